@@ -1,0 +1,129 @@
+"""Exact figures: reading them as printed, rounding them and writing them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Context, Decimal
+from fractions import Fraction
+
+from . import limits
+from .diagnostics import refusal, shorten
+from .source import Span
+
+_FIGURE = re.compile(
+    r"""(?P<rounded>~)?\s*(?P<sign>[-+−–])?\s*(?P<dollar>\$)?\s*(?P<late_sign>[-−–])?
+    (?P<whole>[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.(?P<places>\d*))?
+    (?:[eE](?P<exponent>[-+]?\d+))?\s*(?P<percent>%)?""",
+    re.VERBOSE | re.ASCII,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Figure:
+    """A number as printed. `step` is the worth of its last digit."""
+
+    value: Fraction
+    text: str
+    step: Fraction
+    rounded: bool = False
+
+    @property
+    def percent(self) -> bool:
+        return self.text.endswith("%")
+
+    @property
+    def slack(self) -> Fraction:
+        """How far the true value can lie from the printed one."""
+        return self.step / 2 if self.rounded else Fraction(0)
+
+    def admits(self, value: Fraction) -> bool:
+        """Whether a true value could have been printed as this figure."""
+        return abs(value - self.value) <= self.slack
+
+    def like(self, value: Fraction, extra_places: int = 0) -> str:
+        """Another value, written to this figure's precision."""
+        scale = 100 if self.percent else 1
+        places = (exact_places(self.step * scale) or 0) + extra_places
+        return fixed(value * scale, places) + "%" * self.percent
+
+
+def read_figure(text: str, span: Span | None = None, money: bool = True) -> Figure:
+    """Read a figure. `money` says whether a dollar sign may stand before it.
+
+    >>> read_figure("~100.9%").value, read_figure("11,964").value
+    (Fraction(1009, 1000), Fraction(11964, 1))
+    """
+    quoted = shorten(text)
+    if len(text) > limits.DIGITS:
+        raise refusal("too-large", f"{quoted} has more than {limits.DIGITS} digits", span)
+    match = _FIGURE.fullmatch(" ".join(text.split()))
+    if (
+        not match
+        or not (match["whole"] or match["places"])
+        or (match["sign"] and match["late_sign"])
+    ):
+        hint = "write figures like 1234.5, 1,234.5, -0.89 or 6.9%"
+        raise refusal("bad-figure", f'"{quoted}" is not a figure', span, hint)
+    if match["dollar"] and not money:
+        raise refusal("unit-mismatch", f"{quoted} is in dollars, but this is not money", span)
+    exponent = int(match["exponent"] or 0)
+    if abs(exponent) > limits.DECIMAL_EXPONENT:
+        message = f"the exponent of {quoted} is beyond ±{limits.DECIMAL_EXPONENT}"
+        raise refusal("too-large", message, span)
+    places = match["places"] or ""
+    step = Fraction(10) ** (exponent - len(places) - (2 if match["percent"] else 0))
+    value = int(match["whole"].replace(",", "") + places) * step
+    if match["late_sign"] or match["sign"] not in (None, "+"):
+        value = -value
+    written = match.string[match.start("whole") :].replace(" ", "")
+    return Figure(value, "-" * (value < 0) + written, step, bool(match["rounded"]))
+
+
+def round_half_away(value: Fraction) -> int:
+    whole = (2 * abs(value.numerator) + value.denominator) // (2 * value.denominator)
+    return -whole if value < 0 else whole
+
+
+def exact_places(value: Fraction, most: int = limits.DIGITS) -> int | None:
+    """The decimal places that write a value exactly, if `most` are enough."""
+    if 10**most % value.denominator:
+        return None
+    return next(places for places in range(most + 1) if 10**places % value.denominator == 0)
+
+
+def fixed(value: Fraction, places: int, grouped: bool = True) -> str:
+    """Rounded half away from zero, and never a negative zero.
+
+    >>> fixed(Fraction("-2.665"), 2), fixed(Fraction("-0.004"), 2)
+    ('-2.67', '0.00')
+    """
+    sign, digits, _ = Decimal(round_half_away(value * 10**places)).as_tuple()
+    return format(Decimal((sign, digits, -places)), ",f" if grouped else "f")
+
+
+def decimal_text(value: Fraction, digits: int = 20) -> str:
+    """For machines: exact where the decimals end, else to `digits` significant digits or more."""
+    places = exact_places(value)
+    if places is None:
+        places = max(digits - 1 - _magnitude(value), 6)
+    return fixed(value, places, grouped=False)
+
+
+def ratio_text(value: Fraction) -> str:
+    # Decimal has no cap on the digits it will print; int has.
+    return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}"
+
+
+def readable(value: Fraction, least_places: int = 0) -> str:
+    """For people: exact when that is short, else six significant digits and at least cents."""
+    places = exact_places(value, 6)
+    if places is None:
+        places = max(2, 5 - _magnitude(value))
+    return fixed(value, max(places, least_places))
+
+
+def _magnitude(value: Fraction) -> int:
+    """The power of ten of the leading digit."""
+    context = Context(prec=30, rounding=ROUND_HALF_UP)
+    return context.divide(Decimal(value.numerator), Decimal(value.denominator)).adjusted()

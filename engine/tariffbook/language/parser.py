@@ -1,0 +1,146 @@
+"""Split a rules fence into statements and parse each alone, so that one fault hides no other."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from lark import Lark, Token, Tree, UnexpectedInput
+from lark.exceptions import VisitError
+from lark.lexer import PatternRE, PatternStr, TerminalDef
+
+from . import limits
+from .diagnostics import Faults, refusal, shorten, suggest
+from .source import Source, Span
+from .statement_builder import StatementBuilder
+from .statements import Statement
+from .syntax_errors import explain_syntax_error
+from .tree import Expr
+
+STATEMENTS = (
+    *("revision", "scenario", "dimension", "member", "unit", "season", "year", "period"),
+    *("input", "rule", "window", "table", "values", "also", "withdraw", "adopt", "repeal"),
+    *("assume", "prove", "example", "erratum"),
+)
+_OPENING = re.compile(r"(?P<indent>[^\S\n]*)(?P<word>\w+)[^\S\n]*(?P<next>\w+|\S?)")
+_INFIXES = {"then", "else", "and", "or", "over", "is", "within", "where", "when", "by"}
+# A figure can be recorded for a name such as `note`, so these give way before `=` and `[`.
+_SOFT = {"source", "cite", "evidence", "confirmed", "note", "file", "to"}
+
+
+def _whole_word(terminal: TerminalDef) -> None:
+    """Lark would read `android` as `and roid`."""
+    word = terminal.pattern.value
+    if isinstance(terminal.pattern, PatternStr) and word[0].isalpha():
+        guard = r"(?![^\S\n]*[=\[])" if word in _SOFT else ""
+        terminal.pattern = PatternRE(rf"{re.escape(word)}(?!\w){guard}", raw=word)
+        terminal.priority = 2
+
+
+@cache
+def grammar(strict: bool = False) -> Lark:
+    return Lark(
+        Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8"),
+        parser="lalr",
+        start=["start", "expr"],
+        propagate_positions=True,
+        edit_terminals=_whole_word,
+        strict=strict,
+    )
+
+
+def parse_fence(code: Span, faults: Faults) -> Iterator[Statement | Span]:
+    """The statements of a fence. One that cannot be read is noted, and given as its bare span."""
+    for span in _split(code):
+        parsed: Statement | Span = span
+        with faults:
+            word = _OPENING.match(span.text)
+            if not word or word["word"] not in STATEMENTS:
+                first = span.text.split()[0]
+                place = Span(span.source, span.start, span.start + len(first))
+                hint = suggest(first, STATEMENTS, "a statement starts with one of")
+                raise refusal(
+                    "syntax", f"`{shorten(first)}` does not start a statement", place, hint
+                )
+            statement = _parse(span, "start")
+            assert isinstance(statement, Statement)
+            parsed = statement
+        yield parsed
+
+
+def parse_formula(text: str) -> Expr:
+    formula: Expr = _parse(Span(Source("<formula>", text), 0, len(text)), "expr")  # type: ignore[assignment]
+    return formula
+
+
+def _parse(span: Span, start: str) -> object:
+    _limit_brackets(span)
+    try:
+        tree = grammar().parse(span.text, start=start)
+    except UnexpectedInput as error:
+        raise explain_syntax_error(error, span, grammar()) from None
+    _limit_depth(tree, span)
+    try:
+        return StatementBuilder(span).transform(tree)
+    except VisitError as error:
+        raise error.orig_exc from None
+
+
+def _split(code: Span) -> Iterator[Span]:
+    start = end = -1
+    indent, offset = 0, code.start
+    for line in code.text.split("\n"):
+        content = line.strip()
+        if content and not content.startswith("#"):
+            if start < 0 or _opens_statement(line, indent):
+                if start >= 0:
+                    yield Span(code.source, start, end)
+                indent = len(line) - len(line.lstrip())
+                start = offset + indent
+            end = offset + len(line.rstrip())
+        offset += len(line) + 1
+    if start >= 0:
+        yield Span(code.source, start, end)
+
+
+def _opens_statement(line: str, current_indent: int) -> bool:
+    match = _OPENING.match(line)
+    if not match:
+        return False
+    word, following = match["word"], match["next"]
+    outdented = len(match["indent"]) <= current_indent
+    takes_operand = bool(re.match(r'[\w"“€£¢]', following)) and following not in _INFIXES
+    if word in STATEMENTS:
+        return takes_operand or word == "assume" or (outdented and not following)
+    # Two words in a row at the margin: most likely a misspelt statement.
+    return outdented and takes_operand and not word[0].isdigit() and word not in _keywords()
+
+
+@cache
+def _keywords() -> frozenset[str]:
+    return frozenset(t.pattern.raw or "" for t in grammar().terminals if t.priority == 2)
+
+
+def _too_deep(span: Span) -> Exception:
+    message = f"this formula is nested more than {limits.NESTING} levels deep"
+    return refusal("too-large", message, span, "give some of its parts rules of their own")
+
+
+def _limit_brackets(span: Span) -> None:
+    """Refuses a flood of brackets before the parser spends time on it."""
+    depth = 0
+    for match in re.finditer(r'"[^"\n]*"|#[^\n]*|[()]', span.text):
+        depth += {"(": 1, ")": -1}.get(match[0], 0)
+        if depth > limits.NESTING:
+            raise _too_deep(span)
+
+
+def _limit_depth(tree: Tree[Token], span: Span) -> None:
+    level = [tree]
+    for _ in range(limits.NESTING + 3):
+        level = [child for node in level for child in node.children if isinstance(child, Tree)]
+        if not level:
+            return
+    raise _too_deep(span)

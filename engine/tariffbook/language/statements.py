@@ -1,0 +1,215 @@
+"""The statements of a rules fence, as written. The book package gives them their meaning."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from .numbers import Figure
+from .periods import Days
+from .tree import Expr, Name, Node, Number
+
+# Strongest first. An item with no grade of its own or from its revision is "ungraded".
+GRADES = ("primary", "second-hand", "reconstructed", "ungraded")
+
+
+def weakest(*grades: str) -> str:
+    return max(grades, key=GRADES.index)
+
+
+@dataclass(frozen=True)
+class Text(Node):
+    """A piece of text that is read later, once the book's names are known."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """Where an item comes from and how far it can be trusted."""
+
+    source: str | None = None
+    cite: str | None = None
+    evidence: str | None = None
+    confirmed_until: date | None = None
+    notes: tuple[str, ...] = ()
+
+    def under(self, outer: Remarks) -> Remarks:
+        """These remarks, with the gaps filled from the block or revision around them."""
+        return Remarks(
+            self.source or outer.source,
+            self.cite or (None if self.source else outer.cite),
+            self.evidence or outer.evidence,
+            self.confirmed_until or outer.confirmed_until,
+            outer.notes + self.notes,
+        )
+
+    @property
+    def grade(self) -> str:
+        return self.evidence or "ungraded"
+
+    @property
+    def citation(self) -> str:
+        return ", ".join(part for part in (self.source, self.cite) if part)
+
+
+@dataclass(frozen=True)
+class Statement(Node):
+    """`span` covers the words that name the statement."""
+
+    remarks: Remarks
+
+
+@dataclass(frozen=True)
+class Header(Statement):
+    id: str
+    scenario: bool
+    effective: Days
+    published: date
+    published_by: bool  # only the latest possible day is known
+    effective_evidence: str | None
+    published_evidence: str | None
+
+
+@dataclass(frozen=True)
+class DimensionDecl(Statement):
+    name: str
+    members: tuple[Text, ...]  # none for an open dimension
+
+
+@dataclass(frozen=True)
+class MemberDecl(Statement):
+    name: str
+    dimension: Text
+    label: str
+    aliases: tuple[str, ...]
+    within: Text | None
+    days: Days | None
+
+
+@dataclass(frozen=True)
+class UnitDecl(Statement):
+    name: str
+    size: Number | None
+
+
+@dataclass(frozen=True)
+class SeasonDecl(Statement):
+    name: str
+    first: str  # MM-DD
+    last: str
+
+
+@dataclass(frozen=True)
+class YearDecl(Statement):
+    start: str  # MM-DD
+    label: str
+
+
+@dataclass(frozen=True)
+class PeriodDecl(Statement):
+    name: str
+    days: Days
+
+
+@dataclass(frozen=True)
+class QuantityDecl(Statement):
+    kind: Literal["input", "rule", "window", "column", "flag"]
+    name: str
+    label: str
+    unit: Text | None = None
+    per: tuple[Name, ...] = ()
+    frequency: str | None = None
+    formula: Expr | None = None
+    show: Figure | None = None
+    symbol: str | None = None
+    length: int | None = None  # of a window
+    aliases: tuple[str, ...] = ()  # other headings for a column
+
+
+@dataclass(frozen=True)
+class TableDecl(Statement):
+    name: str
+    label: str
+    key: QuantityDecl | None
+    columns: tuple[QuantityDecl, ...]
+
+
+@dataclass(frozen=True)
+class Entry(Statement):
+    """`NAME = figure`."""
+
+    target: Name
+    value: Text
+
+
+@dataclass(frozen=True)
+class Grid(Statement):
+    """A pipe table: a header row, then rows of figures."""
+
+    rows: tuple[tuple[Text, ...], ...]
+
+
+@dataclass(frozen=True)
+class GridFile(Statement):
+    name: str
+
+
+@dataclass(frozen=True)
+class Values(Statement):
+    days: Days
+    items: tuple[Entry | Grid | GridFile, ...]
+    binding: bool  # False for `also printed`
+
+
+@dataclass(frozen=True)
+class Withdraw(Statement):
+    targets: tuple[Name, ...]
+    days: Days
+
+
+@dataclass(frozen=True)
+class Adopt(Statement):
+    scenario: str
+    days: Days
+
+
+@dataclass(frozen=True)
+class Repeal(Statement):
+    section: str
+
+
+@dataclass(frozen=True)
+class Assume(Statement):
+    condition: Expr
+
+
+@dataclass(frozen=True)
+class Prove(Statement):
+    name: str
+    label: str
+    claim: Expr
+    when: Expr | None
+
+
+@dataclass(frozen=True)
+class Example(Statement):
+    label: str
+    on: date | None
+    where: tuple[Entry, ...]
+    given: tuple[Entry, ...]
+    expect: tuple[Entry, ...]
+
+
+@dataclass(frozen=True)
+class Erratum(Statement):
+    name: str
+    label: str
+    targets: tuple[Name, ...]
+    days: Days | None
+    printed: str
+    instead: str
+    reason: str
+    formula: Expr | None  # the first target's formula as the document prints it
+    finds: tuple[str, ...]  # what the audit must find: "contradiction", "disagreement"
