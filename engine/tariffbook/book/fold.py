@@ -1,0 +1,208 @@
+"""Fold revisions into one edition's text, and check its names, units and cycles."""
+
+from __future__ import annotations
+
+from bisect import bisect
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, TypeVar
+
+from ..language import statements as s
+from ..language.diagnostics import Diagnostic, Faults, in_file_order
+from ..language.tree import Expr, names_in
+from .lowering import Condition, Scope, lower_condition, lower_rule
+from .model import Quantity, Revision, Rulebook, Section, Table
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Assumption:
+    statement: s.Assume
+    condition: Condition
+
+
+class Fold:
+    """The sections that stand once some revisions are applied in order. It knows no date."""
+
+    def __init__(self, folds: Folds, files: tuple[Revision, ...]) -> None:
+        self.book, self.files, self._folds = folds.book, files, folds
+        self.sections: dict[str, Section] = {}
+        for file in (self.book.front, *files):
+            self.sections.update((section.id, section) for section in file.sections if section.id)
+            for repeal in file.repeals:
+                self.sections.pop(repeal.section, None)
+
+        self._faults = Faults()
+        self.quantities: dict[str, Quantity] = {}
+        self.tables: dict[str, Table] = {}
+        for section in self.sections.values():
+            for table in section.each(Table):
+                self._declare(table)
+            for quantity in section.quantities:
+                self._declare(quantity)
+        self.scope = Scope(self.book, self.quantities, self.tables, self._absent)
+
+        self.formulas: dict[str, Expr] = {
+            name: self._lowered(
+                rule, rule.uses, partial(lower_rule, self.scope, rule, rule.formula)
+            )
+            for name, rule in self.quantities.items()
+            if rule.formula
+        }
+        self.assumptions = [
+            self._lowered(item, names_in(item.condition), partial(self._assumption, item))
+            for item in self.each(s.Assume)
+        ]
+        self.order = self._ordered()
+
+    @property
+    def id(self) -> str | None:
+        """The last revision folded in."""
+        return next((f.id for f in reversed(self.files) if not f.header.scenario), None)
+
+    @property
+    def faults(self) -> list[Diagnostic]:
+        return self._faults.found
+
+    def each(self, kind: type[T]) -> Iterator[T]:
+        return (block for section in self.sections.values() for block in section.each(kind))
+
+    def section_of(self, name: str) -> Section:
+        return self._homes[name]
+
+    @cached_property
+    def _homes(self) -> dict[str, Section]:
+        return {q.name: section for section in self.sections.values() for q in section.quantities}
+
+    @cached_property
+    def users(self) -> dict[str, list[str]]:
+        """For each name, the rules that mention it."""
+        found: dict[str, list[str]] = {}
+        for rule in self.quantities.values():
+            for name in rule.uses:
+                found.setdefault(name, []).append(rule.name)
+        return found
+
+    def downstream(self, names: Iterable[str]) -> set[str]:
+        """The rules that depend on any of these names, however indirectly."""
+        return _reach(names, lambda name: self.users.get(name, ()))
+
+    def upstream(self, names: Iterable[str]) -> set[str]:
+        """Everything that these names depend on."""
+        known = self.quantities
+        return _reach(names, lambda name: known[name].uses if name in known else ())
+
+    def _declare(self, item: Quantity | Table) -> None:
+        other = self.quantities.get(item.name) or self.tables.get(item.name)
+        if other:
+            hint = "to amend it, restate its section under the same {#id}"
+            if other.span.source is item.span.source:
+                hint = "remove or rename one of them"
+            message = f"{item.name} is already declared, at {other.span}"
+            self._faults.add("duplicate", message, item.span, hint)
+        elif isinstance(item, Table):
+            self.tables[item.name] = item
+        else:
+            self.quantities[item.name] = item
+
+    def _assumption(self, item: s.Assume, faults: Faults) -> Assumption:
+        return Assumption(item, lower_condition(self.scope, item.condition, faults))
+
+    def _lowered(self, item: object, uses: Sequence[str], lower: Callable[[Faults], T]) -> T:
+        """Editions share the work on whatever they have in common."""
+        key = (id(item), *(self.quantities.get(name) or self.tables.get(name) for name in uses))
+        if key not in self._folds.lowered:
+            faults = Faults()
+            self._folds.lowered[key] = lower(faults), faults.found
+        result: T
+        result, found = self._folds.lowered[key]
+        self._faults.found.extend(found)
+        return result
+
+    def _absent(self, name: str) -> str | None:
+        if name not in self.book.declarations:
+            return None
+        home = self.book.files[self.book.declarations[name][0].revision]
+        if home in self.files or home is self.book.front:
+            return f"it is gone once {self.files[-1].described} restates or repeals its section"
+        return f"{home.described} declares it, but is not part of every edition that needs it"
+
+    def _ordered(self) -> list[str]:
+        """The names, each after all that it uses."""
+        known = self.quantities
+        graph = {name: [u for u in q.uses if u in known] for name, q in known.items()}
+        while True:
+            try:
+                return list(TopologicalSorter(graph).static_order())
+            except CycleError as error:
+                ring: list[str] = error.args[1][:0:-1]
+            newest = max(ring, key=lambda name: self.book.files[known[name].revision].order)
+            path = ring[ring.index(newest) :] + ring[: ring.index(newest) + 1]
+            shown = path if len(path) <= 20 else [*path[:10], "…", *path[-9:]]
+            message = f"{newest} depends on itself: {' → '.join(shown)}"
+            self._faults.add("cycle", message, known[newest].span)
+            for name in ring:
+                graph[name] = []
+
+
+def _reach(names: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> set[str]:
+    found: set[str] = set()
+    pending = list(names)
+    while pending:
+        fresh = set(neighbours(pending.pop())) - found
+        found |= fresh
+        pending.extend(fresh)
+    return found
+
+
+class Folds:
+    """Makes a book's editions on demand, and keeps the latest few."""
+
+    _KEPT = 32
+
+    def __init__(self, book: Rulebook) -> None:
+        self.book = book
+        self.lowered: dict[tuple[object, ...], tuple[Any, list[Diagnostic]]] = {}
+        self._made: dict[tuple[Revision, ...], Fold] = {}
+
+    def of(self, files: tuple[Revision, ...]) -> Fold:
+        if files not in self._made:
+            if len(self._made) >= self._KEPT:
+                del self._made[next(iter(self._made))]
+            self._made[files] = Fold(self, files)
+        return self._made[files]
+
+    def stacks(self) -> list[tuple[Revision, ...]]:
+        """Every run of files that some choice of dates, revision and scenario can fold."""
+        revisions = self.book.revisions
+        stacks = dict.fromkeys(revisions[:count] for count in range(len(revisions) + 1))
+        known: list[Revision] = []
+        by_publication = sorted(revisions, key=lambda file: (file.published, file.order))
+        changed_from = len(revisions)
+        for file, following in zip(by_publication, [*by_publication[1:], None], strict=False):
+            position = bisect(known, file.order, key=lambda other: other.order)
+            known.insert(position, file)
+            changed_from = min(changed_from, position)
+            if following is None or following.published != file.published:
+                for count in range(changed_from, len(known)):
+                    stacks[tuple(known[: count + 1])] = None
+                changed_from = len(revisions)
+        for scenario in self.book.scenarios:
+            days = scenario.header.effective
+            for day in (days.first, *(f.effective for f in revisions if f.effective in days)):
+                stacks[(*(f for f in revisions if f.effective <= day), scenario)] = None
+        return list(stacks)
+
+    def static_faults(self) -> list[Diagnostic]:
+        """The faults of every edition, each once, with the edition named where it is not plain."""
+        found: dict[Diagnostic, Diagnostic] = {}
+        for stack in self.stacks():
+            for fault in self.of(stack).faults:
+                last = stack[-1] if stack else self.book.front
+                elsewhere = fault.span and fault.span.source is not last.header.span.source
+                message = f"{fault.message} (in the edition of {last.described})"
+                found.setdefault(fault, replace(fault, message=message) if elsewhere else fault)
+        return in_file_order(found.values())

@@ -1,0 +1,89 @@
+"""The files of a rulebook folder, read once."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..language import limits
+from ..language.diagnostics import BookError, Diagnostic, refusal
+from ..language.source import Source, decode
+
+FRONT = "book.md"
+
+
+def bundled_path() -> Path:
+    """The rulebook inside the wheel or, in a checkout, the first one under rules/."""
+    package = Path(__file__).resolve().parents[1]
+    if (package / "bundled" / FRONT).is_file():
+        return package / "bundled"
+    for front in sorted(package.parents[1].glob(f"rules/*/{FRONT}")):
+        return front.parent
+    raise refusal("no-book", "this installation has no bundled rulebook", None, "give --book DIR")
+
+
+@dataclass
+class Folder:
+    """A snapshot, so that the cache key and the compiled book come from the same bytes."""
+
+    path: Path
+    contents: dict[str, bytes]
+    _sources: dict[str, Source] = field(default_factory=dict)
+
+    def source(self, name: str) -> Source:
+        if name not in self._sources:
+            shown = _shown(self.path / name)
+            try:
+                self._sources[name] = Source(shown, decode(self.contents[name]))
+            except UnicodeDecodeError as error:
+                line = self.contents[name].count(b"\n", 0, error.start) + 1
+                message = f"{shown}, line {line}, is not valid {error.encoding.upper()} text"
+                hint = "save the file as UTF-8"
+                raise BookError(Diagnostic("bad-encoding", message, None, hint)) from None
+        return self._sources[name]
+
+    def name_of(self, source: Source) -> str:
+        return next(name for name, known in self._sources.items() if known is source)
+
+
+def read_folder(path: Path) -> Folder:
+    try:
+        if not (path / FRONT).is_file():
+            if path.is_file():
+                raise refusal("no-book", f"{path} is a file", None, "give the rulebook's folder")
+            cause = f"has no {FRONT}" if path.is_dir() else "does not exist"
+            hint = f"a rulebook is a folder with {FRONT} and one file for each revision"
+            raise refusal("no-book", f"{path} {cause}", None, hint)
+        files = (file for file in sorted(path.iterdir()) if _belongs(file))
+        return Folder(path, {file.name: _read(file, path.resolve()) for file in files})
+    except OSError as error:
+        message = f"cannot read {error.filename or path}: {error.strerror}"
+        raise refusal("unreadable-file", message) from None
+
+
+def _belongs(file: Path) -> bool:
+    # Editors keep hidden, lock and backup files beside the ones being edited.
+    editors = file.name.startswith((".", "~", "#"))
+    return file.suffix.lower() in (".md", ".csv") and not editors and not file.is_dir()
+
+
+def _read(file: Path, root: Path) -> bytes:
+    if not Path(os.path.realpath(file)).is_relative_to(root):
+        message = f"{file} is a link to a file outside the rulebook's folder"
+        raise BookError(Diagnostic("outside-folder", message, None, "copy the file in"))
+    if not file.is_file():
+        raise BookError(Diagnostic("unreadable-file", f"{file} is not a regular file"))
+    with file.open("rb") as stream:
+        data = stream.read(limits.FILE_BYTES + 1)
+    if len(data) > limits.FILE_BYTES:
+        message = f"{file} is larger than {limits.FILE_BYTES // 10**6} MB"
+        raise BookError(Diagnostic("too-large", message))
+    return data
+
+
+def _shown(path: Path) -> str:
+    try:
+        return str(path.relative_to(Path.cwd()))
+    except (ValueError, OSError):
+        return str(path)

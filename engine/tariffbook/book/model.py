@@ -1,0 +1,229 @@
+"""A whole rulebook as plain data: every revision, whatever the date."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeVar
+
+from ..language import statements as s
+from ..language.diagnostics import refusal, shorten, suggest
+from ..language.numbers import Figure, fixed, readable
+from ..language.periods import Days, Window
+from ..language.source import Span
+from ..language.tree import Expr, Selection, names_in
+from ..language.units import Unit
+from .calendar import Calendar
+from .dimensions import Dimension
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """One declaration of an input, rule, window or table column."""
+
+    kind: str
+    name: str
+    label: str
+    unit: Unit
+    axes: tuple[str, ...]  # dimensions, then a series' frequency; for a column, its table
+    only: dict[str, tuple[str, ...]]  # axes on which it applies to some members alone
+    frequency: str | None
+    formula: Expr | None  # as written
+    show: Figure | None
+    symbol: str | None
+    length: int | None
+    aliases: tuple[str, ...]
+    remarks: s.Remarks
+    span: Span
+    revision: str
+
+    @cached_property
+    def uses(self) -> tuple[str, ...]:
+        return names_in(self.formula) if self.formula else ()
+
+    def applies_to(self, at: Selection) -> bool:
+        return all(member in self.only[axis] for axis, member in at if axis in self.only)
+
+    def number(self, value: Fraction, extra_places: int = 0) -> str:
+        """A computed value for people to read, without its unit."""
+        if self.show:
+            text = self.show.like(value, extra_places)
+            # Rounding for display must not make something look like nothing.
+            if not value or abs(value) * 10**extra_places >= self.show.step / 2:
+                return text
+        return readable(value, 2 * self.unit.money) if value else fixed(value, 2 * self.unit.money)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The layout of a table whose rows the user brings."""
+
+    name: str
+    label: str
+    key: s.QuantityDecl | None
+    groups: tuple[s.QuantityDecl, ...]  # columns whose cells are members of a dimension
+    columns: tuple[Quantity, ...]
+    remarks: s.Remarks
+    span: Span
+
+    @property
+    def dimensions(self) -> tuple[str, ...]:
+        return tuple(group.name for group in self.groups)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Recorded:
+    """One dated value. With no value it is a hole in a series, or a withdrawal."""
+
+    name: str
+    at: Selection  # an axis left out means all its members
+    value: Figure | Window | None
+    unit: Unit
+    days: Days
+    posted: bool  # it was written for a rule
+    revision: str
+    remarks: s.Remarks
+    span: Span
+    withdrawn: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Figures:
+    """The values of one statement. Those that do not bind are other printings of a figure."""
+
+    entries: tuple[Recorded, ...]
+    binding: bool = True
+
+
+Block = str | Quantity | Table | Figures | s.Assume | s.Prove | s.Example | s.Erratum
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A headed part of a file. With no id it is a note on its revision, and amends nothing."""
+
+    id: str | None
+    title: str
+    revision: str
+    span: Span
+    blocks: tuple[Block, ...]
+
+    def each(self, kind: type[T]) -> list[T]:
+        return [block for block in self.blocks if isinstance(block, kind)]
+
+    @cached_property
+    def quantities(self) -> list[Quantity]:
+        columns = [column for table in self.each(Table) for column in table.columns]
+        return self.each(Quantity) + columns
+
+    @property
+    def prose(self) -> str:
+        return "\n\n".join(self.each(str))
+
+
+@dataclass(frozen=True, eq=False)
+class Revision:
+    """One file: a revision, a scenario, or book.md, whose id is empty."""
+
+    header: s.Header
+    title: str
+    sections: tuple[Section, ...]
+    repeals: tuple[s.Repeal, ...]
+
+    @property
+    def id(self) -> str:
+        return self.header.id
+
+    @property
+    def effective(self) -> date:
+        return self.header.effective.first
+
+    @property
+    def published(self) -> date:
+        return self.header.published
+
+    @property
+    def order(self) -> tuple[bool, date, date, str]:
+        return self.header.scenario, self.effective, self.published, self.id
+
+    @property
+    def described(self) -> str:
+        kind = "scenario" if self.header.scenario else "revision"
+        return f'{kind} "{self.id}"' if self.id else "book.md"
+
+    @property
+    def date_grade(self) -> str | None:
+        return self.header.effective_evidence or self.header.remarks.evidence
+
+    def each(self, kind: type[T]) -> Iterator[T]:
+        return (block for section in self.sections for block in section.each(kind))
+
+
+@dataclass(frozen=True, eq=False)
+class Rulebook:
+    front: Revision
+    revisions: tuple[Revision, ...]  # in the order they fold
+    scenarios: tuple[Revision, ...]
+    dimensions: dict[str, Dimension]
+    units: dict[str, Unit]
+    calendar: Calendar
+    unreadable: tuple[str, ...] = ()  # names whose declarations are faulty, and already reported
+
+    @property
+    def title(self) -> str:
+        return self.front.title
+
+    @cached_property
+    def files(self) -> dict[str, Revision]:
+        return {file.id: file for file in (self.front, *self.revisions, *self.scenarios)}
+
+    @cached_property
+    def declarations(self) -> dict[str, list[Quantity]]:
+        """Every version of each name, in the order they fold."""
+        found: dict[str, list[Quantity]] = {}
+        for file in self.files.values():
+            for section in file.sections:
+                for quantity in section.quantities:
+                    found.setdefault(quantity.name, []).append(quantity)
+        return found
+
+    @cached_property
+    def recorded(self) -> dict[str, list[Recorded]]:
+        """The binding values of each name."""
+        found: dict[str, list[Recorded]] = {}
+        for file in self.files.values():
+            for figures in file.each(Figures):
+                for entry in figures.entries if figures.binding else ():
+                    found.setdefault(entry.name, []).append(entry)
+        return found
+
+    def versions(self, name: str, span: Span | None = None) -> list[Quantity]:
+        if name not in self.declarations:
+            hint = suggest(name, self.declarations) or "`tariffbook list` shows the names"
+            raise refusal("unknown-name", f"{shorten(name)} is not in this book", span, hint)
+        return self.declarations[name]
+
+    def revision(self, id: str) -> Revision:
+        return _by_id("revision", id, self.revisions)
+
+    def scenario(self, id: str) -> Revision:
+        return _by_id("scenario", id, self.scenarios)
+
+    def grade(self, rule: Quantity) -> str:
+        """A formula is only as sure as the date from which it is taken to apply."""
+        own = rule.remarks.grade
+        return s.weakest(own, self.files[rule.revision].date_grade or own)
+
+
+def _by_id(kind: str, id: str, files: tuple[Revision, ...]) -> Revision:
+    for file in files:
+        if file.id == id:
+            return file
+    ids = ", ".join(f'"{file.id}"' for file in files[:30]) or "none"
+    message = f'this book has no {kind} "{shorten(id)}"'
+    raise refusal(f"unknown-{kind}", message, None, f"its {kind}s are: {ids}")

@@ -1,0 +1,209 @@
+"""Bind the figures of a `values` block to names, members and units."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from ..language import statements as s
+from ..language.diagnostics import Faults, refusal, shorten, suggest
+from ..language.grids import Rows
+from ..language.numbers import Figure, read_figure
+from ..language.periods import FREQUENCIES, Days, Window, read_window
+from ..language.selections import read_target, target_text
+from ..language.source import Span
+from ..language.tree import Name, Selection
+from ..language.units import Unit, read_unit
+from .dimensions import Dimensions, member_of, resolve
+from .model import Figures, Quantity, Recorded, Rulebook
+
+_WITH_UNIT = re.compile(
+    r"(?P<figure>[^\d\[]*\d[\d,.]*(?:[eE][-+]?\d+)?\s*%?)\s*"
+    r"(?:\[(?P<bracketed>[^\]]*)\]|(?P<bare>[^\d\s.,].*))"
+)
+
+
+def read_value(
+    text: str, quantity: Quantity, units: Mapping[str, Unit], span: Span | None = None
+) -> tuple[Figure | Window, Unit]:
+    """A value for a quantity, and the unit it is in: the declared one unless it names another."""
+    name, unit = quantity.name, quantity.unit
+    if quantity.kind == "window":
+        window = read_window(text, span)
+        count, periods = len(window.periods), quantity.frequency
+        if window.frequency != periods or quantity.length not in (None, count):
+            wanted = f"{quantity.length or ''} {periods}{'s' * (quantity.length != 1)}".strip()
+            message = f"{name} is a window of {wanted}, but {window} is {count} {window.frequency}"
+            raise refusal("bad-window", message + "s" * (count != 1), span)
+        return window, unit
+    match = _WITH_UNIT.fullmatch(text.strip()) if len(text) < 500 else None
+    if match and not re.fullmatch(r"%|[eE][-+]?\d+%?", match["bare"] or ""):
+        text, written = match["figure"], match["bracketed"] or match["bare"] or ""
+        if "$" in text and written.startswith("/"):
+            written = "$" + written
+        unit = read_unit(written, units, span)
+        if unit.factor_to(quantity.unit) is None:
+            message = f"{name} {quantity.unit.described}, but this figure {unit.described}"
+            raise refusal("unit-mismatch", message, span)
+    figure = read_figure(text, span, money=unit.money)
+    if figure.percent and unit.kind:
+        message = f"{name} {quantity.unit.described}, but {figure.text} is a pure number"
+        raise refusal("unit-mismatch", message, span)
+    return figure, unit
+
+
+@dataclass
+class Binder:
+    """Reads the values of one file."""
+
+    header: s.Header
+    dimensions: Dimensions
+    units: Mapping[str, Unit]
+    declared: Callable[[str, Days, Span], Quantity | None]
+    load: Callable[[s.GridFile], Rows]
+    faults: Faults
+
+    def values(self, block: s.Values, outer: s.Remarks) -> Figures:
+        entries = []
+        days = self._within_scenario(block.days, block.span)
+        for item in block.items:
+            remarks = item.remarks.under(block.remarks.under(outer))
+            with self.faults:
+                for target, cell in self._cells(item):
+                    with self.faults:
+                        if entry := self._bind(target, cell, days, remarks, block):
+                            entries.append(entry)
+        return Figures(tuple(entries), block.binding)
+
+    def withdrawal(self, block: s.Withdraw, outer: s.Remarks) -> Figures:
+        entries = []
+        days, remarks = self._within_scenario(block.days, block.span), block.remarks.under(outer)
+        for target in block.targets:
+            with self.faults:
+                if quantity := self.declared(target.name, days, target.span):
+                    at, name, unit = self._at(quantity, target), quantity.name, quantity.unit
+                    place = (self.header.id, remarks, target.span)
+                    entries.append(Recorded(name, at, None, unit, days, True, *place, True))
+        return Figures(tuple(entries))
+
+    def _within_scenario(self, days: Days, span: Span) -> Days:
+        if not self.header.scenario:
+            return days
+        if kept := days.overlap(self.header.effective):
+            return kept
+        message = f"these dates are outside the scenario, which covers {self.header.effective}"
+        raise refusal("bad-date", message, span)
+
+    def _at(self, quantity: Quantity, target: Name) -> Selection:
+        at = resolve(self.dimensions, quantity.name, quantity.axes, target.selection, target.span)
+        if not quantity.applies_to(at):
+            message = f"{target_text(quantity.name, at)} is outside what the name is declared for"
+            raise refusal("dimension-mismatch", message, target.span)
+        return at
+
+    def _bind(
+        self, target: Name, cell: s.Text, days: Days, remarks: s.Remarks, block: s.Values
+    ) -> Recorded | None:
+        quantity = self.declared(target.name, days, target.span)
+        if quantity is None or not cell.text:
+            return None
+        name, posted = quantity.name, quantity.kind == "rule"
+        if quantity.kind in ("column", "flag"):
+            message = f"{name} is a column of {quantity.axes[0]}, whose rows the user brings"
+            raise refusal("dimension-mismatch", message, target.span)
+        if posted and block.days.last == date.max and block.binding:
+            message = f"{name} is a rule, so its figure is a posted one and needs an end date"
+            raise refusal(
+                "open-ended-posting", message, target.span, "write values from DATE to DATE"
+            )
+        at = self._at(quantity, target)
+        if quantity.frequency in quantity.axes and quantity.frequency not in dict(at):
+            message = f"{name} is a series, so each figure needs its {quantity.frequency}"
+            raise refusal("dimension-mismatch", message, target.span)
+        value, unit = None, quantity.unit
+        if cell.text.upper() not in ("NA", "N/A"):
+            value, unit = read_value(cell.text, quantity, self.units, cell.span)
+        return Recorded(name, at, value, unit, days, posted, self.header.id, remarks, cell.span)
+
+    def _cells(self, item: s.Entry | s.Grid | s.GridFile) -> Iterable[tuple[Name, s.Text]]:
+        if isinstance(item, s.Entry):
+            return [(item.target, item.value)]
+        head, *rows = item.rows if isinstance(item, s.Grid) else self.load(item)
+        known = {axis.casefold(): axis for axis in (*FREQUENCIES, *self.dimensions)}
+        known |= {axis: axis for axis in self.dimensions}
+        axes: list[str] = []
+        for cell in head:
+            if not (axis := known.get(cell.text) or known.get(cell.text.casefold())):
+                break
+            axes.append(axis)
+        if not axes:
+            hint = suggest(head[0].text, known.values(), "it can be")
+            message = f'a table starts with a dimension, and "{shorten(head[0].text)}" is not one'
+            raise refusal("unknown-dimension", message, head[0].span, hint)
+        if len(axes) == 1 and self._members_across(axes[0], head[1:], rows):
+            return self._across(axes[0], head, rows)
+        return self._down(axes, head, rows)
+
+    def _members_across(
+        self, axis: str, heads: list[s.Text] | tuple[s.Text, ...], rows: list[tuple[s.Text, ...]]
+    ) -> bool:
+        """Whether members head the columns. If not, they head the rows and names the columns."""
+
+        def share(cells: Iterable[s.Text], test: Callable[[str], object]) -> float:
+            results = [bool(test(cell.text)) for cell in cells]
+            return sum(results) / len(results)
+
+        def is_member(text: str) -> object:
+            dimension = self.dimensions.get(axis)
+            return dimension.find(text) if dimension else FREQUENCIES[axis][1].fullmatch(text)
+
+        return share(heads, is_member) >= share((row[0] for row in rows), is_member)
+
+    def _across(
+        self, axis: str, head: tuple[s.Text, ...], rows: list[tuple[s.Text, ...]]
+    ) -> Iterator[tuple[Name, s.Text]]:
+        members = [member_of(self.dimensions, axis, cell.text, cell.span) for cell in head[1:]]
+        for label, *cells in rows:
+            name, picks = read_target(label.text, label.span)
+            for member, cell in zip(members, cells, strict=True):
+                yield Name(label.span, name, (*picks, (axis, member))), cell
+
+    def _down(
+        self, axes: list[str], head: tuple[s.Text, ...], rows: list[tuple[s.Text, ...]]
+    ) -> Iterator[tuple[Name, s.Text]]:
+        targets = [(cell.span, *read_target(cell.text, cell.span)) for cell in head[len(axes) :]]
+        if not targets:
+            raise refusal("bad-table", "this table has no column of figures", head[0].span)
+        for row in rows:
+            at = tuple(
+                (axis, member_of(self.dimensions, axis, cell.text, cell.span))
+                for axis, cell in zip(axes, row, strict=False)
+            )
+            for (span, name, picks), cell in zip(targets, row[len(axes) :], strict=True):
+                yield Name(span, name, picks + at), cell
+
+
+def report_ties(book: Rulebook, faults: Faults) -> None:
+    """Two values for one thing on one day, neither of them published later."""
+    for name, entries in book.recorded.items():
+        entries = [entry for entry in entries if not entry.withdrawn]
+        shapes = [{axis for axis, _ in entry.at} for entry in entries]
+        shared = set.intersection(*shapes) if shapes else set()
+        open_entries: dict[object, list[Recorded]] = {}
+        for entry in sorted(entries, key=lambda e: e.days.first):
+            file = book.files[entry.revision]
+            members = frozenset(pair for pair in entry.at if pair[0] in shared)
+            key = (file.id if file.header.scenario else file.published, members)
+            rivals = [e for e in open_entries.get(key, ()) if e.days.last >= entry.days.first]
+            at = dict(entry.at)
+            rival = next((e for e in rivals if all(at.get(a, m) == m for a, m in e.at)), None)
+            open_entries[key] = rivals if rival else [*rivals, entry]
+            if rival:
+                message = (
+                    f"{target_text(name, entry.at)} has two values on {entry.days.first}, "
+                    "and neither was published later"
+                )
+                hint = f"the other is at {rival.span}; end one earlier, or mark it `also printed`"
+                faults.add("overlapping-values", message, entry.span, hint)

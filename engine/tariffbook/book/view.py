@@ -1,0 +1,202 @@
+"""The book as it applies on one day, from what was known on another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+
+from ..language import statements as s
+from ..language.diagnostics import BookError, Diagnostic, in_file_order, refusal
+from ..language.periods import DAY, Days
+from ..language.tree import Selection
+from .dimensions import members_on, resolve
+from .fold import Fold, Folds
+from .model import Quantity, Recorded, Revision, Rulebook
+
+_ByShape = dict[tuple[str, ...], dict[Selection, list[Recorded]]]
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    folds: Folds
+    day: date
+    known: tuple[Revision, ...]  # in the order they fold, whether in force yet or not
+    scenario: Revision | None = None
+    _index: dict[str, _ByShape] = field(default_factory=dict, repr=False)
+
+    @property
+    def book(self) -> Rulebook:
+        return self.folds.book
+
+    def on(self, day: date) -> View:
+        """Another day, with the same knowledge."""
+        return self if day == self.day else replace(self, day=day)
+
+    @cached_property
+    def stack(self) -> tuple[Revision, ...]:
+        files = tuple(file for file in self.known if file.effective <= self.day)
+        applies = self.scenario and self.day in self.scenario.header.effective
+        return (*files, self.scenario) if self.scenario and applies else files
+
+    @cached_property
+    def fold(self) -> Fold:
+        fold = self.folds.of(self.stack)
+        if fold.faults:
+            raise BookError(*in_file_order(fold.faults))
+        return fold
+
+    @cached_property
+    def known_ids(self) -> frozenset[str]:
+        scenario = [self.scenario.id] if self.scenario else []
+        return frozenset(["", *scenario, *(file.id for file in self.known)])
+
+    @cached_property
+    def members(self) -> dict[str, list[str]]:
+        dimensions = self.book.dimensions.items()
+        return {name: members_on(d, self.day, self.known_ids) for name, d in dimensions}
+
+    @cached_property
+    def season(self) -> str | None:
+        return self.book.calendar.season_on(self.day)
+
+    def find(self, quantity: Quantity, at: Selection) -> Recorded | None:
+        """The value that stands for these members today. It may be a hole or a withdrawal."""
+        current = (entry for entry in self._entries(quantity, at) if self.day in entry.days)
+        return max(current, key=self._rank, default=None)
+
+    def standing(self, quantity: Quantity, at: Selection, entry: Recorded) -> Days:
+        """The days around today on which nothing published later displaces a value."""
+        first, last = entry.days.first, entry.days.last
+        for other in self._entries(quantity, at):
+            if self._rank(other) > self._rank(entry):
+                if other.days.first > self.day:
+                    last = min(last, other.days.first - DAY)
+                elif other.days.last < self.day:
+                    first = max(first, other.days.last + DAY)
+        return Days(first, last)
+
+    def on_record(self, name: str, axis: str) -> set[str]:
+        """The members of an axis that today's values of a name mention."""
+        return {
+            member
+            for entry in self.book.recorded.get(name, ())
+            if entry.revision in self.known_ids and self.day in entry.days
+            for on_axis, member in entry.at
+            if on_axis == axis
+        }
+
+    def errata(self, name: str, at: Selection = ()) -> list[s.Erratum]:
+        """Known faults in the documents that touch a name today."""
+        picked = dict(at)
+        axes = self.fold.quantities[name].axes
+        found = []
+        for erratum in self._errata:
+            for target in (target for target in erratum.targets if target.name == name):
+                members = resolve(self.book.dimensions, name, axes, target.selection, target.span)
+                if all(picked.get(axis, member) == member for axis, member in members):
+                    found.append(erratum)
+                    break
+        return found
+
+    @cached_property
+    def _errata(self) -> list[s.Erratum]:
+        """A dated erratum lasts as a value does, an undated one as its section does."""
+        files = [file for file in self.book.files.values() if file.id in self.known_ids]
+        dated = [e for file in files for e in file.each(s.Erratum) if e.days and self.day in e.days]
+        return [erratum for erratum in self.fold.each(s.Erratum) if not erratum.days] + dated
+
+    def edges(self, names: set[str]) -> list[date]:
+        """The days, seasons aside, on which an answer that rests on these names can change."""
+        ranges = [file.header.effective for file in self.book.files.values()]
+        ranges += [m.days for d in self.book.dimensions.values() for m in d.members.values()]
+        for name in names:
+            ranges += [entry.days for entry in self.book.recorded.get(name, ())]
+        return sorted({edge for days in set(ranges) for edge in days.edges})
+
+    def absence(self, name: str) -> Diagnostic:
+        """Why a name that the book has is not in today's edition."""
+        homes = [self.book.files[version.revision] for version in self.book.versions(name)]
+        past = [home for home in homes if home in self.stack or home is self.book.front]
+        if past:
+            start = self.stack.index(past[-1]) + 1 if past[-1] in self.stack else 0
+            section = next(
+                x.id for x in past[-1].sections if name in (q.name for q in x.quantities)
+            )
+            for file in self.stack[start:]:
+                if section in (*(x.id for x in file.sections), *(r.section for r in file.repeals)):
+                    message = f"{name} was repealed from {file.effective}, by {file.described}"
+                    return Diagnostic("repealed", message)
+        home = next((h for h in homes if h.id in self.known_ids), homes[0])
+        if home.header.scenario:
+            message = f"{name} exists only under {home.described}, {home.header.effective}"
+        elif home.id in self.known_ids:
+            message = f"{name} is not yet in force on {self.day}: it starts on {home.effective}"
+            message += f", with {home.described}"
+        else:
+            message = f"{name} is not yet in force as known then: it comes with {home.described}"
+            message += f", published {home.published} and effective {home.effective}"
+        return Diagnostic("not-yet-in-force", message)
+
+    def _rank(self, entry: Recorded) -> tuple[bool, date, bool]:
+        file = self.book.files[entry.revision]
+        return file.header.scenario, file.published, not entry.withdrawn
+
+    def _entries(self, quantity: Quantity, at: Selection) -> Iterator[Recorded]:
+        members = dict(at)
+        for shape, groups in self._by_shape(quantity.name).items():
+            if all(axis in members for axis in shape):
+                for entry in groups.get(tuple((axis, members[axis]) for axis in shape), ()):
+                    if self._fits(entry, quantity):
+                        yield entry
+
+    def _fits(self, entry: Recorded, quantity: Quantity) -> bool:
+        """A value written for an input does not mask the formula that later takes its place."""
+        if entry.posted or quantity.kind != "rule":
+            return True
+        files = self.book.files
+        later = files[entry.revision].order > files[quantity.revision].order
+        return later and entry.days.last != date.max
+
+    def _by_shape(self, name: str) -> _ByShape:
+        if name not in self._index:
+            index: _ByShape = {}
+            for entry in self.book.recorded.get(name, ()):
+                if entry.revision in self.known_ids:
+                    shape = tuple(axis for axis, _ in entry.at)
+                    index.setdefault(shape, {}).setdefault(entry.at, []).append(entry)
+            self._index[name] = index
+        return self._index[name]
+
+
+def view_on(
+    folds: Folds, day: date, known_on: date | None = None, scenario: str | None = None
+) -> View:
+    known = tuple(file for file in folds.book.revisions if file.published <= (known_on or date.max))
+    overlay = None if scenario is None else folds.book.scenario(scenario)
+    if overlay and known_on and overlay.published > known_on:
+        message = f"{overlay.described} was published on {overlay.published}, after {known_on}"
+        raise refusal("not-yet-published", message)
+    return View(folds, day, known, overlay)
+
+
+def view_of(
+    folds: Folds, revision: str, known_on: date | None = None, scenario: str | None = None
+) -> View:
+    """A revision's first day, leaving out every revision that folds after it."""
+    last = folds.book.revision(revision)
+    if known_on and last.published > known_on:
+        message = f"{last.described} was published on {last.published}, after {known_on}"
+        raise refusal("not-yet-published", message)
+    view = view_on(folds, last.effective, known_on, scenario)
+    return View(folds, view.day, view.known[: view.known.index(last) + 1], view.scenario)
+
+
+def view_as_written(folds: Folds, file: Revision, day: date | None = None) -> View:
+    """What the author of a file could see: itself, and whatever was published no later."""
+    if file is folds.book.front:
+        first = folds.book.revisions[0].effective if folds.book.revisions else date.min
+        return view_on(folds, day or first)
+    scenario = file.id if file.header.scenario else None
+    return view_on(folds, day or file.effective, file.published, scenario)

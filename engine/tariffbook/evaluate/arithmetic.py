@@ -1,0 +1,264 @@
+"""Compile a lowered formula to exact Fraction arithmetic.
+
+None stands for a value that is not on record. It spreads rather than stops the work, so that one
+pass meets every missing input.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, Protocol
+
+from ..book.lowering import SEASON
+from ..book.model import Quantity
+from ..language import limits
+from ..language import tree as t
+from ..language.diagnostics import shorten
+from ..language.numbers import readable, round_half_away
+from ..language.source import Span
+
+Members = Mapping[str, str]
+
+ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+}
+COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+TO_WHOLE: dict[str, Callable[[Fraction], int]] = {
+    "round": round_half_away,
+    "floor": math.floor,
+    "ceil": math.ceil,
+}
+
+
+class Context(Protocol):
+    """What a formula needs from the run that evaluates it."""
+
+    def value(self, name: str, members: tuple[str, ...]) -> Any: ...
+    def terms(self, node: t.Aggregate, at: Members) -> Sequence[Members] | None: ...
+    def holds(self, node: t.MemberTest, at: Members) -> bool | None: ...
+    def lacks(self, what: str) -> None: ...
+
+
+Compiled = Callable[[Context, Members], Any]
+
+
+class Undefined(Exception):
+    """The formula has no value at these inputs."""
+
+    def __init__(self, code: str, message: str, span: Span, at: Members) -> None:
+        super().__init__(message)
+        self.code, self.message, self.span, self.at = code, message, span, at
+
+
+def compile_formula(node: t.Expr, quantities: Mapping[str, Quantity]) -> Compiled:
+    parts = [compile_formula(child, quantities) for child in t.children(node)]
+    match node:
+        case t.Number(value=constant):
+            return lambda run, at: constant
+        case t.Name():
+            return _name(node, quantities[node.name].axes)
+        case t.MemberTest():
+            return lambda run, at: run.holds(node, at)
+        case t.Group():
+            return parts[0]
+        case t.Negate():
+            return _strict(parts, lambda at, value: -value)
+        case t.Not():
+            return _strict(parts, lambda at, value: not value)
+        case t.Sum() | t.Product():
+            return _chain(node, parts)
+        case t.Compare():
+            return _compare(node, parts)
+        case t.Logic():
+            return _logic(node.operators[0] == "or", parts)
+        case t.Power():
+            return _strict(parts, lambda at, base, exponent: _power(node, at, base, exponent))
+        case t.If():
+            return _branch(*parts)
+        case t.Call(function="abs"):
+            return _strict(parts, lambda at, value: abs(value))
+        case t.Call(function="min" | "max"):
+            pick = min if node.function == "min" else max
+            return _strict(parts, lambda at, *values: pick(values))
+        case t.Call():
+            return _strict(parts, lambda at, value, step: _to_step(node, at, value, step))
+        case t.Aggregate():
+            return _aggregate(node, *parts)
+
+
+def _name(node: t.Name, axes: tuple[str, ...]) -> Compiled:
+    name, picked = node.name, dict(node.selection)
+    if len(picked) == len(axes):
+        members = tuple(picked[axis] for axis in axes)
+        return lambda run, at: run.value(name, members)
+    if len(axes) == 1:
+        (only,) = axes
+        return lambda run, at: run.value(name, (at[only],))
+    return lambda run, at: run.value(name, tuple(picked.get(a) or at[a] for a in axes))
+
+
+def _strict(parts: list[Compiled], function: Callable[..., Any]) -> Compiled:
+    def work(run: Context, at: Members) -> Any:
+        values = [part(run, at) for part in parts]
+        for value in values:
+            if value is None:
+                return None
+        return function(at, *values)
+
+    return work
+
+
+def _bounded(value: Fraction, node: t.Expr, at: Members) -> Fraction:
+    numerator, denominator = value.as_integer_ratio()
+    if numerator.bit_length() + denominator.bit_length() > limits.RESULT_BITS:
+        raise _too_large(node, at)
+    return value
+
+
+def _too_large(node: t.Expr, at: Members) -> Undefined:
+    message = f"the exact result needs more than {limits.RESULT_BITS * 3 // 10:,} digits"
+    return Undefined("too-large", message, node.span, at)
+
+
+def _zero_divisor(divisor: t.Expr, at: Members) -> Undefined:
+    message = f"the divisor {shorten(divisor.span.text)} is zero"
+    return Undefined("zero-divisor", message, divisor.span, at)
+
+
+def _chain(node: t.Sum | t.Product, parts: list[Compiled]) -> Compiled:
+    first = parts[0]
+    operations = (ARITHMETIC[symbol] for symbol in node.operators)
+    rest = list(zip(operations, parts[1:], node.operands[1:], strict=True))
+
+    def work(run: Context, at: Members) -> Fraction | None:
+        total: Fraction | None = first(run, at)
+        for operation, part, operand in rest:
+            value = part(run, at)
+            if total is None or value is None:
+                total = None
+                continue
+            try:
+                total = _bounded(operation(total, value), node, at)
+            except ZeroDivisionError:
+                raise _zero_divisor(operand, at) from None
+        return total
+
+    return work
+
+
+def _power(node: t.Power, at: Members, base: Fraction, exponent: Fraction) -> Fraction:
+    if exponent.denominator != 1:
+        message = f"the exponent is {readable(exponent)}, which is not a whole number"
+        raise Undefined("bad-exponent", message, node.exponent.span, at)
+    bits = base.numerator.bit_length() + base.denominator.bit_length()
+    if abs(exponent) > limits.EXPONENT or (bits - 2) * abs(exponent) > limits.RESULT_BITS:
+        raise _too_large(node, at)
+    if not base and exponent < 0:
+        raise _zero_divisor(node.base, at)
+    return _bounded(base**exponent.numerator, node, at)
+
+
+def _to_step(node: t.Call, at: Members, value: Fraction, step: Fraction) -> Fraction:
+    if step <= 0:
+        message = f"the rounding step is {readable(step)}, but must be above zero"
+        raise Undefined("bad-call", message, node.arguments[1].span, at)
+    return TO_WHOLE[node.function](value / step) * step
+
+
+def _explore(part: Compiled, run: Context, at: Members) -> Any:
+    """Work out a part that may not be needed at all, for the sake of what it would use."""
+    with suppress(Undefined):
+        return part(run, at)
+    return None
+
+
+def _branch(condition: Compiled, then: Compiled, otherwise: Compiled) -> Compiled:
+    def work(run: Context, at: Members) -> Any:
+        holds = condition(run, at)
+        if holds is not None:
+            return then(run, at) if holds else otherwise(run, at)
+        _explore(then, run, at)
+        _explore(otherwise, run, at)
+        return None
+
+    return work
+
+
+def _logic(decisive: bool, parts: list[Compiled]) -> Compiled:
+    def work(run: Context, at: Members) -> bool | None:
+        result: bool | None = not decisive
+        for part in parts:
+            value = _explore(part, run, at) if result is None else part(run, at)
+            if value is decisive:
+                return bool(value)
+            if value is None:
+                result = None
+        return result
+
+    return work
+
+
+def _compare(node: t.Compare, parts: list[Compiled]) -> Compiled:
+    first = parts[0]
+    rest = list(zip((COMPARISONS[symbol] for symbol in node.operators), parts[1:], strict=True))
+
+    def work(run: Context, at: Members) -> bool | None:
+        result: bool | None = True
+        left = first(run, at)
+        for test, part in rest:
+            right = part(run, at)
+            if left is None or right is None:
+                result = None
+            elif not test(left, right):
+                return False
+            left = right
+        return result
+
+    return work
+
+
+def _aggregate(node: t.Aggregate, body: Compiled, where: Compiled | None = None) -> Compiled:
+    def work(run: Context, at: Members) -> Fraction | None:
+        terms = run.terms(node, at)
+        if terms is None:
+            return None
+        total, count, complete = Fraction(0), 0, True
+        for term in terms:
+            kept = where(run, term) if where else True
+            if kept is False:
+                continue
+            value = body(run, term) if kept else _explore(body, run, term)
+            if kept is None or value is None:
+                complete = False
+            else:
+                total, count = _bounded(total + value, node, at), count + 1
+        if not complete:
+            return None
+        # An empty sum is zero, but a group with no rows has no figure at all.
+        if not count and (node.by or node.function == "mean"):
+            over = ", ".join(map(str, node.over))
+            condition = f" where {shorten(node.where.span.text)}" if node.where else ""
+            group = "".join(f" for {at[axis]}" for axis in node.by if at[axis])
+            run.lacks(f"any entry of {over}{group}{condition}")
+            return None
+        return total / count if node.function == "mean" else total
+
+    return work
+
+
+def is_season_test(node: t.MemberTest, dimensions: Mapping[str, object]) -> bool:
+    return node.axis == SEASON and SEASON not in dimensions

@@ -1,0 +1,60 @@
+"""Lay out the working of an answer for a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .explanation import Line
+
+
+def working_text(top: Line) -> str:
+    """Everything under the answer's own heading. Sources are numbered and listed at the end."""
+    sources: dict[str, int] = {}
+    lines = list(_body(top, "", sources))
+    if sources:
+        lines += ["", "Sources", *(f"  [{n}] {source}" for source, n in sources.items())]
+    return "\n".join(lines)
+
+
+def _body(line: Line, margin: str, sources: dict[str, int]) -> Iterator[str]:
+    inner = margin + ("│ " if line.uses else "  ")
+    if line.formula:
+        yield f"{inner}{line.name} = {line.formula}"
+        for stage in dict.fromkeys((line.substituted, line.result)):
+            if stage and stage != line.formula:
+                yield f"{inner}{' ' * len(line.name)} = {stage}"
+    yield from (inner + note for note in line.notes)
+
+    shown = _collapsed(line.uses)
+    for position, group in enumerate(shown, 1):
+        last = position == len(shown)
+        yield f"{margin}{'└' if last else '├'}─ {_heading(group, line, sources)}"
+        yield from _body(group[0], margin + ("   " if last else "│  "), sources)
+
+
+def _collapsed(uses: list[Line]) -> list[list[Line]]:
+    """Zeros from one table of figures share a line, so that those that count stand out."""
+    groups: dict[object, list[Line]] = {}
+    for line in uses:
+        plain_zero = line.value == 0 and not line.formula and not line.notes and not line.cut
+        groups.setdefault((line.name, line.source) if plain_zero else id(line), []).append(line)
+    together = [group for group in groups.values() if len(group) > 2]
+    merged = {id(line) for group in together for line in group}
+    return [[line] for line in uses if id(line) not in merged] + together
+
+
+def _heading(group: list[Line], parent: Line, sources: dict[str, int]) -> str:
+    line = group[0]
+    members = [m for axis, m in line.where.items() if parent.where.get(axis) != m]
+    name = f"{line.name}[{', '.join(members)}]" if members else line.name
+    if len(group) > 1:
+        name = f"{line.name}, {len(group)} more, each"
+    if line.basis is None:
+        return f"{name}: {line.text}"
+    if line.repeated and line.basis == "computed":
+        return f"{name} = {line.text}   worked above"
+    grade = line.evidence if line.evidence not in ("primary", "ungraded") else None
+    status = ", ".join(filter(None, [line.basis, grade, "working not shown" * line.cut]))
+    if line.source and line.source != "Set by you":
+        status += f" [{sources.setdefault(line.source, len(sources) + 1)}]"
+    return f"{name} = {line.text}   {status}"

@@ -1,0 +1,107 @@
+"""Say why there is no answer: what is missing, and which dates do have one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from itertools import islice
+
+from ..book.view import View
+from ..language.diagnostics import TariffbookError, series
+from ..language.periods import DAY, Days
+from .question import Question, read_question
+from .run import Run, Step
+
+_MOST_STRETCHES = 300  # searched on each side of the day asked about
+_MOST_LEVELS = 3  # of "or else its inputs", before only the deepest are named
+
+
+def missing_names(step: Step) -> list[str]:
+    """Every name under a step that has no value. Giving a rule spares giving its inputs."""
+    steps = [s for s in step.trace() if s.value is None]
+    names = [s.quantity.name for s in steps if s is not step or step.basis != "computed"]
+    return list(dict.fromkeys(names))
+
+
+def describe_gap(step: Step, day: date) -> str:
+    if step.basis != "computed":
+        if step.gap and not step.entry:
+            return f"{step.quantity.name} has no value there on {day}: {step.gap}"
+        return f"{step.quantity.name} is not on record for {day}" + f" ({step.gap})" * bool(
+            step.gap
+        )
+    needs = series(_needs(step, set(), 1), most=100)
+    if step.entry:
+        return f"the posted {step.quantity.name} no longer applies, and its formula lacks {needs}"
+    return f"{step.quantity.name} is not on record for {day}, and its formula lacks {needs}"
+
+
+def _needs(step: Step, seen: set[str], level: int) -> list[str]:
+    found = []
+    below = step.uses if level <= _MOST_LEVELS else step.trace()[1:]
+    for used in below:
+        deepest = used.basis != "computed"
+        label = _label(used, step)
+        if used.value is not None or label in seen or not (deepest or level <= _MOST_LEVELS):
+            continue
+        seen.add(label)
+        inner = [] if deepest else _needs(used, seen, level + 1)
+        detail = f"or else {series(inner, most=30)}" if inner else used.gap
+        found.append(f"{label} ({detail})" if detail else label)
+    return found + list(dict.fromkeys(step.lacks))
+
+
+def _label(step: Step, parent: Step) -> str:
+    members = [m for axis, m in step.at if m and (axis, m) not in parent.at]
+    return f"{step.quantity.name}[{', '.join(members)}]" if members else step.quantity.name
+
+
+def stretches(view: View, names: set[str], within: Days) -> list[Days]:
+    """Cut a range of days wherever the answer for one of these names could change."""
+    book = view.book
+    involved, pending = set(names), list(names)
+    while pending:
+        versions = book.declarations.get(pending.pop(), ())
+        fresh = {name for version in versions for name in version.uses} - involved
+        involved |= fresh
+        pending += fresh
+    edges = set(view.edges(involved))
+    for name in involved:
+        for version in book.declarations.get(name, ()):
+            if until := version.remarks.confirmed_until:
+                edges.update(Days(until, until).edges[1:])
+    dated = sorted(edges - {date.min})
+    first = within.first if within.first != date.min else next(iter(dated), view.day)
+    last = within.last if within.last != date.max else max([view.day, *dated])
+    edges.update(book.calendar.season_starts(Days(first, last)))
+    starts = sorted({within.first, *(edge for edge in edges if edge in within)})
+    ends = [start - DAY for start in starts[1:]] + [within.last]
+    return [Days(start, end) for start, end in zip(starts, ends, strict=True)]
+
+
+def nearest_answers(view: View, name: str, at: Mapping[str, str], question: Question) -> list[Days]:
+    """The last run of days before this one that has an answer, and the first after it."""
+
+    def answered(days: Days) -> bool:
+        other = view.on(days.first)
+        try:
+            if name not in other.fold.quantities:
+                return False
+            run = Run(other, read_question(question, other.fold), question.recompute)
+            choices = run.combinations(other.fold.quantities[name], at)
+            return any(run.step(name, members).value is not None for members in choices)
+        except TariffbookError:
+            return False
+
+    def first_run(candidates: Iterator[Days]) -> list[Days]:
+        found: list[Days] = []
+        for days in islice(candidates, _MOST_STRETCHES):
+            if answered(days):
+                found.append(days)
+            elif found:
+                break
+        return [Days(min(d.first for d in found), max(d.last for d in found))] if found else []
+
+    parts = stretches(view, {name}, Days())
+    earlier = (days for days in reversed(parts) if days.last < view.day)
+    return first_run(earlier) + first_run(days for days in parts if days.first > view.day)

@@ -1,0 +1,147 @@
+"""What to say beside a number: the formula's own result, its sources and its caveats."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import date
+from fractions import Fraction
+
+from ..book.model import Rulebook
+from ..language.diagnostics import series
+from ..language.numbers import Figure
+from ..language.periods import Days
+from .assumptions import broken_assumptions
+from .gaps import missing_names
+from .run import Change, Run, Step
+
+
+def grade_of(step: Step, book: Rulebook) -> str | None:
+    """A step's own grade, leaving aside what it rests on. What the user set has none."""
+    if step.basis == "computed":
+        return book.grade(step.quantity)
+    return step.entry.remarks.grade if step.entry else None
+
+
+def source_of(step: Step, run: Run) -> str:
+    if step.basis == "set":
+        rows = run.givens.tables.get(step.quantity.axes[0]) if step.quantity.axes else None
+        return rows.origin if rows else "Set by you"
+    files = run.view.book.files
+    if step.basis == "computed" or not step.entry:
+        file = files[step.quantity.revision]
+        since = f"{file.described}, from {file.effective}" if file.id else file.described
+        return "; ".join(filter(None, [step.quantity.remarks.citation, f"formula of {since}"]))
+    days = run.view.standing(step.quantity, step.at, step.entry)
+    file = files[step.entry.revision]
+    standing = f"under {file.described}, {days}" if file.header.scenario else f"in force {days}"
+    return "; ".join(filter(None, [step.entry.remarks.citation, standing]))
+
+
+def posted_value(step: Step) -> Fraction | None:
+    entry = step.entry
+    if entry and step.quantity.kind == "rule" and isinstance(entry.value, Figure):
+        return entry.value.value * entry.unit.scale / step.quantity.unit.scale
+    return None
+
+
+def formula_beside(run: Run, step: Step) -> Step:
+    """The formula's own result. It is withheld if it rests on a broken assumption."""
+    computed = run.by_formula(step)
+    if computed is step or computed.value is None:
+        return computed
+    if broken := broken_assumptions(run, computed.trace()[1:]):
+        return Step(step.quantity, step.members, "computed", uses=computed.uses, fault=broken[0])
+    return computed
+
+
+def before_settings(run: Run, step: Step) -> Step | None:
+    """For a what-if, the formula's result without the settings."""
+    if step.basis != "computed" or step.change != Change.USER or not run.givens.settings:
+        return None
+    earlier = run.without_settings(step).step(*step.key)
+    return earlier if earlier.value is not None else None
+
+
+def notes_on(run: Run, step: Step, trace: list[Step]) -> Iterator[str]:
+    if step.basis == "posted":
+        yield from _beside_posted(run, step)
+    elif step.basis == "computed":
+        yield from _beside_computed(run, step)
+    if step.entry and step.basis != "computed":
+        yield from step.entry.remarks.notes
+    yield from _unconfirmed(run.view.day, trace)
+    yield from _weakest_link(run.view.book, step, trace)
+    for erratum in run.view.errata(step.quantity.name, step.at):
+        yield f"Erratum: {erratum.label}."
+
+
+def _beside_posted(run: Run, step: Step) -> Iterator[str]:
+    computed = formula_beside(run, step)
+    if computed.fault:
+        yield f"The formula gives no result: {computed.fault.message}."
+    elif computed.value is not None:
+        figures = (s.entry.value for s in computed.trace() if s.entry and s.basis != "computed")
+        rounded = any(isinstance(figure, Figure) and figure.rounded for figure in figures)
+        inputs = "the printed inputs, which are rounded" if rounded else "the inputs on record"
+        number = step.quantity.number(computed.value)
+        if step.written and not step.quantity.show and step.written.rounded:
+            number = step.written.like(computed.value)
+        yield f"The formula gives {number} from {inputs}."
+    elif run.recompute:
+        direct = [used.quantity.name for used in computed.uses if used.value is None]
+        lacking = dict.fromkeys([*direct, *computed.lacks]) or missing_names(computed)
+        yield f"It cannot be recomputed without {series(lacking)}."
+
+
+def _beside_computed(run: Run, step: Step) -> Iterator[str]:
+    number = step.quantity.number
+    if earlier := before_settings(run, step):
+        change = step.value - earlier.value
+        sign = "+" * (change > 0)
+        yield (
+            f"The formula gives {number(earlier.value)} before your settings and "
+            f"{number(step.value)} after, a change of {sign}{number(change)}."
+        )
+    if step.entry and isinstance(step.entry.value, Figure):
+        yield f"The posted figure is {step.entry.unit.attach(step.entry.value.text)}."
+
+
+def _unconfirmed(day: date, trace: list[Step]) -> Iterator[str]:
+    past: dict[tuple[str, date], dict[str, None]] = {}
+    for step in trace:
+        formula = step.basis == "computed"
+        remarks = step.quantity.remarks if formula else step.entry and step.entry.remarks
+        if remarks and remarks.confirmed_until and day not in Days(last=remarks.confirmed_until):
+            kind = "formula" if formula else "figure"
+            past.setdefault((kind, remarks.confirmed_until), {})[step.quantity.name] = None
+    for (kind, until), names in past.items():
+        plural = "s" * (len(names) > 1)
+        yield f"The sources confirm the {kind}{plural} for {series(names)} only until {until}."
+
+
+def _weakest_link(book: Rulebook, step: Step, trace: list[Step]) -> Iterator[str]:
+    """Names what makes a computed answer less than primary."""
+    if step.basis != "computed":
+        return
+    for grade in ("reconstructed", "second-hand"):
+        links: dict[str, dict[str, None]] = {}
+        for used in trace:
+            if used.value is not None and grade_of(used, book) == grade:
+                kind, name = _link(used, book, grade)
+                links.setdefault(kind, {})[name] = None
+        if links:
+            parts = (
+                f"the {kind.format('s' * (len(names) > 1))} {series(names, most=4)}"
+                for kind, names in links.items()
+            )
+            yield f"{grade.capitalize()}: {'; '.join(parts)}."
+            return
+
+
+def _link(step: Step, book: Rulebook, grade: str) -> tuple[str, str]:
+    quantity = step.quantity
+    if step.basis != "computed":
+        return "value{} of", quantity.name
+    if quantity.remarks.grade == grade:
+        return "formula{} for", quantity.name
+    return "effective date{} of", book.files[quantity.revision].described

@@ -1,0 +1,389 @@
+"""One evaluation: a step for each name and members that it touches, worked once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from fractions import Fraction
+from itertools import product
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+from ..book.fold import Fold
+from ..book.model import Figures, Quantity, Recorded
+from ..book.view import View
+from ..language import tree as t
+from ..language.diagnostics import BookError, Diagnostic, series
+from ..language.numbers import Figure
+from ..language.periods import Window
+from ..language.selections import target_text
+from .arithmetic import Compiled, Members, Undefined, compile_formula, is_season_test
+from .question import Givens, Setting
+
+T = TypeVar("T")
+Key = tuple[str, tuple[str, ...]]
+
+UNNAMED = ""  # the one member of an open dimension for which the user named none
+_MOST_NESTING = 250  # of formulas within formulas, before the driver starts a fresh stack
+
+
+class Change(IntEnum):
+    """How far a step departs from the book. A posted figure gives way to any greater change."""
+
+    NONE = 0
+    SCENARIO = 1
+    USER = 2
+
+
+@dataclass(slots=True, eq=False)
+class Step:
+    quantity: Quantity
+    members: tuple[str, ...]
+    basis: str  # recorded, posted, computed or set
+    value: Any = None  # a Fraction in the declared unit, a Window, or None for no answer
+    change: Change = Change.NONE
+    entry: Recorded | None = None  # for a computed step, the posted figure that gave way
+    setting: Setting | None = None
+    written: Figure | None = None  # the value as printed, when that is in the declared unit
+    uses: Sequence[Step] = ()
+    lacks: Sequence[str] = ()  # what is missing that is not a name
+    gap: str | None = None  # why there is no value, if there is more to say than "not on record"
+    fault: Diagnostic | None = None
+
+    @property
+    def key(self) -> Key:
+        return self.quantity.name, self.members
+
+    @property
+    def at(self) -> t.Selection:
+        return tuple(zip(self.quantity.axes, self.members, strict=True))
+
+    @property
+    def target(self) -> str:
+        return target_text(self.quantity.name, self.at)
+
+    def trace(self) -> list[Step]:
+        """This step and all that it rests on, each once, nearest first."""
+        steps, seen = [self], {self}
+        for step in steps:
+            for used in step.uses:
+                if used not in seen:
+                    seen.add(used)
+                    steps.append(used)
+        return steps
+
+
+@dataclass
+class _Shared:
+    """What runs on one view have in common."""
+
+    scenario_names: set[str]
+    steps: dict[bool, dict[Key, Step]] = field(default_factory=lambda: {False: {}, True: {}})
+    reach: dict[frozenset[str], set[str]] = field(default_factory=dict)
+
+
+_SHARED: WeakKeyDictionary[View, _Shared] = WeakKeyDictionary()
+_COMPILED: WeakKeyDictionary[Fold, dict[int, tuple[t.Expr, Compiled, int]]] = WeakKeyDictionary()
+
+
+class _TooDeep(Exception):
+    """Asks the driver to work a step first, so that a long chain of rules needs no deep stack."""
+
+
+class Run:
+    def __init__(
+        self,
+        view: View,
+        givens: Givens | None = None,
+        recompute: bool = False,
+        unposted: frozenset[Key] = frozenset(),
+    ) -> None:
+        """`unposted` names posted figures that must give way to their formulas."""
+        self.view, self.fold, self.givens = view, view.fold, givens or Givens()
+        self.recompute, self._unposted = recompute, unposted
+        shared = _SHARED.get(view) or _SHARED.setdefault(view, _Shared(_scenario_names(view)))
+        self._compiled = _COMPILED.setdefault(self.fold, {})
+        self._scenario_names = shared.scenario_names
+
+        changed = frozenset([*self.givens.settings, *self.givens.tables, *self.givens.named])
+        for table in self.givens.tables:
+            changed |= {column.name for column in self.fold.tables[table].columns}
+        changed |= {name for name, _ in unposted}
+        if changed not in shared.reach:
+            shared.reach[changed] = self.fold.downstream(changed) | changed
+        self._changed = shared.reach[changed]
+
+        # Steps that no setting can reach are the same in every run on this view.
+        self._steps: dict[Key, Step] = {}
+        self._untouched = shared.steps[recompute]
+        self._uses: list[Step] = []
+        self._lacks: list[str] = []
+        self._depth = 0
+
+    # ---- Asking
+
+    def step(self, name: str, members: tuple[str, ...]) -> Step:
+        return self._drive(lambda: self._step(name, members))
+
+    def by_formula(self, step: Step) -> Step:
+        """What a rule's own formula gives, whether or not a posted figure binds."""
+        if step.basis == "computed":
+            return step
+        return self._drive(lambda: self._compute(step.quantity, step.members))
+
+    def evaluate(self, formula: t.Expr, at: Members) -> tuple[Any, list[Step]]:
+        """The value of a lowered formula, and the steps it used. May raise Undefined."""
+
+        def work() -> tuple[Any, list[Step]]:
+            self._uses, self._lacks = [], []
+            _, function, self._depth = self._compile(formula)
+            return function(self, at), self._uses
+
+        return self._drive(work)
+
+    def members(self, axis: str, names: Iterable[str] = ()) -> list[str]:
+        """The members of an axis today. A series has the periods on record for `names`."""
+        if dimension := self.view.book.dimensions.get(axis):
+            if dimension.open:
+                return self.givens.named.get(axis, [UNNAMED])
+            return self.view.members[axis]
+        if axis in self.fold.tables:
+            return list(rows.members) if (rows := self.givens.tables.get(axis)) else []
+        periods: set[str] = set()
+        for name in {*names, *self.fold.upstream(names)}:
+            periods |= self.view.on_record(name, axis)
+            for setting in self.givens.settings.get(name, ()):
+                periods.update(member for on_axis, member in setting.at if on_axis == axis)
+        return sorted(periods)
+
+    def combinations(self, quantity: Quantity, where: Members) -> Iterator[tuple[str, ...]]:
+        """The members to answer for: those asked, and on the other axes all that apply."""
+
+        def choices(axis: str) -> list[str]:
+            if axis in where:
+                return [where[axis]]
+            members = self.members(axis, [quantity.name])
+            return [m for m in members if quantity.applies_to(((axis, m),))] or [UNNAMED]
+
+        return product(*map(choices, quantity.axes))
+
+    # ---- What a compiled formula calls
+
+    def value(self, name: str, members: tuple[str, ...]) -> Any:
+        step = self._step(name, members)
+        self._uses.append(step)
+        return step.value
+
+    def lacks(self, what: str) -> None:
+        self._lacks.append(what)
+
+    def holds(self, node: t.MemberTest, at: Members) -> bool | None:
+        dimensions = self.view.book.dimensions
+        if is_season_test(node, dimensions):
+            return self.view.season == node.member
+        member = at[node.axis]
+        if member == UNNAMED:
+            self.lacks(f"a choice of {node.axis}")
+            return None
+        return node.member in (dimensions[node.axis].around(member) if node.nested else [member])
+
+    def terms(self, node: t.Aggregate, at: Members) -> list[Members] | None:
+        ranges = [self._range(item, node, at) for item in node.over]
+        terms: list[Members] = [at]
+        for found in ranges:
+            if found is None:
+                return None
+            terms = [{**term, **more} for term in terms for more in found]
+        return terms
+
+    def _range(self, item: str | Window, node: t.Aggregate, at: Members) -> list[Members] | None:
+        dimensions = self.view.book.dimensions
+        if isinstance(item, str) and item in dimensions:
+            if dimensions[item].open and item not in self.givens.named:
+                self.lacks(f"any member of {item}")
+                return None
+            return [{item: member} for member in self.members(item)]
+        if isinstance(item, str) and item in self.fold.tables:
+            if item not in self.givens.tables:
+                self.lacks(f"the table {item}")
+                return None
+            return [
+                {item: row, **members}
+                for row, members in self.givens.tables[item].members.items()
+                if all(at[a] in dimensions[a].around(members[a]) for a in node.by if a in members)
+            ]
+        window: Window | None = item if isinstance(item, Window) else self.value(item, ())
+        return [{window.frequency: period} for period in window.periods] if window else None
+
+    # ---- Working a step
+
+    def _drive(self, work: Callable[[], T]) -> T:
+        waiting: list[Key] = []
+        while True:
+            try:
+                while waiting:
+                    self._depth = 0
+                    self._step(*waiting[-1])
+                    waiting.pop()
+                self._depth = 0
+                return work()
+            except _TooDeep as deeper:
+                waiting.append(deeper.args)
+
+    def _step(self, name: str, members: tuple[str, ...]) -> Step:
+        steps = self._steps if name in self._changed else self._untouched
+        step = steps.get((name, members))
+        if step is None:
+            step = steps[name, members] = self._work(self.fold.quantities[name], members)
+        return step
+
+    def _work(self, quantity: Quantity, members: tuple[str, ...]) -> Step:
+        name = quantity.name
+        if members and (gap := self._out_of_scope(quantity, members)):
+            return Step(quantity, members, "recorded", gap=gap)
+        if setting := self.givens.setting(name, quantity.axes, members):
+            written = setting.written if setting.unit == quantity.unit else None
+            return Step(
+                quantity, members, "set", setting.value, Change.USER, None, setting, written
+            )
+        if quantity.kind in ("column", "flag"):
+            rows = self.givens.tables[quantity.axes[0]]
+            if figure := rows.figures.get((name, members[0])):
+                return Step(quantity, members, "set", figure.value, Change.USER, written=figure)
+            return Step(quantity, members, "set", None, Change.USER, gap=f"blank in {rows.origin}")
+
+        recorded = self._recorded(quantity, members)
+        if quantity.kind != "rule":
+            return recorded
+        if recorded.value is None:
+            computed = self._compute(quantity, members)
+            computed.change = max(computed.change, recorded.change)
+            return computed
+        if self.recompute or name in self._changed or name in self._scenario_names:
+            computed = self._compute(quantity, members)
+            workable = computed.value is not None or computed.fault
+            displaced = computed.change > recorded.change or recorded.key in self._unposted
+            if displaced or (self.recompute and workable):
+                computed.entry = recorded.entry
+                computed.change = max(computed.change, recorded.change)
+                return computed
+        return recorded
+
+    def _out_of_scope(self, quantity: Quantity, members: tuple[str, ...]) -> str | None:
+        for axis, member in zip(quantity.axes, members, strict=True):
+            if axis in quantity.only and member not in quantity.only[axis]:
+                return f"it applies only to {series(quantity.only[axis])}"
+            dimension = self.view.book.dimensions.get(axis)
+            if dimension and not dimension.open and member not in self.view.members[axis]:
+                details = dimension.members[member]
+                if details.revision not in self.view.known_ids:
+                    home = self.view.book.files[details.revision]
+                    return f"{member} comes with {home.described}, published {home.published}"
+                return f"{member} is a {axis} only for {details.days}"
+        return None
+
+    def _recorded(self, quantity: Quantity, members: tuple[str, ...]) -> Step:
+        step = Step(quantity, members, "posted" if quantity.kind == "rule" else "recorded")
+        entry = step.entry = self.view.find(quantity, step.at)
+        if entry is None:
+            return step
+        file = self.view.book.files[entry.revision]
+        step.change = Change.SCENARIO if file.header.scenario else Change.NONE
+        factor = entry.unit.factor_to(quantity.unit)
+        if entry.value is None:
+            step.gap = f"withdrawn by {file.described}" if entry.withdrawn else "marked NA"
+        elif isinstance(entry.value, Figure) and quantity.kind != "window" and factor:
+            step.value = entry.value.value * factor
+            step.written = entry.value if factor == 1 else None
+        elif isinstance(entry.value, Window) and _fits_window(entry.value, quantity):
+            step.value = entry.value
+        else:
+            message = (
+                f"this value of {quantity.name} does not fit its declaration on {self.view.day}"
+            )
+            hint = f"it is declared anew at {quantity.span}; withdraw the value or give a new one"
+            raise BookError(Diagnostic("unit-mismatch", message, entry.span, hint))
+        return step
+
+    def _compute(self, rule: Quantity, members: tuple[str, ...]) -> Step:
+        _, function, nesting = self._compile(self.fold.formulas[rule.name])
+        if self._depth + nesting > _MOST_NESTING and self._depth:
+            raise _TooDeep(rule.name, members)
+        step = Step(rule, members, "computed")
+        outer = self._uses, self._lacks
+        self._uses, self._lacks = [], []
+        step.uses, step.lacks = self._uses, self._lacks
+        self._depth += nesting
+        try:
+            at = dict(zip(rule.axes, members, strict=True))
+            step.value = function(self, at)
+        except Undefined as error:
+            step.fault = self.fault(error, rule.name)
+        self._depth -= nesting
+        self._uses, self._lacks = outer
+
+        if self.view.scenario and rule.revision == self.view.scenario.id:
+            step.change = Change.SCENARIO
+        for used in step.uses:
+            if used.change > step.change:
+                step.change = used.change
+        if step.value is None:
+            step.fault = step.fault or next((u.fault for u in step.uses if u.fault), None)
+        # Some of the formula went unvisited, or its rows came from the user: judge it by its names.
+        cut_short = step.value is None and (step.fault or step.lacks or _lacks_window(step))
+        if cut_short or (
+            self.givens.tables and not self.givens.tables.keys().isdisjoint(rule.uses)
+        ):
+            if rule.name in self._scenario_names:
+                step.change = max(step.change, Change.SCENARIO)
+            if rule.name in self._changed:
+                step.change = Change.USER
+        return step
+
+    def fault(self, error: Undefined, subject: str) -> Diagnostic:
+        members = ", ".join(member for member in error.at.values() if member)
+        place = f"{subject} for {members}" if members else subject
+        return Diagnostic(error.code, f"{place} on {self.view.day}: {error.message}", error.span)
+
+    def _compile(self, formula: t.Expr) -> tuple[t.Expr, Compiled, int]:
+        found = self._compiled.get(id(formula))
+        if found is None:  # the formula is kept too, so that its id is never reused
+            found = formula, compile_formula(formula, self.fold.quantities), t.depth(formula) + 3
+            self._compiled[id(formula)] = found
+        return found
+
+    def without_settings(self, step: Step) -> Run:
+        """The same route through the formulas as `step` took, on the figures of record."""
+        unposted = frozenset(s.key for s in step.trace() if s.basis == "computed" and s.entry)
+        return Run(self.view, replace(self.givens, settings={}), self.recompute, unposted)
+
+
+def _scenario_names(view: View) -> set[str]:
+    """What a scenario in force changes, and everything that depends on it."""
+    if not view.scenario or view.scenario not in view.stack:
+        return set()
+    names = {entry.name for figures in view.scenario.each(Figures) for entry in figures.entries}
+    names |= {quantity.name for quantity in view.scenario.each(Quantity)}
+    return names | view.fold.downstream(names)
+
+
+def _fits_window(window: Window, quantity: Quantity) -> bool:
+    return (
+        quantity.kind == "window"
+        and window.frequency == quantity.frequency
+        and quantity.length in (None, len(window.periods))
+    )
+
+
+def _lacks_window(step: Step) -> bool:
+    return any(used.value is None and used.quantity.kind == "window" for used in step.uses)
+
+
+def shown(step: Step, extra_places: int = 0) -> str:
+    """A step's value without its unit: as printed if it was, else to the declared precision."""
+    if step.written:
+        return step.written.text
+    if isinstance(step.value, Fraction):
+        return step.quantity.number(step.value, extra_places)
+    return "?" if step.value is None else str(step.value)
