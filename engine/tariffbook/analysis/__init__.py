@@ -1,0 +1,1 @@
+"""The mathematics of a rulebook: symbolic forms, checks and proofs."""

@@ -1,0 +1,92 @@
+"""Run a book's examples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from ..book.dimensions import resolve
+from ..book.fold import Folds
+from ..book.model import Revision
+from ..book.values import read_value
+from ..book.view import view_as_written
+from ..evaluate.ask import checked
+from ..evaluate.gaps import describe_gap
+from ..evaluate.question import Question, read_question
+from ..evaluate.run import Run, Step
+from ..language import statements as s
+from ..language.diagnostics import Diagnostic, InputError, refusal
+from ..language.numbers import Figure
+from ..language.printer import formula_text
+
+
+@dataclass(frozen=True)
+class Outcome:
+    expected: s.Entry
+    figure: Figure
+    step: Step  # of the formula itself: a posted figure cannot pass an example
+    value: Fraction  # in the unit of the figure
+
+    @property
+    def passed(self) -> bool:
+        return self.figure.admits(self.value)
+
+
+def example_run(folds: Folds, file: Revision, example: s.Example) -> Run:
+    """An example is true of the book as its own revision left it, whatever comes later."""
+    view = view_as_written(folds, file, example.on)
+    if example.on is None and file in view.known:
+        view = replace(view, known=view.known[: view.known.index(file) + 1], _index={})
+    question = Question(
+        {entry.target.name: entry.value.text for entry in example.where},
+        tuple((formula_text(entry.target), entry.value.text) for entry in example.given),
+    )
+    run = Run(view, read_question(question, view.fold))
+    if run.givens.idle:
+        raise InputError(view.absence(run.givens.idle[0]))
+    return run
+
+
+def outcomes(run: Run, example: s.Example) -> Iterator[Outcome]:
+    book = run.view.book
+    for entry in example.expect:
+        name, span = entry.target.name, entry.target.span
+        book.versions(name, span)
+        rule = run.fold.quantities.get(name)
+        if rule is None:
+            raise InputError(replace(run.view.absence(name), span=span))
+        picked = resolve(book.dimensions, name, rule.axes, entry.target.selection, span)
+        figure, unit = read_value(entry.value.text, rule, book.units, entry.value.span)
+        for members in run.combinations(rule, run.givens.where | dict(picked)):
+            step = run.step(name, members)
+            if rule.kind != "rule" or step.basis == "set":
+                message = f"{name} is not worked out here, so expecting it tests nothing"
+                raise refusal("empty-example", message, span, "expect the result of a rule")
+            step = run.by_formula(step)
+            checked(run, [step])
+            if step.value is None:
+                hint = "add the inputs after `given`, or pick the day with `on DATE`"
+                raise refusal("example-failed", describe_gap(step, run.view.day), span, hint)
+            assert isinstance(figure, Figure)
+            yield Outcome(entry, figure, step, step.value * rule.unit.scale / unit.scale)
+
+
+def example_faults(folds: Folds, file: Revision, example: s.Example) -> Iterator[Diagnostic]:
+    try:
+        for outcome in outcomes(example_run(folds, file, example), example):
+            if not outcome.passed:
+                yield _mismatch(outcome)
+    except InputError as error:
+        for fault in error.diagnostics:
+            message = f'in the example "{example.label}": {fault.message}'
+            yield replace(fault, message=message, span=fault.span or example.span)
+
+
+def _mismatch(outcome: Outcome) -> Diagnostic:
+    figure, hint = outcome.figure, None
+    if replace(figure, rounded=True).admits(outcome.value):
+        hint = f"if the figure is rounded, write ~{figure.text}"
+    result = figure.like(outcome.value, 3)
+    message = f"{outcome.step.target} comes to {result}, but the example expects {figure.text}"
+    return Diagnostic("example-failed", message, outcome.expected.span, hint)

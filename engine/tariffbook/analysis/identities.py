@@ -1,0 +1,80 @@
+"""Prove by algebra that two formulas are equal wherever both are defined."""
+
+from __future__ import annotations
+
+import random
+
+import sympy
+
+from ..evaluate.grounding import Rules, short_name
+from ..language import tree as t
+from .symbolic import Symbolic, to_sympy
+
+_MOST_LEVELS = 12
+_MOST_OPERATIONS = 600
+_MOST_DEGREE = 24
+
+
+def identical(left: t.Expr, right: t.Expr, rules: Rules) -> bool:
+    """False means only that algebra did not settle it.
+
+    Rules are opened one level at a time, since most identities hold long before the inputs.
+    """
+    names: dict[Symbolic, t.Name] = {}
+
+    def symbol(name: t.Name) -> Symbolic:
+        made = sympy.Symbol(short_name(name, {}), real=True)
+        names[made] = name
+        return made
+
+    difference = to_sympy(left, symbol) - to_sympy(right, symbol)
+    for _ in range(_MOST_LEVELS):
+        if too_costly(difference):
+            return False
+        if vanishes(difference):
+            return True
+        # A rule that another of them uses must wait, or its two mentions would part company.
+        present = {x: names[x] for x in difference.free_symbols if x in names}
+        waiting = rules.run.fold.upstream(name.name for name in present.values())
+        opened = {
+            x: to_sympy(formula, symbol)
+            for x, name in present.items()
+            if name.name not in waiting and (formula := rules.define(name))
+        }
+        if not opened:
+            return False
+        difference = difference.xreplace(opened)
+    return False
+
+
+def too_costly(expr: Symbolic) -> bool:
+    """sympy has no time limit, so it is only given what it finishes quickly."""
+    for count, part in enumerate(sympy.preorder_traversal(expr)):
+        if count > _MOST_OPERATIONS or part is sympy.nan or part is sympy.zoo:
+            return True
+    return _degree(expr) > _MOST_DEGREE
+
+
+def _degree(expr: Symbolic) -> int:
+    if expr.is_Symbol:
+        return 1
+    degrees = [_degree(part) for part in expr.args]
+    if expr.is_Pow and expr.exp.is_Integer:
+        return degrees[0] * abs(int(expr.exp))
+    return sum(degrees) if expr.is_Mul else max(degrees, default=0)
+
+
+def vanishes(expr: Symbolic) -> bool:
+    if expr == 0:
+        return True
+    # One exact trial is far quicker than cancelling, and rules out nearly all that is not zero.
+    chance = random.Random(0)
+    symbols = sorted(expr.free_symbols, key=str)
+    if not any(power.exp.free_symbols for power in expr.atoms(sympy.Pow)):
+        trial = expr.xreplace({x: sympy.Rational(chance.randint(2, 10**6), 1009) for x in symbols})
+        if trial.is_Rational and trial != 0:
+            return False
+    try:
+        return bool(sympy.cancel(sympy.together(expr)) == 0)
+    except sympy.PolynomialError:
+        return False

@@ -1,0 +1,126 @@
+"""Lower a ground formula to a sympy expression. No text is ever handed to sympy to parse."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from ..language import limits
+from ..language import tree as t
+from ..language.diagnostics import refusal
+from ..language.numbers import decimal_text, exact_places
+from ..language.printer import formula_text
+
+Symbolic = Any  # sympy ships no types
+
+_RELATIONS = {
+    "<": sympy.Lt,
+    "<=": sympy.Le,
+    ">": sympy.Gt,
+    ">=": sympy.Ge,
+    "==": sympy.Eq,
+    "!=": sympy.Ne,
+}
+_FUNCTIONS: dict[str, Callable[..., Symbolic]] = {
+    "min": sympy.Min,
+    "max": sympy.Max,
+    "abs": sympy.Abs,
+    "floor": lambda x, step: sympy.floor(x / step) * step,
+    "ceil": lambda x, step: sympy.ceiling(x / step) * step,
+    "round": lambda x, step: sympy.sign(x) * sympy.floor(abs(x) / step + sympy.S.Half) * step,
+}
+
+
+def rational(value: Fraction) -> Symbolic:
+    return sympy.Rational(value.numerator, value.denominator)
+
+
+def fraction(value: Symbolic) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def to_sympy(node: t.Expr, leaf: Callable[[t.Name], Symbolic]) -> Symbolic:
+    parts = [to_sympy(child, leaf) for child in t.children(node)]
+    if any(part is sympy.nan or part is sympy.zoo for part in parts) and not isinstance(node, t.If):
+        return sympy.nan  # sympy would make 1 / (1 / 0) zero
+    match node:
+        case t.Number():
+            return rational(node.value)
+        case t.Name():
+            return leaf(node)
+        case t.Negate():
+            return -parts[0]
+        case t.Not():
+            return sympy.Not(parts[0])
+        case t.Sum():
+            signed = zip(("+", *node.operators), parts, strict=True)
+            return sympy.Add(*(part if sign == "+" else -part for sign, part in signed))
+        case t.Product():
+            factors = zip(("*", *node.operators), parts, strict=True)
+            return sympy.Mul(*(part if sign == "*" else 1 / part for sign, part in factors))
+        case t.Power():
+            return _power(node, *parts)
+        case t.Compare():
+            pairs = zip(node.operators, parts, parts[1:], strict=False)
+            return sympy.And(*(_RELATIONS[sign](left, right) for sign, left, right in pairs))
+        case t.Logic():
+            return (sympy.And if node.operators[0] == "and" else sympy.Or)(*parts)
+        case t.If():
+            if parts[0] is sympy.nan:
+                return sympy.nan
+            return sympy.Piecewise((parts[1], parts[0]), (parts[2], True))
+        case t.Call():
+            return _FUNCTIONS[node.function](*parts)
+    # A test of a member that was left general: a proposition, true or false.
+    return sympy.Symbol(formula_text(node))
+
+
+def _power(node: t.Power, base: Symbolic, exponent: Symbolic) -> Symbolic:
+    if exponent.is_Rational:
+        size = max(
+            (n.p.bit_length() + n.q.bit_length() for n in base.atoms(sympy.Rational)), default=2
+        )
+        if abs(exponent) > limits.EXPONENT or (size - 2) * abs(exponent) > limits.RESULT_BITS:
+            raise refusal("too-large", "this power is too large to work exactly", node.span)
+    return base**exponent
+
+
+def divisors(formula: t.Expr) -> list[t.Expr]:
+    """Gathered from the tree, because sympy cancels x / x and forgets that x must not be zero."""
+    return [
+        operand
+        for node in t.walk(formula)
+        if isinstance(node, t.Product)
+        for sign, operand in zip(node.operators, node.operands[1:], strict=True)
+        if sign == "/" and not isinstance(operand, t.Number)
+    ]
+
+
+def plain_text(expr: Symbolic) -> str:
+    return str(sympy.sstr(_with_decimals(expr), full_prec=False))
+
+
+def latex_text(expr: Symbolic) -> str:
+    def upright(symbol: Symbolic) -> str:
+        escaped = "".join(
+            c if c.isalnum() or c in "[](),.-+*/<>=" else f"\\{c}" if c in " _%$#&{}" else "?"
+            for c in symbol.name
+        )
+        return rf"\mathrm{{{escaped}}}"
+
+    names = {symbol: upright(symbol) for symbol in expr.free_symbols}
+    return str(sympy.latex(_with_decimals(expr), symbol_names=names, mul_symbol="dot"))
+
+
+def _with_decimals(expr: Symbolic) -> Symbolic:
+    """154.53 reads better than 15453/100. A ratio with no short decimal stays a ratio."""
+    decimals = {
+        ratio: sympy.Float(text, 15)
+        for ratio in expr.atoms(sympy.Rational)
+        if exact_places(fraction(ratio), 12) and len(text := decimal_text(fraction(ratio))) <= 14
+    }
+    with sympy.evaluate(False):
+        return expr.xreplace(decimals)

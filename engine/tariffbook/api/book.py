@@ -1,0 +1,86 @@
+"""A rulebook, and what can be asked of it as a whole."""
+
+from __future__ import annotations
+
+import os
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..book.fold import Folds
+from ..book.loader import load_rulebook
+from ..book.model import Rulebook
+from ..book.view import view_of, view_on
+from ..language.periods import Days, read_date
+from .edition import Edition
+from .listings import RevisionInfo, revision_info
+
+if TYPE_CHECKING:
+    from ..analysis.report import Report
+
+
+def load(path: str | os.PathLike[str] | None = None) -> Book:
+    """Open the rulebook in a folder, or the bundled one. Raises BookError with every fault."""
+    return Book(load_rulebook(None if path is None else Path(path)))
+
+
+class Book:
+    """Every revision of a manual. Get one from `load`."""
+
+    def __init__(self, rulebook: Rulebook) -> None:
+        self._rulebook = rulebook
+        self._folds = Folds(rulebook)
+
+    @property
+    def title(self) -> str:
+        return self._rulebook.title
+
+    @property
+    def revisions(self) -> list[RevisionInfo]:
+        """In order of effective date, then publication."""
+        return [revision_info(file) for file in self._rulebook.revisions]
+
+    @property
+    def scenarios(self) -> list[RevisionInfo]:
+        return [revision_info(file) for file in self._rulebook.scenarios]
+
+    def on(
+        self,
+        date: date | str | None = None,
+        known_on: date | str | None = None,
+        scenario: str | None = None,
+    ) -> Edition:
+        """The manual on a day (today, if none) or over a period such as "2023-07".
+
+        `known_on` leaves out the revisions published after that day.
+        """
+        days = self._days(date)
+        return Edition(view_on(self._folds, days.first, _day(known_on), scenario), days)
+
+    def revision(
+        self, id: str, known_on: date | str | None = None, scenario: str | None = None
+    ) -> Edition:
+        """The manual on a revision's first day, without any revision that comes after it."""
+        view = view_of(self._folds, id, _day(known_on), scenario)
+        return Edition(view, Days(view.day, view.day))
+
+    def check(self) -> Report:
+        """Check every edition. Faults are in the report; none is raised."""
+        from ..analysis.check import check
+
+        return check(self._folds)
+
+    def __repr__(self) -> str:
+        return f"<Book {self.title}: {len(self._rulebook.revisions)} revisions>"
+
+    def _days(self, when: date | str | None) -> Days:
+        if isinstance(when, str):
+            return self._rulebook.calendar.read(when)
+        day = _day(when) or date.today()
+        return Days(day, day)
+
+
+def _day(when: date | str | None) -> date | None:
+    if isinstance(when, datetime):
+        return when.date()
+    return when if when is None or isinstance(when, date) else read_date(str(when))

@@ -1,0 +1,182 @@
+"""The manual on a day or over a period, and what can be asked of it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ..book.view import View
+from ..evaluate.answer import Answer, gap_of
+from ..evaluate.ask import ask
+from ..evaluate.question import Question
+from ..language.diagnostics import NoAnswer, refusal, series
+from ..language.periods import Days
+from .listings import NameInfo, name_info
+
+if TYPE_CHECKING:
+    from ..analysis.formula import Formula
+    from ..evaluate.explanation import Line
+
+Value = str | int | float | Decimal | Fraction
+Where = Mapping[str, str]
+Settings = Mapping[str, Value] | Sequence[tuple[str, Value]]
+Tables = Mapping[str, str | os.PathLike[str]]
+One = TypeVar("One", Answer, "Formula")
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """An answer and its working. `str()` lays the working out as the command does."""
+
+    answer: Answer
+    _working: Line | None
+
+    def as_json(self) -> dict[str, Any]:
+        return self.answer.as_json() | {"working": self._working and self._working.as_json()}
+
+    def __str__(self) -> str:
+        from ..evaluate.explanation_text import working_text
+
+        return working_text(self._working) if self._working else ""
+
+
+class Edition:
+    """Get one from `Book.on` or `Book.revision`.
+
+    In every method, `where` picks members, `set` overrides inputs or rules (keys may pick members,
+    as in "WSR[NYC]"), `tables` names a file for each table, and `recompute` prefers formulas to
+    posted figures wherever their inputs are on record.
+    """
+
+    def __init__(self, view: View, days: Days) -> None:
+        self._view, self._days = view, days
+
+    @property
+    def start(self) -> date:
+        return self._days.first
+
+    @property
+    def end(self) -> date:
+        return self._days.last
+
+    @property
+    def revision(self) -> str | None:
+        """The last revision in force on the first day."""
+        return self._view.fold.id
+
+    def names(self) -> list[NameInfo]:
+        """Everything in force, in the manual's order. For a period, each version of it."""
+        starts = [f.effective for f in self._view.known if f.effective in self._days]
+        folds = [self._view.on(day).fold for day in (self.start, *starts)]
+        infos = (
+            name_info(fold, quantity) for fold in folds for quantity in fold.quantities.values()
+        )
+        return list(dict.fromkeys(infos))
+
+    def evaluate(
+        self,
+        name: str,
+        where: Where | None = None,
+        set: Settings | None = None,
+        *,
+        tables: Tables | None = None,
+        recompute: bool = False,
+    ) -> Answer:
+        """The one answer. Raises NoAnswer if there is none, and InputError if there are several."""
+        answers = self.evaluate_all(name, where, set, tables=tables, recompute=recompute)
+        answer = _only(answers, "evaluate_all")
+        if gap := gap_of(answer):
+            raise NoAnswer(gap)
+        return answer
+
+    def evaluate_all(
+        self,
+        names: str | Sequence[str],
+        where: Where | None = None,
+        set: Settings | None = None,
+        *,
+        tables: Tables | None = None,
+        recompute: bool = False,
+    ) -> list[Answer]:
+        """An answer for each name, member and part of the period. Some may have no value."""
+        names = [names] if isinstance(names, str) else list(names)
+        return ask(self._view, self._days, names, self._question(where, set, tables, recompute))
+
+    def explain(
+        self,
+        name: str,
+        where: Where | None = None,
+        set: Settings | None = None,
+        *,
+        tables: Tables | None = None,
+        recompute: bool = False,
+        depth: int | None = None,
+    ) -> Explanation:
+        """The working of the one answer, down to `depth` levels of rules."""
+        answers = self.evaluate_all(name, where, set, tables=tables, recompute=recompute)
+        return explained(_only(answers, "explain for each"), depth)
+
+    def formula(
+        self,
+        name: str,
+        where: Where | None = None,
+        set: Settings | None = None,
+        *,
+        free: str | Sequence[str] = (),
+        expand: bool = False,
+        tables: Tables | None = None,
+        recompute: bool = False,
+    ) -> Formula:
+        """A rule as a sympy expression, in the names that it mentions.
+
+        With `free`, it is in those names alone and the rest are filled in. With `expand`, the
+        rules that it uses are written out too.
+        """
+        question = self._question(where, set, tables, recompute)
+        return _only(formulas_of(self, name, question, free, expand), "formula for each")
+
+    def __repr__(self) -> str:
+        return f"<Edition of {self._view.book.title}, {self._days}>"
+
+    def _question(
+        self, where: Where | None, set: Settings | None, tables: Tables | None, recompute: bool
+    ) -> Question:
+        pairs = set.items() if isinstance(set, Mapping) else set or ()
+        # str() of a float is the shortest text that gives it, so 0.1 is read as one tenth.
+        settings = tuple((k, v if isinstance(v, Fraction) else str(v)) for k, v in pairs)
+        members = {axis: str(member) for axis, member in (where or {}).items()}
+        return Question(members, settings, {}, recompute)
+
+
+def explained(answer: Answer, depth: int | None) -> Explanation:
+    from ..evaluate.explanation import explain
+
+    return Explanation(answer, explain(answer, depth))
+
+
+def formulas_of(
+    edition: Edition, name: str, question: Question, free: str | Sequence[str], expand: bool
+) -> list[Formula]:
+    from ..analysis.formula import formulas
+
+    names = [free] if isinstance(free, str) else list(free)
+    return formulas(edition._view, edition._days, name, question, names, expand)
+
+
+def _only(results: list[One], alternative: str) -> One:
+    first, *others = results
+    if not others:
+        return first
+    axes = [
+        axis for axis in first.where if any(r.where.get(axis) != first.where[axis] for r in others)
+    ]
+    if axes:
+        message, hint = f"{first.name} varies by {series(axes)}", f"pick with where={first.where}"
+    else:
+        message, hint = f"{first.name} changes within this period", "pick a day"
+    raise refusal("several-answers", message, None, f"{hint}, or call {alternative}")

@@ -1,0 +1,70 @@
+"""Print answers, for every command that gives them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import click
+
+from ..evaluate.answer import Answer, gap_of
+from ..evaluate.ask import cautions
+from ..language.diagnostics import Diagnostic, series
+from .output import NO_ANSWER, columns, tell
+
+
+def subject(name: str, where: dict[str, str]) -> str:
+    return ", ".join([name, *where.values()])
+
+
+def answer_lines(answers: Sequence[Answer]) -> list[str]:
+    """A row for each answer with its notes under it. What all rows share is said once, last."""
+    dated = any(
+        answer.start != answers[0].start or answer.end != answer.start for answer in answers
+    )
+    rows = columns((_row(answer, dated) for answer in answers), gap=4)
+    notes = [_notes(answer) for answer in answers]
+    answered = [lines for lines, a in zip(notes, answers, strict=True) if a.value is not None]
+    shared = (
+        [note for note in answered[0] if all(note in lines for lines in answered)]
+        if answered
+        else []
+    )
+    if len(answered) < 2:
+        shared = []
+    lines = []
+    for row, own in zip(rows, notes, strict=True):
+        lines += [row, *(f"  {note}" for note in own if note not in shared)]
+    return lines + [""] * bool(shared) + shared
+
+
+def finish(answers: Sequence[Answer]) -> None:
+    """Warn of what had no effect, and exit with the reasons if nothing has an answer."""
+    tell(*cautions(answers))
+    if any(answer.value is not None for answer in answers):
+        return
+    members: dict[Diagnostic, list[str]] = {}
+    for answer in answers:
+        if gap := gap_of(answer):
+            members.setdefault(gap, []).extend(filter(None, [", ".join(answer.where.values())]))
+    tell(
+        *(
+            replace(gap, message=f"{series(dict.fromkeys(who))}: {gap.message}") if who else gap
+            for gap, who in members.items()
+        )
+    )
+    click.get_current_context().exit(NO_ANSWER)
+
+
+def _row(answer: Answer, dated: bool) -> list[str]:
+    grade = answer.evidence if answer.evidence not in ("primary", "ungraded") else None
+    status = ", ".join(filter(None, [answer.basis, grade]))
+    days = f"{answer.start} to {answer.end}" if dated else ""
+    return [subject(answer.name, answer.where), days, answer.text, status]
+
+
+def _notes(answer: Answer) -> list[str]:
+    if answer.value is None:
+        reason = answer.reason or ""
+        return [f"{reason[0].upper() if reason.startswith('the ') else reason[0]}{reason[1:]}."]
+    return [*answer.notes, *filter(None, [answer.source])]

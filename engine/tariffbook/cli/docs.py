@@ -1,0 +1,6 @@
+import click
+
+
+@click.group("docs")
+def command() -> None:
+    """x"""

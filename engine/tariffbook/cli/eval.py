@@ -1,0 +1,38 @@
+"""tariffbook eval"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from .answers import answer_lines, finish
+from .options import Shared, edition_options, json_option, question_options
+from .output import show, show_json
+
+
+@click.command("eval", short_help="Give the value of inputs and rules.")
+@click.argument("names", metavar="NAME...", nargs=-1, required=True)
+@edition_options
+@question_options
+@json_option
+def command(names: tuple[str, ...], **options: Any) -> None:
+    """Give the value of inputs and rules, for every member unless --for picks one.
+
+    A figure that the publisher posted is the answer, with the formula's result beside it. It gives
+    way to the formula when you set something that it depends on.
+
+    \b
+    Examples:
+      tariffbook eval RP --on 2006-06-01
+      tariffbook eval RP MaxPrice --on 2023/24 --for locality=NYC
+      tariffbook eval RP --on 2023-08-01 --known-on 2023-01-01
+      tariffbook eval UCAP_RP --on 2022-06-01 --for locality=NYC --set EFORd=5%
+    """
+    shared = Shared(**options)
+    answers = shared.edition().evaluate_all(names, **shared.question)
+    if shared.as_json:
+        show_json({"results": [answer.as_json() for answer in answers]})
+    elif any(answer.value is not None for answer in answers):
+        show(*answer_lines(answers))
+    finish(answers)

@@ -1,0 +1,51 @@
+"""tariffbook formula"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ..api.edition import formulas_of
+from .answers import subject
+from .options import Shared, edition_options, json_option, question_options
+from .output import show, show_json
+
+
+@click.command("formula", short_help="Give a rule in symbolic form.")
+@click.argument("name")
+@edition_options
+@question_options
+@click.option("--free", metavar="NAME", multiple=True, help="Leave this free and fill in the rest.")
+@click.option("--expand", is_flag=True, help="Write out the rules that it uses too.")
+@click.option("--latex", is_flag=True, help="Print LaTeX.")
+@json_option
+def command(name: str, free: tuple[str, ...], expand: bool, latex: bool, **options: Any) -> None:
+    """Give a rule as a sympy expression. Each symbol is a figure in its declared unit.
+
+    \b
+    Examples:
+      tariffbook formula RP --on 2006-06-01 --latex
+      tariffbook formula RP --on 2023-05-01 --for locality=NYC --free WSR,NetEAS
+      tariffbook formula UCAP_Price --on 2022-06-01 --for locality=NYC --free UCAP_Supply
+    """
+    shared = Shared(**options)
+    edition = shared.edition()
+    names = [part.strip() for text in free for part in text.split(",") if part.strip()]
+    formulas = formulas_of(edition, name, edition._question(**shared.question), names, expand)
+    if shared.as_json:
+        show_json({"formulas": [formula.as_json() for formula in formulas]})
+        return
+    for formula in formulas:
+        heading = subject(formula.name, formula.where)
+        if edition.start != edition.end:
+            heading += f", {formula.days}"
+        if latex:
+            remarks = [heading] * (len(formulas) > 1) + list(formula.notes)
+            show(*(f"% {remark}" for remark in remarks), formula.latex)
+            continue
+        units = [f"{symbol} in {unit}" for symbol, unit in formula.units.items() if unit]
+        if formula.unit:
+            units.insert(0, f"{name} in {formula.unit}")
+        notes = [f"With {', '.join(units)}."] * bool(units) + list(formula.notes)
+        show(f"{heading} = {formula.text}", *(f"  {note}" for note in notes))

@@ -1,0 +1,79 @@
+"""The `tariffbook` command. It loads only the subcommand asked for, and turns errors into exits."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from .. import __version__
+from ..language.diagnostics import Diagnostic, NoAnswer, TariffbookError
+from .output import BAD_INPUT, INTERRUPTED, NO_ANSWER, tell
+
+COMMANDS = ("eval", "explain", "formula", "list", "revisions", "check", "docs")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"{__package__}.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            result = super().invoke(ctx)
+            sys.stdout.flush()  # so that a full disk is reported here, not at exit
+            return result
+        except TariffbookError as error:
+            tell(*error.diagnostics)
+            ctx.exit(NO_ANSWER if isinstance(error, NoAnswer) else BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(INTERRUPTED)
+        except BrokenPipeError:
+            raise  # click leaves quietly
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            tell(Diagnostic("system", f"{place}{error.strerror or error}"))
+            _drop_unwritten_output()
+            ctx.exit(BAD_INPUT)
+
+
+def _drop_unwritten_output() -> None:
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="tariffbook")
+def cli() -> None:
+    """A tariff manual as code: evaluate any revision, check it, and publish it.
+
+    \b
+    Examples:
+      tariffbook list
+      tariffbook eval RP --on 2023-05-01
+      tariffbook explain RP --on 2023-05-01 --for locality=NYC
+      tariffbook check --book my-tariff
+
+    \b
+    Exit status: 0 done, 1 faults found, 2 bad input, 3 no answer on record.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A pipe on Windows, or an ASCII locale, could not take every sign that is printed.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    cli(prog_name="tariffbook")

@@ -1,0 +1,122 @@
+"""Options that mean the same in every command."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import click
+
+from ..api import Book, Edition, load
+from ..language.diagnostics import refusal, shorten
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+    def apply(function: F) -> F:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return apply
+
+
+def _once(ctx: click.Context, option: click.Parameter, values: tuple[str, ...]) -> str | None:
+    """click would silently keep the last of two dates."""
+    if len(set(values)) > 1:
+        raise click.BadParameter("it is given twice, with different values")
+    return values[0] if values else None
+
+
+def single(*names: str, **details: Any) -> Callable[[F], F]:
+    return click.option(*names, multiple=True, callback=_once, **details)
+
+
+book_option = single(
+    "--book", metavar="DIR", help="The rulebook's folder. Default: the bundled book."
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+known_on_option = single("--known-on", metavar="DATE", help="Leave out revisions published later.")
+scenario_option = single("--scenario", metavar="ID", help="Apply one of the book's scenarios.")
+for_option = click.option(
+    "--for", "where", metavar="DIM=MEMBER", multiple=True, help="Only this member. Repeatable."
+)
+edition_options = _together(
+    book_option,
+    single("--on", metavar="DATE", help="A day, or a period such as 2023-07. Default: today."),
+    single("--revision", metavar="ID", help="A revision's first day, in place of --on."),
+    known_on_option,
+    scenario_option,
+)
+question_options = _together(
+    for_option,
+    click.option(
+        *("--set", "settings"),
+        metavar="NAME=VALUE",
+        multiple=True,
+        help="Override an input or a rule; NAME[MEMBER]=VALUE for one member. Repeatable.",
+    ),
+    click.option(
+        "--recompute", is_flag=True, help="Prefer formulas to posted figures where inputs allow."
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Shared:
+    """The values of the options above, whichever of them a command takes."""
+
+    book: str | None = None
+    on: str | None = None
+    revision: str | None = None
+    known_on: str | None = None
+    scenario: str | None = None
+    where: tuple[str, ...] = ()
+    settings: tuple[str, ...] = ()
+    tables: tuple[str, ...] = ()
+    recompute: bool = False
+    as_json: bool = False
+
+    def load(self) -> Book:
+        return load(self.book)
+
+    def edition(self) -> Edition:
+        if self.on is not None and self.revision is not None:
+            raise click.UsageError("give --on or --revision, not both")
+        if self.revision is not None:
+            return self.load().revision(self.revision, self.known_on, self.scenario)
+        return self.load().on(self.on, self.known_on, self.scenario)
+
+    @property
+    def members(self) -> dict[str, str]:
+        return mapping("--for", "DIM=MEMBER", self.where)
+
+    @property
+    def question(self) -> dict[str, Any]:
+        """Keyword arguments for the methods of an Edition."""
+        return {
+            "where": self.members,
+            "set": [pair("--set", "NAME=VALUE", text) for text in self.settings],
+            "tables": mapping("--table", "NAME=FILE", self.tables),
+            "recompute": self.recompute,
+        }
+
+
+def pair(option: str, form: str, text: str) -> tuple[str, str]:
+    """Split at the first = that is not inside the name's brackets."""
+    start = text.find("]") + 1 if 0 <= text.find("[") < text.find("=") else 0
+    rest, equals, value = text[start:].partition("=")
+    name = (text[:start] + rest).strip()
+    if not (name and equals and value.strip()):
+        raise refusal("usage", f'{option} takes {form}, not "{shorten(text)}"')
+    return name, value.strip()
+
+
+def mapping(option: str, form: str, texts: tuple[str, ...]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, value in (pair(option, form, text) for text in texts):
+        if found.setdefault(name, value) != value:
+            raise refusal("usage", f"{option} gives {shorten(name)} twice")
+    return found
