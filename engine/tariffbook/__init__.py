@@ -9,6 +9,7 @@
 from .api import Book, Edition, Explanation, NameInfo, RevisionInfo, load
 from .evaluate.answer import Answer
 from .language.diagnostics import BookError, Diagnostic, InputError, NoAnswer, TariffbookError
+from .tables.file import TableFile
 
 __version__ = "0.1.0"
 
@@ -23,6 +24,7 @@ __all__ = [
     "NameInfo",
     "NoAnswer",
     "RevisionInfo",
+    "TableFile",
     "TariffbookError",
     "load",
 ]

@@ -16,6 +16,7 @@ from ..evaluate.ask import ask
 from ..evaluate.question import Question
 from ..language.diagnostics import NoAnswer, refusal, series
 from ..language.periods import Days
+from ..tables.file import TableFile, as_table_file
 from .listings import NameInfo, name_info
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 Value = str | int | float | Decimal | Fraction
 Where = Mapping[str, str]
 Settings = Mapping[str, Value] | Sequence[tuple[str, Value]]
-Tables = Mapping[str, str | os.PathLike[str]]
+Tables = Mapping[str, TableFile | str | os.PathLike[str]]
 One = TypeVar("One", Answer, "Formula")
 
 
@@ -150,7 +151,13 @@ class Edition:
         # str() of a float is the shortest text that gives it, so 0.1 is read as one tenth.
         settings = tuple((k, v if isinstance(v, Fraction) else str(v)) for k, v in pairs)
         members = {axis: str(member) for axis, member in (where or {}).items()}
-        return Question(members, settings, {}, recompute)
+        if not tables:
+            return Question(members, settings, {}, recompute)
+        from ..tables.rows import read_tables
+
+        files = {name: as_table_file(file) for name, file in tables.items()}
+        rows = read_tables(self._view.book, self._view.fold.tables, files)
+        return Question(members, settings, rows, recompute)
 
 
 def explained(answer: Answer, depth: int | None) -> Explanation:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 import sys
+import warnings
 from importlib import import_module
 from typing import Any
 
@@ -12,6 +13,7 @@ import click
 
 from .. import __version__
 from ..language.diagnostics import Diagnostic, NoAnswer, TariffbookError
+from ..tables.file import TableWarning
 from .output import BAD_INPUT, INTERRUPTED, NO_ANSWER, tell
 
 COMMANDS = ("eval", "explain", "formula", "list", "revisions", "check", "docs")
@@ -29,7 +31,10 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            result = super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", TableWarning)
+                warnings.showwarning = _show_warning
+                result = super().invoke(ctx)
             sys.stdout.flush()  # so that a full disk is reported here, not at exit
             return result
         except TariffbookError as error:
@@ -45,6 +50,12 @@ class _Commands(click.Group):
             tell(Diagnostic("system", f"{place}{error.strerror or error}"))
             _drop_unwritten_output()
             ctx.exit(BAD_INPUT)
+
+
+def _show_warning(message: Warning | str, *details: object, **more: object) -> None:
+    """A library's warnings are for its programmers, and are not passed on."""
+    if isinstance(message, TableWarning):
+        tell(message.args[0])
 
 
 def _drop_unwritten_output() -> None:

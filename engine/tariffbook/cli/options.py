@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import click
 
 from ..api import Book, Edition, load
 from ..language.diagnostics import refusal, shorten
+from ..tables.file import TableFile
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -50,6 +51,13 @@ edition_options = _together(
     known_on_option,
     scenario_option,
 )
+file_options = _together(
+    single("--sheet", metavar="NAME", help="The worksheet to read, if several fit."),
+    single("--encoding", metavar="NAME", help="A CSV file's encoding, if it is not detected."),
+    single(
+        "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, if unclear."
+    ),
+)
 question_options = _together(
     for_option,
     click.option(
@@ -61,6 +69,14 @@ question_options = _together(
     click.option(
         "--recompute", is_flag=True, help="Prefer formulas to posted figures where inputs allow."
     ),
+    click.option(
+        "--table",
+        "tables",
+        metavar="NAME=FILE",
+        multiple=True,
+        help="Rows for one of the book's tables.",
+    ),
+    file_options,
 )
 
 
@@ -78,6 +94,13 @@ class Shared:
     tables: tuple[str, ...] = ()
     recompute: bool = False
     as_json: bool = False
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    dates: Literal["mdy", "dmy"] | None = None
+
+    def file(self, path: str) -> TableFile:
+        return TableFile(path, self.sheet, self.encoding, self.decimal, self.dates)
 
     def load(self) -> Book:
         return load(self.book)
@@ -96,10 +119,11 @@ class Shared:
     @property
     def question(self) -> dict[str, Any]:
         """Keyword arguments for the methods of an Edition."""
+        tables = mapping("--table", "NAME=FILE", self.tables)
         return {
             "where": self.members,
             "set": [pair("--set", "NAME=VALUE", text) for text in self.settings],
-            "tables": mapping("--table", "NAME=FILE", self.tables),
+            "tables": {name: self.file(path) for name, path in tables.items()},
             "recompute": self.recompute,
         }
 
