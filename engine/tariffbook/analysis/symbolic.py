@@ -59,7 +59,9 @@ def to_sympy(node: t.Expr, leaf: Callable[[t.Name], Symbolic]) -> Symbolic:
             signed = zip(("+", *node.operators), parts, strict=True)
             return sympy.Add(*(part if sign == "+" else -part for sign, part in signed))
         case t.Product():
-            factors = zip(("*", *node.operators), parts, strict=True)
+            factors = list(zip(("*", *node.operators), parts, strict=True))
+            if ("/", 0) in factors:
+                return sympy.nan
             return sympy.Mul(*(part if sign == "*" else 1 / part for sign, part in factors))
         case t.Power():
             return _power(node, *parts)
