@@ -1,80 +1,122 @@
-"""Check every edition of a book."""
+"""Check every edition of a book. The passes run from the cheapest to the dearest."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import suppress
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 
 from ..book.fold import Folds
-from ..book.lowering import lower_condition
+from ..book.model import Quantity, Revision
 from ..book.view import View
-from ..evaluate.assumptions import instances
-from ..evaluate.grounding import Rules
-from ..evaluate.run import Run
 from ..language import statements as s
-from ..language import tree as t
-from ..language.diagnostics import BookError, Diagnostic, Faults, in_file_order
+from ..language.diagnostics import BookError, Diagnostic, InputError, in_file_order
+from ..language.source import Span
+from .audit.audit import audit, false_errata, unexplained
+from .audit.printings import Printings
 from .errata import erratum_findings
 from .examples import example_faults
-from .identities import identical
-from .report import Claim, Report
+from .proof.claims import judge
+from .proof.hazards import branches, contradiction, zero_divisors
+from .proof.prover import Prover
+from .records import record_faults, unused_inputs
+from .report import Report
 
 
 def check(folds: Folds) -> Report:
-    report, faults = Report(), Faults()
-    faults.found += folds.static_faults()
-    for file in folds.book.files.values():
-        # An edition with static faults cannot be run, and they are reported already.
-        for example in file.each(s.Example):
-            report.examples += 1
-            with suppress(BookError):
-                faults.found += example_faults(folds, file, example)
-        for erratum in file.each(s.Erratum):
-            with faults, suppress(BookError):
-                faults.found += erratum_findings(folds, file, erratum)
-    for stack in filter(None, folds.stacks()):
-        report.editions += 1
-        with suppress(BookError):
-            known = tuple(file for file in stack if not file.header.scenario)
-            view = View(
-                folds, max(f.effective for f in stack), known, stack[-1] if stack != known else None
-            )
-            report.claims += _claims(Run(view), faults)
-    report.findings = in_file_order(faults.found)
+    report = Report()
+    # One fault often shows in many editions, each time with other figures. The first will do.
+    first: dict[object, Diagnostic] = {}
+    static = folds.static_faults()
+    for finding in findings(folds, report):
+        first.setdefault((finding.code, finding.span) if finding.span else finding, finding)
+    report.findings = in_file_order([*static, *first.values()])
     return report
 
 
-def _claims(run: Run, faults: Faults) -> Iterator[Claim]:
-    for section in run.fold.sections.values():
+def findings(folds: Folds, report: Report) -> Iterator[Diagnostic]:
+    """All but the static faults, as they are found. Counts and claims go into the report."""
+    book = folds.book
+    yield from unused_inputs(folds)
+    for file in book.files.values():
+        for example in file.each(s.Example):
+            report.examples += 1
+            yield from _guarded(partial(example_faults, folds, file, example))
+        for erratum in file.each(s.Erratum):
+            yield from _guarded(partial(erratum_findings, folds, file, erratum))
+
+    audited = audit(Printings(folds).all())
+    report.figures = sum(not figure.missing for figure in audited.figures)
+    yield from unexplained(audited)
+    if not folds.static_faults():
+        yield from _guarded(partial(false_errata, book, audited))
+    yield from record_faults(folds)
+
+    prover = Prover()
+    taken: dict[tuple[Quantity, Span], bool] = {}
+    for view in edition_views(folds):
+        report.editions += 1
+        yield from _guarded(partial(_edition_findings, prover, view, report, taken))
+    for (rule, span), ever in taken.items():
+        if not ever:
+            message = f"this branch of {rule.name} is never taken, under the assumptions"
+            yield Diagnostic("dead-branch", message, span, None, "warning")
+
+
+def edition_views(folds: Folds) -> Iterator[View]:
+    """Each edition on its first day, knowing nothing later."""
+    for stack in folds.stacks():
+        if stack or not folds.book.revisions:
+            known = tuple(file for file in stack if not file.header.scenario)
+            day = max(file.effective for file in (folds.book.front, *stack))
+            yield View(folds, day, known, stack[-1] if stack != known else None)
+
+
+def claim_findings(
+    prover: Prover, view: View, report: Report, consistent: bool = True
+) -> Iterator[Diagnostic]:
+    def one(claim: s.Prove, stated_in: str) -> Iterator[Diagnostic]:
+        verdict, finding = judge(prover, view, claim, stated_in, consistent)
+        report.claims.append(verdict)
+        yield from filter(None, [finding])
+
+    stated: dict[str, s.Prove] = {}
+    for section in view.fold.sections.values():
         for claim in section.each(s.Prove):
-            before = len(faults.found)
-            condition = lower_condition(run.fold.scope, claim.claim, faults)
-            if len(faults.found) > before:
-                continue
-            node = condition.lowered
-            seasons = [season.name for season in run.view.book.calendar.seasons]
-            proved = (
-                isinstance(node, t.Compare)
-                and set(node.operators) == {"=="}
-                and all(
-                    identical(left, right, rules)
-                    for rules in [Rules(run, season) for season in seasons] or [Rules(run)]
-                    for at in instances(run, condition.axes, {}, node)
-                    for left, right in pairwise(rules.ground(x, at) for x in t.children(node))
+            if (other := stated.setdefault(claim.name, claim)) is not claim:
+                yield Diagnostic(
+                    "duplicate", f"{claim.name} is already claimed, at {other.span}", claim.span
                 )
+            yield from (
+                _in_edition(f, view.stack) for f in _guarded(partial(one, claim, section.revision))
             )
-            if not proved:
-                message = f"{claim.name} could not be decided"
-                faults.found.append(
-                    Diagnostic("unknown-claim", message, claim.span, None, "warning")
-                )
-            edition = run.view.stack[-1].id
-            yield Claim(
-                claim.name,
-                claim.label,
-                edition,
-                section.revision or None,
-                "proved" if proved else "unknown",
-                "algebra",
-            )
+
+
+def _edition_findings(
+    prover: Prover, view: View, report: Report, taken: dict[tuple[Quantity, Span], bool]
+) -> Iterator[Diagnostic]:
+    impossible = contradiction(prover, view)
+    yield from claim_findings(prover, view, report, consistent=not impossible)
+    if impossible:
+        yield _in_edition(impossible, view.stack)
+        return
+    for name in view.fold.formulas:
+        rule = view.fold.quantities[name]
+        yield from (_in_edition(f, view.stack) for f in zero_divisors(prover, view, rule))
+        for span, possible in branches(prover, view, rule):
+            taken[rule, span] = taken.get((rule, span), False) or possible
+
+
+def _in_edition(finding: Diagnostic, stack: tuple[Revision, ...]) -> Diagnostic:
+    if not stack or not finding.span or finding.span.source is stack[-1].header.span.source:
+        return finding
+    return replace(finding, message=f"{finding.message} (in the edition of {stack[-1].described})")
+
+
+def _guarded(work: Callable[[], Iterable[Diagnostic]]) -> Iterator[Diagnostic]:
+    try:
+        yield from work()
+    except InputError as error:
+        yield from error.diagnostics
+    except BookError:
+        return  # the edition has static faults, which are reported once for all

@@ -42,7 +42,7 @@ def example_run(folds: Folds, file: Revision, example: s.Example) -> Run:
         {entry.target.name: entry.value.text for entry in example.where},
         tuple((formula_text(entry.target), entry.value.text) for entry in example.given),
     )
-    run = Run(view, read_question(question, view.fold))
+    run = Run(view, read_question(question, view))
     if run.givens.idle:
         raise InputError(view.absence(run.givens.idle[0]))
     return run

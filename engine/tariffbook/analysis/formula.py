@@ -75,7 +75,7 @@ def formulas(
         today = view.on(part.first)
         if name not in today.fold.quantities:
             continue
-        run = Run(today, read_question(question, today.fold), question.recompute)
+        run = Run(today, read_question(question, today), question.recompute)
         rule, where = run.fold.quantities[name], run.givens.where
         if rule.formula is None:
             raise refusal(

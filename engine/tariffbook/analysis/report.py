@@ -1,13 +1,31 @@
-"""What a check found."""
+"""What a check found. Imports no solver, so that a book that does not load can be reported fast."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, Literal
 
 from ..language.diagnostics import Diagnostic
 
 Verdict = Literal["proved", "refuted", "unknown"]
+
+
+@dataclass(frozen=True)
+class DerivationStep:
+    """An equation between two sympy expressions, and how it follows from the one before."""
+
+    reason: str
+    left: Any
+    right: Any
+
+
+@dataclass(frozen=True)
+class Derivation:
+    steps: tuple[DerivationStep, ...]
+
+    def as_json(self) -> list[dict[str, str]]:
+        return [{"reason": s.reason, "equation": f"{s.left} = {s.right}"} for s in self.steps]
 
 
 @dataclass(frozen=True)
@@ -21,9 +39,15 @@ class Claim:
     verdict: Verdict
     method: str
     counterexample: dict[str, str] | None = None  # values that can be given to --set
+    where: dict[str, str] = field(default_factory=dict)  # the counterexample's members
+    on: date | None = None  # and its day
+    derivations: tuple[Derivation, ...] = ()  # one for each season or member that needs its own
 
     def as_json(self) -> dict[str, Any]:
-        return dict(vars(self))
+        plain = {key: value for key, value in vars(self).items() if key != "where"}
+        derivations = [derivation.as_json() for derivation in self.derivations]
+        day = self.on.isoformat() if self.on else None
+        return plain | {"for": self.where, "on": day, "derivations": derivations}
 
 
 @dataclass
@@ -32,6 +56,7 @@ class Report:
     claims: list[Claim] = field(default_factory=list)
     editions: int = 0
     examples: int = 0
+    figures: int = 0  # posted figures that were compared with their formulas
 
     @property
     def ok(self) -> bool:
@@ -40,8 +65,7 @@ class Report:
     def as_json(self) -> dict[str, Any]:
         return {
             "ok": self.ok,
-            "editions": self.editions,
-            "examples": self.examples,
+            **vars(self),
             "findings": [finding.as_json() for finding in self.findings],
             "claims": [claim.as_json() for claim in self.claims],
         }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,11 +12,13 @@ from ..book.fold import Folds
 from ..book.loader import load_rulebook
 from ..book.model import Rulebook
 from ..book.view import view_of, view_on
+from ..language.diagnostics import BookError
 from ..language.periods import Days, read_date
-from .edition import Edition
+from .edition import Edition, audited
 from .listings import RevisionInfo, revision_info
 
 if TYPE_CHECKING:
+    from ..analysis.audit.audit import Audit
     from ..analysis.report import Report
 
 
@@ -69,6 +72,24 @@ class Book:
         from ..analysis.check import check
 
         return check(self._folds)
+
+    def audit(
+        self,
+        names: str | Sequence[str] = (),
+        where: Mapping[str, str] | None = None,
+        known_on: date | str | None = None,
+        scenario: str | None = None,
+    ) -> Audit:
+        """Compare every posted figure with its formula, or only those of one scenario."""
+        from ..analysis.audit.printings import Printings
+
+        if faults := self._folds.static_faults():
+            raise BookError(*faults)
+        only = scenario and self._rulebook.scenario(scenario)
+        printings = Printings(self._folds, _day(known_on)).all()
+        return audited(
+            self._rulebook, (p for p in printings if not only or p.file is only), names, where
+        )
 
     def __repr__(self) -> str:
         return f"<Book {self.title}: {len(self._rulebook.revisions)} revisions>"

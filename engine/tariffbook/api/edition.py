@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ..book.model import Rulebook
 from ..book.view import View
 from ..evaluate.answer import Answer, gap_of
 from ..evaluate.ask import ask
-from ..evaluate.question import Question
+from ..evaluate.gaps import stretches
+from ..evaluate.question import Question, Rows, read_where
 from ..language.diagnostics import NoAnswer, refusal, series
 from ..language.periods import Days
+from ..language.selections import read_target
 from ..tables.file import TableFile, as_table_file
 from .listings import NameInfo, name_info
 
 if TYPE_CHECKING:
+    from ..analysis.audit.audit import Audit
+    from ..analysis.audit.printings import Printing
     from ..analysis.formula import Formula
+    from ..analysis.sensitivity import Ranking
+    from ..analysis.solve import Solution
     from ..evaluate.explanation import Line
 
 Value = str | int | float | Decimal | Fraction
@@ -37,6 +44,12 @@ class Explanation:
     answer: Answer
     _working: Line | None
 
+    def ranking(self) -> Ranking:
+        """The inputs at the leaves of the working, by their effect on the formula's result."""
+        from ..analysis.sensitivity import rank
+
+        return rank(self.answer)
+
     def as_json(self) -> dict[str, Any]:
         return self.answer.as_json() | {"working": self._working and self._working.as_json()}
 
@@ -50,8 +63,9 @@ class Edition:
     """Get one from `Book.on` or `Book.revision`.
 
     In every method, `where` picks members, `set` overrides inputs or rules (keys may pick members,
-    as in "WSR[NYC]"), `tables` names a file for each table, and `recompute` prefers formulas to
-    posted figures wherever their inputs are on record.
+    as in "WSR[NYC]"), `tables` names a file for each table, `recompute` prefers formulas to
+    posted figures wherever their inputs are on record, and `fitted` starts from unrounded inputs
+    that give the posted figures.
     """
 
     def __init__(self, view: View, days: Days) -> None:
@@ -87,9 +101,12 @@ class Edition:
         *,
         tables: Tables | None = None,
         recompute: bool = False,
+        fitted: bool = False,
     ) -> Answer:
         """The one answer. Raises NoAnswer if there is none, and InputError if there are several."""
-        answers = self.evaluate_all(name, where, set, tables=tables, recompute=recompute)
+        answers = self.evaluate_all(
+            name, where, set, tables=tables, recompute=recompute, fitted=fitted
+        )
         answer = _only(answers, "evaluate_all")
         if gap := gap_of(answer):
             raise NoAnswer(gap)
@@ -103,10 +120,13 @@ class Edition:
         *,
         tables: Tables | None = None,
         recompute: bool = False,
+        fitted: bool = False,
     ) -> list[Answer]:
         """An answer for each name, member and part of the period. Some may have no value."""
         names = [names] if isinstance(names, str) else list(names)
-        return ask(self._view, self._days, names, self._question(where, set, tables, recompute))
+        return ask(
+            self._view, self._days, names, self._question(where, set, tables, recompute, fitted)
+        )
 
     def explain(
         self,
@@ -116,10 +136,13 @@ class Edition:
         *,
         tables: Tables | None = None,
         recompute: bool = False,
+        fitted: bool = False,
         depth: int | None = None,
     ) -> Explanation:
         """The working of the one answer, down to `depth` levels of rules."""
-        answers = self.evaluate_all(name, where, set, tables=tables, recompute=recompute)
+        answers = self.evaluate_all(
+            name, where, set, tables=tables, recompute=recompute, fitted=fitted
+        )
         return explained(_only(answers, "explain for each"), depth)
 
     def formula(
@@ -132,38 +155,93 @@ class Edition:
         expand: bool = False,
         tables: Tables | None = None,
         recompute: bool = False,
+        fitted: bool = False,
     ) -> Formula:
         """A rule as a sympy expression, in the names that it mentions.
 
         With `free`, it is in those names alone and the rest are filled in. With `expand`, the
         rules that it uses are written out too.
         """
-        question = self._question(where, set, tables, recompute)
+        question = self._question(where, set, tables, recompute, fitted)
         return _only(formulas_of(self, name, question, free, expand), "formula for each")
+
+    def solve(
+        self,
+        name: str,
+        target: str,
+        value: Value,
+        where: Where | None = None,
+        set: Settings | None = None,
+        *,
+        tables: Tables | None = None,
+        recompute: bool = False,
+        fitted: bool = False,
+    ) -> list[Solution]:
+        """Every value of `name` at which the rule `target` comes to `value`, for each member."""
+        from ..analysis.solve import solve
+
+        if len(stretches(self._view, {read_target(target)[0]}, self._days)) > 1:
+            raise refusal(
+                "several-answers", f"{target} may change within this period", None, "pick a day"
+            )
+        goal = value if isinstance(value, Fraction) else str(value)
+        return solve(
+            self._view, name, target, goal, self._question(where, set, tables, recompute, fitted)
+        )
+
+    def audit(self, names: str | Sequence[str] = (), where: Where | None = None) -> Audit:
+        """Compare the posted figures that stand then with their formulas."""
+        from ..analysis.audit.printings import Printings
+
+        printings = Printings(self._view.folds).during(self._view, self._days)
+        return audited(self._view.book, printings, names, where)
 
     def __repr__(self) -> str:
         return f"<Edition of {self._view.book.title}, {self._days}>"
 
     def _question(
-        self, where: Where | None, set: Settings | None, tables: Tables | None, recompute: bool
+        self,
+        where: Where | None,
+        set: Settings | None,
+        tables: Tables | None,
+        recompute: bool,
+        fitted: bool,
     ) -> Question:
         pairs = set.items() if isinstance(set, Mapping) else set or ()
         # str() of a float is the shortest text that gives it, so 0.1 is read as one tenth.
         settings = tuple((k, v if isinstance(v, Fraction) else str(v)) for k, v in pairs)
         members = {axis: str(member) for axis, member in (where or {}).items()}
-        if not tables:
-            return Question(members, settings, {}, recompute)
-        from ..tables.rows import read_tables
+        rows: Mapping[str, Rows] = {}
+        if tables:
+            from ..tables.rows import read_tables
 
-        files = {name: as_table_file(file) for name, file in tables.items()}
-        rows = read_tables(self._view.book, self._view.fold.tables, files)
-        return Question(members, settings, rows, recompute)
+            files = {name: as_table_file(file) for name, file in tables.items()}
+            rows = read_tables(self._view.book, self._view.fold.tables, files)
+        if not fitted:
+            return Question(members, settings, rows, recompute)
+        if recompute:
+            message = "fitted inputs stand in for posted figures, which recomputing passes over"
+            raise refusal("usage", message, None, "ask for one or the other")
+        from ..analysis.audit.audit import fitted_start
+
+        return Question(members, settings, rows, fit=fitted_start)
 
 
 def explained(answer: Answer, depth: int | None) -> Explanation:
     from ..evaluate.explanation import explain
 
     return Explanation(answer, explain(answer, depth))
+
+
+def audited(
+    book: Rulebook, printings: Iterable[Printing], names: str | Sequence[str], where: Where | None
+) -> Audit:
+    from ..analysis.audit.audit import audit
+
+    wanted = {
+        book.versions(name)[0].name for name in ([names] if isinstance(names, str) else names)
+    }
+    return audit(printings, wanted, read_where(book, where or {}))
 
 
 def formulas_of(

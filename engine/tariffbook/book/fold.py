@@ -57,6 +57,8 @@ class Fold:
             for item in self.each(s.Assume)
         ]
         self.order = self._ordered()
+        for together in self.each(s.Together):
+            self._check_together(together)
 
     @property
     def id(self) -> str | None:
@@ -107,6 +109,18 @@ class Fold:
             self.tables[item.name] = item
         else:
             self.quantities[item.name] = item
+
+    def _check_together(self, together: s.Together) -> None:
+        rules = [self.quantities.get(name.name) for name in together.names]
+        for name, rule in zip(together.names, rules, strict=True):
+            if name.name in self.book.unreadable:
+                continue
+            if rule is None or rule.kind != "rule" or name.selection:
+                hint = self._absent(name.name) if rule is None else None
+                self._faults.add("unknown-name", f"{name.name} is not a rule", name.span, hint)
+            elif rules[0] and rule.axes != rules[0].axes:
+                message = f"{name.name} does not vary by the same things as {rules[0].name}"
+                self._faults.add("dimension-mismatch", message, name.span)
 
     def _assumption(self, item: s.Assume, faults: Faults) -> Assumption:
         return Assumption(item, lower_condition(self.scope, item.condition, faults))

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ..analysis.report import Report
-from ..language.diagnostics import BookError
+from ..language.diagnostics import BookError, series
 from .options import Shared, book_option, json_option
 from .output import FAULTS_FOUND, columns, counted, show, show_json
 
@@ -55,5 +55,10 @@ def _summary(report: Report) -> str:
     found = f"{counted(severities['error'], 'error')}, {counted(severities['warning'], 'warning')}"
     if not report.editions:
         return f"{found}."
-    checked = f"{counted(report.editions, 'edition')} and {counted(report.examples, 'example')}"
+    counts = {
+        "edition": report.editions,
+        "example": report.examples,
+        "posted figure": report.figures,
+    }
+    checked = series(counted(count, noun) for noun, count in counts.items() if count)
     return f"Checked {checked}: {found}."

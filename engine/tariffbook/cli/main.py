@@ -16,7 +16,7 @@ from ..language.diagnostics import Diagnostic, NoAnswer, TariffbookError
 from ..tables.file import TableWarning
 from .output import BAD_INPUT, INTERRUPTED, NO_ANSWER, tell
 
-COMMANDS = ("eval", "explain", "formula", "list", "revisions", "check", "docs")
+COMMANDS = ("eval", "explain", "formula", "solve", "list", "revisions", "check", "audit", "docs")
 
 
 class _Commands(click.Group):

@@ -70,6 +70,9 @@ question_options = _together(
         "--recompute", is_flag=True, help="Prefer formulas to posted figures where inputs allow."
     ),
     click.option(
+        "--fitted", is_flag=True, help="Start from unrounded inputs that give the posted figures."
+    ),
+    click.option(
         "--table",
         "tables",
         metavar="NAME=FILE",
@@ -93,6 +96,7 @@ class Shared:
     settings: tuple[str, ...] = ()
     tables: tuple[str, ...] = ()
     recompute: bool = False
+    fitted: bool = False
     as_json: bool = False
     sheet: str | None = None
     encoding: str | None = None
@@ -125,6 +129,7 @@ class Shared:
             "set": [pair("--set", "NAME=VALUE", text) for text in self.settings],
             "tables": {name: self.file(path) for name, path in tables.items()},
             "recompute": self.recompute,
+            "fitted": self.fitted,
         }
 
 

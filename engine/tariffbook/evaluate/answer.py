@@ -148,6 +148,7 @@ class Answer:
             "posted": _decimal(self.posted),
             "computed": _decimal(self.computed),
             "before": _decimal(self.before),
+            "fitted": any(step.fitted for step in self._steps),
             "code": self._gap and self._gap.code,
             "reason": self.reason,
             "missing": list(self.missing),

@@ -50,7 +50,7 @@ def checked(run: Run, steps: Sequence[Step]) -> None:
 def _workings(
     view: View, days: Days, names: Sequence[str], question: Question, units: dict[str, object]
 ) -> list[Working]:
-    run = Run(view, read_question(question, view.fold), question.recompute)
+    run = Run(view, read_question(question, view), question.recompute)
     for name, settings in run.givens.settings.items():
         for setting in settings:
             unit = setting.unit or setting.quantity.unit
@@ -102,6 +102,8 @@ def cautions(answers: Sequence[Answer]) -> list[Diagnostic]:
     if unused := sorted((given - reached) | (tables - used)):
         messages.append(f"{names} here does not depend on {series(unused, 'or')}")
     messages += [f"{names} does not vary by {a}" for a in runs[0].givens.where if a not in axes]
+    if workings[0].question.fit and not any(step.fitted for step in steps):
+        messages.append(f"no fitted input plays a part in {names} here")
     scenario = runs[0].view.scenario
     if scenario and not any(scenario in run.view.stack for run in runs):
         days = scenario.header.effective

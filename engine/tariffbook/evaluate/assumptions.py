@@ -19,14 +19,14 @@ _MENTIONS: WeakKeyDictionary[Fold, _Mentions] = WeakKeyDictionary()
 
 def broken_assumptions(run: Run, steps: Iterable[Step]) -> list[Diagnostic]:
     """An assumption that cannot be decided, for want of a value, is not broken."""
-    mentions = _mentions(run.fold)
+    about = mentions(run.fold)
     seen: set[object] = set()
     broken = []
     for step in steps:
-        if step.value is None or step.quantity.name not in mentions:
+        if step.value is None or step.quantity.name not in about:
             continue
         here = dict(zip(step.quantity.axes, step.members, strict=True))
-        for assumption, picked in mentions[step.quantity.name]:
+        for assumption, picked in about[step.quantity.name]:
             if picked and not here.items() >= set(picked):
                 continue
             fixed = {a: m for a, m in here.items() if (a, m) not in picked} if picked else here
@@ -65,7 +65,8 @@ def set_steps(run: Run) -> Iterator[Step]:
                 yield run.step(name, members)
 
 
-def _mentions(fold: Fold) -> _Mentions:
+def mentions(fold: Fold) -> _Mentions:
+    """For each name, the assumptions that mention it and the members that they pick."""
     if fold not in _MENTIONS:
         found: _Mentions = {}
         for assumption in fold.assumptions:

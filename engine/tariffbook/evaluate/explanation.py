@@ -70,7 +70,7 @@ class _Explainer:
             quantity.label,
             step.value if isinstance(step.value, Fraction) else None,
             self._text(step, 0 if top else _GUARD_PLACES),
-            step.basis if known else None,
+            ("fitted" if step.fitted else step.basis) if known else None,
             grade_of(step, run.view.book) if known else None,
             source_of(step, run) if known else None,
         )

@@ -30,6 +30,10 @@ def describe_gap(step: Step, day: date) -> str:
         return f"{step.quantity.name} is not on record for {day}" + f" ({step.gap})" * bool(
             step.gap
         )
+    lacking = [s for s in step.trace() if s.value is None]
+    empty = [what for s in lacking for what in s.lacks if what.startswith("any entry")]
+    if empty and all(s.basis == "computed" for s in lacking):
+        return f"{step.quantity.name} has no value, for want of {empty[0]}"
     needs = series(_needs(step, set(), 1), most=100)
     if step.entry:
         return f"the posted {step.quantity.name} no longer applies, and its formula lacks {needs}"
@@ -87,7 +91,7 @@ def nearest_answers(view: View, name: str, at: Mapping[str, str], question: Ques
         try:
             if name not in other.fold.quantities:
                 return False
-            run = Run(other, read_question(question, other.fold), question.recompute)
+            run = Run(other, read_question(question, other), question.recompute)
             choices = run.combinations(other.fold.quantities[name], at)
             return any(run.step(name, members).value is not None for members in choices)
         except TariffbookError:

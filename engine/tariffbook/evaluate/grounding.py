@@ -12,7 +12,6 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, cast
 
-from ..book.lowering import SEASON
 from ..language import tree as t
 from ..language.numbers import decimal_text
 from ..language.printer import formula_text
@@ -57,7 +56,7 @@ def rewrite(formula: t.Expr, change: Callable[[t.Expr], t.Expr | None]) -> t.Exp
 
 
 def ground(run: Run, formula: t.Expr, at: Members) -> t.Expr:
-    """An axis that `at` leaves out stays general. `at` may also name a season, for today's."""
+    """An axis that `at` leaves out stays general."""
 
     def change(node: t.Expr) -> t.Expr | None:
         match node:
@@ -65,9 +64,9 @@ def ground(run: Run, formula: t.Expr, at: Members) -> t.Expr:
                 members = {**at, **dict(node.selection)}
                 axes = run.fold.quantities[node.name].axes
                 return replace(node, selection=tuple((a, members[a]) for a in axes if a in members))
-            case t.MemberTest() if is_season_test(node, run.view.book.dimensions):
-                return truth(at.get(SEASON, run.view.season) == node.member, node.span)
-            case t.MemberTest() if at.get(node.axis):
+            case t.MemberTest() if at.get(node.axis) or is_season_test(
+                node, run.view.book.dimensions
+            ):
                 return truth(bool(run.holds(node, at)), node.span)
             case t.Aggregate():
                 return _spelt_out(run, node, at) or _opaque(run, node, at)
@@ -77,15 +76,14 @@ def ground(run: Run, formula: t.Expr, at: Members) -> t.Expr:
 
 
 class Rules:
-    """The ground formulas of an edition's rules, in today's season unless another is named."""
+    """The ground formulas of an edition's rules, each worked out once."""
 
-    def __init__(self, run: Run, season: str | None = None) -> None:
+    def __init__(self, run: Run) -> None:
         self.run = run
-        self._season = {SEASON: season} if season else {}
         self._defined: dict[t.Name, t.Expr | None] = {}
 
     def ground(self, formula: t.Expr, at: Members) -> t.Expr:
-        return ground(self.run, formula, {**at, **self._season})
+        return ground(self.run, formula, at)
 
     def define(self, name: t.Name) -> t.Expr | None:
         """The formula of a ground name, if it is a rule."""
@@ -159,7 +157,7 @@ def _opaque(run: Run, node: t.Aggregate, at: Members) -> t.Name:
     axes = {
         axis for name in t.names_in(node) if name in quantities for axis in quantities[name].axes
     }
-    axes |= {part.axis for part in t.walk(node) if isinstance(part, t.MemberTest)} | {SEASON}
+    axes |= {part.axis for part in t.walk(node) if isinstance(part, t.MemberTest)}
     axes -= {axis for item in node.over if item in tables for axis in tables[item].dimensions}
     kept = [pair for pair in at.items() if pair[0] in axes.union(node.by) - set(node.over)]
     return t.Name(node.span, formula_text(node), tuple(sorted(kept)))

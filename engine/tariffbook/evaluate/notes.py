@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ..book.model import Rulebook
 from ..language.diagnostics import series
-from ..language.numbers import Figure
+from ..language.numbers import Figure, decimal_text
 from ..language.periods import Days
 from .assumptions import broken_assumptions
 from .gaps import missing_names
@@ -19,6 +19,8 @@ def grade_of(step: Step, book: Rulebook) -> str | None:
     """A step's own grade, leaving aside what it rests on. What the user set has none."""
     if step.basis == "computed":
         return book.grade(step.quantity)
+    if step.fitted:
+        return "reconstructed"
     return step.entry.remarks.grade if step.entry else None
 
 
@@ -69,10 +71,17 @@ def notes_on(run: Run, step: Step, trace: list[Step]) -> Iterator[str]:
         yield from _beside_computed(run, step)
     if step.entry and step.basis != "computed":
         yield from step.entry.remarks.notes
+    if fitted := [f"{s.quantity.name} {_in_full(s)}" for s in trace if s.fitted]:
+        yield f"Starts from inputs fitted to the posted table, not published: {series(fitted)}."
     yield from _unconfirmed(run.view.day, trace)
     yield from _weakest_link(run.view.book, step, trace)
     for erratum in run.view.errata(step.quantity.name, step.at):
         yield f"Erratum: {erratum.label}."
+
+
+def _in_full(step: Step) -> str:
+    percent = step.quantity.show and step.quantity.show.percent
+    return f"{decimal_text(step.value * 100)}%" if percent else decimal_text(step.value)
 
 
 def _beside_posted(run: Run, step: Step) -> Iterator[str]:
@@ -126,7 +135,7 @@ def _weakest_link(book: Rulebook, step: Step, trace: list[Step]) -> Iterator[str
     for grade in ("reconstructed", "second-hand"):
         links: dict[str, dict[str, None]] = {}
         for used in trace:
-            if used.value is not None and grade_of(used, book) == grade:
+            if used.value is not None and not used.fitted and grade_of(used, book) == grade:
                 kind, name = _link(used, book, grade)
                 links.setdefault(kind, {})[name] = None
         if links:

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ..book.dimensions import member_of, resolve, spelling
-from ..book.fold import Fold
 from ..book.model import Quantity, Rulebook
 from ..book.values import read_value
+from ..book.view import View
 from ..language.diagnostics import Diagnostic, Faults, InputError, refusal, shorten, suggest
 from ..language.numbers import Figure, readable
 from ..language.periods import FREQUENCIES, Window
 from ..language.selections import read_target, target_text
 from ..language.tree import Selection
 from ..language.units import Unit
+
+# Unrounded values for some printed figures, and None for the posted ones that follow from them.
+Fitted = Mapping[tuple[str, tuple[str, ...]], Fraction | None]
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Question:
     settings: tuple[tuple[str, str | Fraction], ...] = ()
     tables: Mapping[str, Rows] = field(default_factory=dict)
     recompute: bool = False
+    fit: Callable[[View], Fitted] | None = None  # gives unrounded figures to start from
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +69,7 @@ class Givens:
     tables: Mapping[str, Rows] = field(default_factory=dict)
     named: dict[str, list[str]] = field(default_factory=dict)  # members of open dimensions
     idle: list[str] = field(default_factory=list)  # names that were set but are not in force
+    fitted: Fitted = field(default_factory=dict)
 
     def setting(self, name: str, axes: tuple[str, ...], members: tuple[str, ...]) -> Setting | None:
         """The setting for these members. One that picks members outranks one that does not."""
@@ -98,8 +103,8 @@ def read_where(book: Rulebook, where: Mapping[str, str]) -> dict[str, str]:
     return found
 
 
-def read_question(question: Question, fold: Fold) -> Givens:
-    book, faults = fold.book, Faults()
+def read_question(question: Question, view: View) -> Givens:
+    book, fold, faults = view.book, view.fold, Faults()
     tables = {name: rows for name, rows in question.tables.items() if name in fold.tables}
     givens = Givens(tables=tables, idle=[name for name in question.tables if name not in tables])
     with faults:
@@ -121,6 +126,8 @@ def read_question(question: Question, fold: Fold) -> Givens:
     if faults.found:
         raise InputError(*faults.found)
     _name_open_members(book, givens)
+    if question.fit:
+        givens.fitted = question.fit(view)
     return givens
 
 

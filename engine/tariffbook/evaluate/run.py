@@ -50,6 +50,7 @@ class Step:
     lacks: Sequence[str] = ()  # what is missing that is not a name
     gap: str | None = None  # why there is no value, if there is more to say than "not on record"
     fault: Diagnostic | None = None
+    fitted: bool = False  # the value is an unrounded one that fits a printed column
 
     @property
     def key(self) -> Key:
@@ -101,7 +102,8 @@ class Run:
     ) -> None:
         """`unposted` names posted figures that must give way to their formulas."""
         self.view, self.fold, self.givens = view, view.fold, givens or Givens()
-        self.recompute, self._unposted = recompute, unposted
+        self.recompute = recompute
+        self._unposted = unposted | {k for k, v in self.givens.fitted.items() if v is None}
         shared = _SHARED.get(view) or _SHARED.setdefault(view, _Shared(_scenario_names(view)))
         self._compiled = _COMPILED.setdefault(self.fold, {})
         self._scenario_names = shared.scenario_names
@@ -109,7 +111,7 @@ class Run:
         changed = frozenset([*self.givens.settings, *self.givens.tables, *self.givens.named])
         for table in self.givens.tables:
             changed |= {column.name for column in self.fold.tables[table].columns}
-        changed |= {name for name, _ in unposted}
+        changed |= {name for name, _ in (*unposted, *self.givens.fitted)}
         if changed not in shared.reach:
             shared.reach[changed] = self.fold.downstream(changed) | changed
         self._changed = shared.reach[changed]
@@ -296,6 +298,8 @@ class Run:
         elif isinstance(entry.value, Figure) and quantity.kind != "window" and factor:
             step.value = entry.value.value * factor
             step.written = entry.value if factor == 1 else None
+            if (fitted := self.givens.fitted.get(step.key)) is not None:
+                step.value, step.written, step.fitted = fitted, None, True
         elif isinstance(entry.value, Window) and _fits_window(entry.value, quantity):
             step.value = entry.value
         else:

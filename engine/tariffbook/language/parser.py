@@ -22,10 +22,11 @@ from .tree import Expr
 STATEMENTS = (
     *("revision", "scenario", "dimension", "member", "unit", "season", "year", "period"),
     *("input", "rule", "window", "table", "values", "also", "withdraw", "adopt", "repeal"),
-    *("assume", "prove", "example", "erratum"),
+    *("assume", "prove", "together", "example", "erratum"),
 )
 _OPENING = re.compile(r"(?P<indent>[^\S\n]*)(?P<word>\w+)[^\S\n]*(?P<next>\w+|\S?)")
 _INFIXES = {"then", "else", "and", "or", "over", "is", "within", "where", "when", "by"}
+_INFIXES |= {"never", "rises", "falls", "varies", "equals", "solves"}
 # A figure can be recorded for a name such as `note`, so these give way before `=` and `[`.
 _SOFT = {"source", "cite", "evidence", "confirmed", "note", "file", "to"}
 

@@ -278,9 +278,26 @@ class StatementBuilder(FormulaBuilder):
         return s.Assume(parts[0].span, Clauses(parts).remarks, parts[0])
 
     def prove(self, meta: Meta, parts: list[Any]) -> s.Prove:
-        name, label, claim, when = parts[:4]
-        remarks = Clauses(parts).remarks
-        return s.Prove(self._at(name), remarks, str(name), _unquote(label), claim, when)
+        name, label, claim, relation, when = parts[:5]
+        stated = s.Prove(
+            self._at(name), Clauses(parts).remarks, str(name), _unquote(label), claim, when
+        )
+        return replace(stated, **relation or {})
+
+    def trend(self, meta: Meta, parts: list[Any]) -> dict[str, Any]:
+        return {"relation": " ".join(filter(None, parts[:2])), "other": parts[2]}
+
+    def continuity(self, meta: Meta, parts: list[Any]) -> dict[str, Any]:
+        return {"relation": "continuous", "other": parts[0]}
+
+    def sameness(self, meta: Meta, parts: list[Any]) -> dict[str, Any]:
+        return {"relation": "equals", "revision": _unquote(parts[0])}
+
+    def solution(self, meta: Meta, parts: list[Any]) -> dict[str, Any]:
+        return {"relation": "solves", "other": parts[0]}
+
+    def together(self, meta: Meta, parts: list[Any]) -> s.Together:
+        return s.Together(self._at(parts[1]), Clauses(parts).remarks, parts[0], _unquote(parts[1]))
 
     def example(self, meta: Meta, parts: list[Any]) -> s.Example:
         clauses, span = Clauses(parts), self._at(parts[0])

@@ -191,6 +191,18 @@ class Prove(Statement):
     label: str
     claim: Expr
     when: Expr | None
+    # holds, rises, falls, never rises, never falls, continuous, equals or solves
+    relation: str = "holds"
+    other: Expr | None = None  # the name that changes, or the equation solved
+    revision: str | None = None  # whose formula it equals
+
+
+@dataclass(frozen=True)
+class Together(Statement):
+    """Rules whose posted figures were worked out together, from one set of unrounded inputs."""
+
+    names: tuple[Name, ...]
+    label: str
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Compare published figures with the formulas, allowing for the digits printed."""

@@ -1,0 +1,121 @@
+"""Find unrounded inputs, each within its printed digits, that give some outputs as printed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import z3
+
+from ...language import tree as t
+from ...language.numbers import round_half_away
+from ..proof.encoding import EFFORT, Encoding, Outcome, Solver, value_in
+from .program import Interval, Program, Values
+
+Inputs = dict[t.Name, Fraction]
+
+
+def fit(program: Program, targets: Sequence[Interval]) -> tuple[Outcome, Inputs | None]:
+    """Inputs are given only once checked exactly. An "unsat" is a proof that there are none."""
+    inputs: Inputs | None = program.printed
+    for _ in range(4):
+        if inputs is None:
+            break
+        if _gives(program, inputs, targets):
+            return "sat", _shortened(program, inputs, targets)
+        inputs = _linear_step(program, inputs, targets)
+    outcome, inputs = _by_solver(program, targets)
+    if inputs and _gives(program, inputs, targets):
+        return "sat", _shortened(program, inputs, targets)
+    return "unsat" if outcome == "unsat" else "unknown", None
+
+
+def _gives(program: Program, inputs: Values, targets: Sequence[Interval]) -> bool:
+    outputs = program(inputs)
+    return (
+        outputs is not None
+        and all(value in program.box[name] for name, value in inputs.items())
+        and all(value in target for value, target in zip(outputs, targets, strict=True))
+    )
+
+
+def _shortened(program: Program, inputs: Inputs, targets: Sequence[Interval]) -> Inputs:
+    """The fewest digits beyond those printed that still do."""
+    for places in range(1, 10):
+        steps = {name: program.box[name].radius * 2 / 10**places for name in program.rounded}
+        short = inputs | {name: round_half_away(inputs[name] / s) * s for name, s in steps.items()}
+        if _gives(program, short, targets) and all(
+            short[n] not in (program.box[n].low, program.box[n].high) for n in steps
+        ):
+            return short
+    return inputs
+
+
+def _linear_step(program: Program, start: Inputs, targets: Sequence[Interval]) -> Inputs | None:
+    """Over so small a box a formula is nearly linear, so a linear program lands close.
+
+    It first finds the widest margin from every edge, then the least move that keeps half of it.
+    """
+    base, names = program(start), program.rounded
+    nudged = [program(start | {n: start[n] + program.box[n].radius / 1000}) for n in names]
+    if base is None or not names or any(outputs is None for outputs in nudged):
+        return None
+    solver = Solver()
+
+    def near(value: Fraction) -> object:
+        return solver.number(value.limit_denominator(10**12))
+
+    # Each input's place in its box, from -1 to 1.
+    places, margin = [solver.fresh() for _ in names], solver.fresh()
+    moves = [
+        place - near((start[name] - program.box[name].middle) / program.box[name].radius)
+        for name, place in zip(names, places, strict=True)
+    ]
+    limits = [margin >= 0, margin <= 1]
+    limits += [side * place <= 1 - margin for place in places for side in (1, -1)]
+    for index, target in enumerate(targets):
+        slopes = ((outputs[index] - base[index]) * 1000 for outputs in nudged if outputs)
+        offset = near(base[index] - target.middle) + z3.Sum(
+            [near(s) * m for s, m in zip(slopes, moves, strict=True)]
+        )
+        limits += [side * offset <= solver.number(target.radius) * (1 - margin) for side in (1, -1)]
+
+    widest = z3.Optimize(ctx=solver.context)
+    widest.set(rlimit=EFFORT)
+    widest.add(*limits)
+    widest.maximize(margin)
+    if widest.check() != z3.sat:
+        return None
+    sizes = [solver.fresh() for _ in names]
+    least = z3.Optimize(ctx=solver.context)
+    least.set(rlimit=EFFORT)
+    least.add(*limits, margin == solver.number(value_in(widest.model(), margin) / 2))
+    least.add(
+        *(
+            side * place <= size
+            for place, size in zip(places, sizes, strict=True)
+            for side in (1, -1)
+        )
+    )
+    least.minimize(z3.Sum(sizes))
+    if least.check() != z3.sat:
+        return None
+    found = (value_in(least.model(), place).limit_denominator(10**12) for place in places)
+    box = program.box
+    return start | {
+        n: box[n].middle + place * box[n].radius for n, place in zip(names, found, strict=True)
+    }
+
+
+def _by_solver(program: Program, targets: Sequence[Interval]) -> tuple[Outcome, Inputs | None]:
+    solver = Solver()
+    terms = Encoding(solver, program.definitions)
+    ranges = [*program.box.items(), *zip(program.outputs, targets, strict=True)]
+    conditions = [terms.names[name].defined for name in program.outputs]
+    for name, interval in ranges:
+        value = terms.names[name].value
+        conditions += [value >= solver.number(interval.low), value <= solver.number(interval.high)]
+    outcome, model = solver.check(conditions)
+    if outcome != "sat":
+        return outcome, None
+    return outcome, {name: value_in(model, terms.names[name].value) for name in program.box}

@@ -1,0 +1,127 @@
+"""Every figure that a book records, each in the edition in which it was meant to stand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+
+from ...book.fold import Folds
+from ...book.model import Figures, Quantity, Recorded, Revision
+from ...book.view import View, view_as_written, view_on
+from ...evaluate.gaps import stretches
+from ...evaluate.run import Run
+from ...language import tree as t
+from ...language.diagnostics import BookError
+from ...language.numbers import Figure
+from ...language.periods import Days
+from .program import Interval, as_printed
+
+
+@dataclass(frozen=True, eq=False)
+class Printing:
+    run: Run
+    quantity: Quantity
+    at: t.Selection
+    entry: Recorded
+    figure: Figure
+    binding: bool
+
+    @property
+    def name(self) -> t.Name:
+        return t.Name(self.entry.span, self.quantity.name, self.at)
+
+    @property
+    def members(self) -> tuple[str, ...]:
+        return tuple(member for _, member in self.at)
+
+    @property
+    def factor(self) -> Fraction:
+        """From the unit of the figure to the declared one."""
+        return self.entry.unit.scale / self.quantity.unit.scale
+
+    @property
+    def interval(self) -> Interval:
+        return as_printed(self.figure, self.factor)
+
+    @property
+    def file(self) -> Revision:
+        return self.run.view.book.files[self.entry.revision]
+
+
+class Printings:
+    def __init__(self, folds: Folds, known_on: date | None = None) -> None:
+        self.folds, self.known_on = folds, known_on
+        self._runs: dict[object, Run] = {}
+
+    def all(self) -> Iterator[Printing]:
+        """A figure that a revision adopts is given once, under the scenario that printed it."""
+        book = self.folds.book
+        in_scenarios = {
+            e.span for f in book.scenarios for figures in f.each(Figures) for e in figures.entries
+        }
+        for file in (f for f in book.files.values() if f.published <= (self.known_on or date.max)):
+            for figures in file.each(Figures):
+                for entry in figures.entries:
+                    if file.header.scenario or entry.span not in in_scenarios:
+                        with suppress(BookError):  # an edition with static faults cannot be run
+                            yield from self._of(file, entry, figures.binding)
+
+    def during(self, view: View, days: Days) -> Iterator[Printing]:
+        """Each figure that stands in a period, on the first day that it does."""
+        seen: set[object] = set()
+        for part in stretches(view, set(view.book.recorded), days):
+            for printing in self.standing(view.on(part.first)):
+                if (printing.entry, printing.at) not in seen:
+                    seen.add((printing.entry, printing.at))
+                    yield printing
+
+    def standing(self, view: View) -> Iterator[Printing]:
+        """The figures that stand on one day, and their other printings."""
+        run = Run(view)
+        for file in (f for f in view.book.files.values() if f.id in view.known_ids):
+            for figures in file.each(Figures):
+                for entry in (entry for entry in figures.entries if view.day in entry.days):
+                    for printing in _spread(run, entry, figures.binding):
+                        step = run.step(entry.name, printing.members)
+                        stands = step.entry is entry and step.basis != "computed"
+                        reprint = not step.entry or step.entry.revision == entry.revision
+                        if stands or (reprint and not figures.binding):
+                            yield printing
+
+    def _of(self, file: Revision, entry: Recorded, binding: bool) -> Iterator[Printing]:
+        """With all that is known today, unless the figure was displaced from its very first day."""
+        book = self.folds.book
+        starts = (book.files[version.revision].effective for version in book.versions(entry.name))
+        day = min(max(entry.days.first, min(starts)), entry.days.last)
+        today = self._run(file, day, as_written=False)
+        for printing in _spread(today, entry, binding):
+            rival = today.view.find(printing.quantity, printing.at)
+            if rival is None or rival.revision == entry.revision:
+                yield printing
+            else:
+                written = self._run(file, day, as_written=True)
+                yield from (p for p in _spread(written, entry, binding) if p.at == printing.at)
+
+    def _run(self, file: Revision, day: date, as_written: bool) -> Run:
+        scenario = file.id if file.header.scenario else None
+        key = day, scenario, as_written and file
+        if key not in self._runs:
+            view = (
+                view_as_written(self.folds, file, day)
+                if as_written
+                else view_on(self.folds, day, self.known_on, scenario)
+            )
+            self._runs[key] = Run(view)
+        return self._runs[key]
+
+
+def _spread(run: Run, entry: Recorded, binding: bool) -> Iterator[Printing]:
+    """A figure given for no particular member stands for each."""
+    quantity = run.fold.quantities.get(entry.name)
+    if quantity and isinstance(entry.value, Figure) and entry.unit.kind == quantity.unit.kind:
+        for members in run.combinations(quantity, dict(entry.at)):
+            at = tuple(zip(quantity.axes, members, strict=True))
+            yield Printing(run, quantity, at, entry, entry.value, binding)

@@ -1,0 +1,159 @@
+"""Turn a `prove` statement into a goal, and give the verdict on it in one edition."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...book.fold import Fold
+from ...book.lowering import lower_condition
+from ...book.view import View, view_of
+from ...evaluate.grounding import number, truth
+from ...language import statements as s
+from ...language import tree as t
+from ...language.diagnostics import BookError, Diagnostic, Faults, InputError, refusal
+from ..report import Claim, Derivation
+from .derivation import derive
+from .goals import Continuous, Defined, Goal, Monotone
+from .prover import Decision, Prover
+
+_ORDERS = {"rises": "<", "falls": ">", "never falls": "<=", "never rises": ">="}
+_MOST_INLINED = 5_000
+
+
+def judge(
+    prover: Prover, view: View, claim: s.Prove, stated_in: str, consistent: bool
+) -> tuple[Claim, Diagnostic | None]:
+    """`consistent` says whether any inputs meet the edition's assumptions."""
+    goal = _goal(view, claim)
+    derivations: tuple[Derivation, ...] = ()
+    doubt = None
+    if not consistent:
+        decision, doubt = Decision("unknown"), "the assumptions contradict each other"
+    elif claim.when and not prover.possible(view, goal.when, goal.axes):
+        message = f"no inputs meet the condition of {claim.name}, so it cannot fail"
+        raise refusal("empty-claim", message, claim.when.span)
+    else:
+        decision = prover.decide(view, goal)
+    if decision.verdict == "proved":
+        defined = prover.decide(view, Defined(goal.subject, goal.when, goal.axes))
+        if defined.counterexample:
+            doubt = f"it holds wherever it is defined, but not {defined.counterexample.text}"
+        elif defined.verdict != "proved":
+            doubt = "it holds wherever it is defined, but a divisor could not be kept from zero"
+        elif claim.relation == "solves":
+            unknown = _lowered_name(view.fold, claim.claim)
+            found = [
+                derive(stage, goal.subject, unknown, at) for stage, at in prover.cases(view, goal)
+            ]
+            derivations = tuple(dict.fromkeys(filter(None, found)))
+            if not all(found):
+                doubt = f"the equation holds, but it could not be solved for {unknown.name} alone"
+        if doubt:
+            decision = Decision("unknown")
+
+    example = decision.counterexample
+    verdict = Claim(
+        *(claim.name, claim.label, view.stack[-1].id if view.stack else None, stated_in or None),
+        verdict=decision.verdict,
+        method=decision.method,
+        counterexample=example.values if example else None,
+        where=dict(decision.where or {}),
+        on=decision.day,
+        derivations=derivations,
+    )
+    if example:
+        return verdict, Diagnostic("refuted", f"{claim.name} is false {example.text}", claim.span)
+    if decision.verdict == "proved":
+        return verdict, None
+    doubt = doubt or "no proof and no counterexample was found within the effort allowed"
+    return verdict, Diagnostic(
+        "unknown-claim", f"{claim.name} is undecided: {doubt}", claim.span, None, "warning"
+    )
+
+
+def _goal(view: View, claim: s.Prove) -> Goal:
+    faults, span = Faults(), claim.claim.span
+    axes: dict[str, None] = {}
+
+    def lowered(condition: t.Expr) -> t.Expr:
+        result = lower_condition(view.fold.scope, condition, faults)
+        axes.update(dict.fromkeys(result.axes))
+        return result.lowered
+
+    def quantity(formula: t.Expr) -> t.Expr:
+        """A number, lowered by way of a comparison with zero, which fits any unit."""
+        return t.children(lowered(t.Compare(formula.span, (formula, number(0, span)), ("==",))))[0]
+
+    other = claim.other
+    when = lowered(claim.when) if claim.when else truth(True, span)
+    if claim.relation == "holds":
+        subject = lowered(claim.claim)
+    elif claim.relation == "equals":
+        subject = lowered(t.Compare(span, (claim.claim, _earlier(view, claim)), ("==",)))
+    elif claim.relation == "solves":
+        if not isinstance(other, t.Compare) or other.operators != ("==",):
+            raise refusal(
+                "type-mismatch", "`solves` needs one equation", other.span if other else span
+            )
+        quantity(claim.claim)
+        subject = lowered(other)
+    else:
+        assert other
+        subject, moving = quantity(claim.claim), quantity(other)
+    if faults.found:
+        raise InputError(*faults.found)
+    if claim.relation in ("holds", "equals", "solves"):
+        return Goal(subject, when, tuple(axes))
+
+    if not isinstance(moving, t.Name):
+        raise refusal("type-mismatch", "this must be the name of an input or a rule", moving.span)
+    used = t.names_in(subject)
+    if moving.name not in {*used, *view.fold.upstream(used)}:
+        message = f"this does not depend on {moving.name}, so the claim says nothing"
+        raise refusal("empty-claim", message, span)
+    if claim.relation == "continuous":
+        return Continuous(subject, when, tuple(axes), moving)
+    return Monotone(subject, when, tuple(axes), moving, _ORDERS[claim.relation])
+
+
+def _lowered_name(fold: Fold, written: t.Expr) -> t.Name:
+    if not isinstance(written, t.Name) or written.name not in fold.formulas or written.selection:
+        raise refusal("type-mismatch", "this must be the name of a rule", written.span)
+    return written
+
+
+def _earlier(view: View, claim: s.Prove) -> t.Expr:
+    """Another revision's formula, in today's names. Rules since dropped are written out."""
+    name = _lowered_name(view.fold, claim.claim)
+    try:
+        old = view_of(view.folds, claim.revision or "").fold
+    except InputError as error:
+        raise InputError(
+            *(replace(fault, span=claim.span) for fault in error.diagnostics)
+        ) from None
+    except BookError:
+        raise refusal(
+            "unknown-revision", "that revision has faults of its own", claim.span
+        ) from None
+    written = old.quantities[name.name].formula if name.name in old.formulas else None
+    if written is None:
+        message = f'{name.name} is not a rule in revision "{claim.revision}"'
+        raise refusal("unknown-name", message, name.span)
+    inlined = 0
+
+    def inline(node: t.Expr) -> t.Expr | None:
+        nonlocal inlined
+        if not isinstance(node, t.Name) or node.name in view.fold.quantities:
+            return None
+        formula, inlined = old.quantities[node.name].formula, inlined + 1
+        if formula is None or node.selection or inlined > _MOST_INLINED:
+            message = f'the formula of revision "{claim.revision}" needs {node.name}, which is gone'
+            raise refusal("unknown-name", message, claim.span)
+        return t.Group(node.span, replace_names(formula))
+
+    def replace_names(formula: t.Expr) -> t.Expr:
+        return inline(formula) or t.with_children(
+            formula, [replace_names(c) for c in t.children(formula)]
+        )
+
+    return t.Group(name.span, replace_names(written))

@@ -1,0 +1,167 @@
+"""Look for inputs that break a goal: near the figures on record, and with few digits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Context
+from fractions import Fraction
+from typing import Any
+
+import z3
+
+from ...evaluate.arithmetic import Members
+from ...evaluate.grounding import leaves, members_of, short_name
+from ...evaluate.run import Run
+from ...language import tree as t
+from ...language.diagnostics import series
+from ...language.numbers import decimal_text, exact_places, ratio_text
+from .encoding import EFFORT, Encoding, Solver, Term, value_in
+from .goals import Goal, Point
+from .stages import Stage
+from .world import build_world
+
+_MOST_ATTEMPTS = 150
+_MOST_LISTED = 12  # inputs; beyond that, those at their value on record go without saying
+_NEARNESS = (Fraction(1, 20), Fraction(1, 4), Fraction(1))
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    values: dict[str, str]  # in the declared units, as --set takes them
+    text: str
+
+
+def find_counterexample(stage: Stage, goal: Goal, at: Members) -> Counterexample | None:
+    """Nothing that z3 offers counts until the exact evaluator has confirmed it."""
+    at = stage.sampled(goal.axes, at)
+    goal, rules = goal.ground(stage.sample, at), stage.sample
+    world = build_world(rules, goal.formulas, free=[goal.moving] if goal.moving else (), wide=True)
+    quantities = stage.fold.quantities
+    if not world.complete or any(
+        name.name not in quantities or len(name.selection) < len(quantities[name.name].axes)
+        for name in world.variables
+    ):
+        return None
+
+    solver = Solver()
+    terms, second = Encoding(solver, world.definitions), solver.fresh()
+    variables = {name: terms.names[name].value for name in world.variables}
+    flags = [v for name, v in variables.items() if quantities[name.name].kind == "flag"]
+    conditions = [*goal.premises(world, terms), *goal.breach(world, terms, second)]
+    search = _Search(solver, conditions + [z3.Or(flag == 0, flag == 1) for flag in flags])
+
+    record = _on_record(Run(stage.view), world.variables)
+    # Pinned first are the inputs furthest from the statement, so that the nearest ones give.
+    direct = {name for formula in goal.formulas for name in leaves(formula)}
+    order = sorted(variables, key=lambda n: (n in direct, n not in record, -len(n.selection)))
+    pinned = search.pin([(variables[name], record.get(name, Fraction(1))) for name in order])
+    if search.model is None and not search.attempt():
+        return None
+    for name in order:
+        if variables[name].get_id() not in pinned:
+            search.settle(variables[name], record.get(name))
+    if goal.moving:
+        search.settle(second, value_in(search.model, variables[goal.moving]))
+
+    values = {name: value_in(search.model, variable) for name, variable in variables.items()}
+    point = Point(rules, values, value_in(search.model, second))
+    return _describe(stage, goal, at, point, record) if goal.confirms(point) else None
+
+
+def _on_record(run: Run, names: list[t.Name]) -> dict[t.Name, Fraction]:
+    recordable = (n for n in names if run.fold.quantities[n.name].kind in ("input", "rule"))
+    values = {name: run.step(name.name, members_of(name)).value for name in recordable}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+class _Search:
+    """Narrows a satisfiable problem one condition at a time, keeping those that leave a model."""
+
+    def __init__(self, solver: Solver, conditions: list[Term]) -> None:
+        self.solver, self.conditions = solver, conditions
+        self.model: Any = None
+        self._attempts = self._failures = 0
+
+    def attempt(self, *more: Term) -> bool:
+        self._attempts += 1
+        outcome, model = self.solver.check(
+            [*self.conditions, *more], EFFORT // 10 if more else EFFORT
+        )
+        self._failures += outcome == "unknown"
+        if outcome == "sat":
+            self.conditions += more
+            self.model = model
+        return outcome == "sat"
+
+    @property
+    def _spent(self) -> bool:
+        return self._attempts > _MOST_ATTEMPTS or self._failures > 6
+
+    def pin(self, wishes: list[tuple[Term, Fraction]]) -> set[int]:
+        """Hold as many variables as can be held at the values wished for. Gives their ids."""
+        if not wishes or self._spent:
+            return set()
+        if self.attempt(*(variable == self.solver.number(value) for variable, value in wishes)):
+            return {variable.get_id() for variable, _ in wishes}
+        if len(wishes) == 1:
+            return set()
+        middle = len(wishes) // 2
+        return self.pin(wishes[:middle]) | self.pin(wishes[middle:])
+
+    def settle(self, variable: Term, near: Fraction | None) -> None:
+        number = self.solver.number
+        for share in _NEARNESS if near and not self._spent else ():
+            assert near
+            reach = abs(near) * share
+            if self.attempt(variable >= number(near - reach), variable <= number(near + reach)):
+                break
+        for value in _roundings(value_in(self.model, variable)):
+            if self._spent or self.attempt(variable == number(value)):
+                break
+
+
+def _roundings(value: Fraction) -> Iterator[Fraction]:
+    rounded = (
+        Fraction(Context(digits, rounding).divide(value.numerator, value.denominator))
+        for digits in (2, 3, 4, 6, 9)
+        for rounding in ("ROUND_FLOOR", "ROUND_CEILING")
+    )
+    return iter(dict.fromkeys([*rounded, value]))
+
+
+def _describe(
+    stage: Stage, goal: Goal, at: Members, point: Point, record: dict[t.Name, Fraction]
+) -> Counterexample:
+    def exact(value: Fraction) -> str:
+        return ratio_text(value) if exact_places(value) is None else decimal_text(value)
+
+    def phrase(name: t.Name, text: str) -> str:
+        return f"{short_name(name, at)} = {stage.fold.quantities[name.name].unit.attach(text)}"
+
+    def results(where: Point) -> list[str]:
+        worked = {n: where.evaluate(n) for n in leaves(goal.subject) if n not in point.values}
+        known = ((n, stage.fold.quantities[n.name], v) for n, v in worked.items() if v is not None)
+        return [phrase(name, quantity.number(value, 2)) for name, quantity, value in known]
+
+    listed = point.values
+    if len(listed) > _MOST_LISTED:
+        listed = {n: v for n, v in listed.items() if record.get(n) != v or n == goal.moving}
+    phrases = [phrase(name, exact(value)) for name, value in listed.items()]
+    if len(listed) < len(point.values):
+        phrases.append(
+            f"the {'other ' * bool(listed)}inputs on record for {stage.view.day}, recomputed"
+        )
+    members = [member for axis, member in at.items() if stage.view.members.get(axis)]
+    text = (
+        f"for {series(members)}, " * bool(members)
+        + f"with {series(phrases, most=30) or 'any inputs'}"
+    )
+    if outcome := results(point):
+        text += f": {series(outcome)}"
+    values = {short_name(name, at): exact(value) for name, value in listed.items()}
+    if goal.moving and point.second is not None and hasattr(goal, "order"):
+        later = series(results(point.at(goal.moving, point.second)))
+        text += f"; then with {phrase(goal.moving, exact(point.second))}: {later}"
+        values[f"{short_name(goal.moving, at)} (then)"] = exact(point.second)
+    return Counterexample(values, text)

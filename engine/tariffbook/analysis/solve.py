@@ -1,0 +1,239 @@
+"""Find the value of one name at which a rule meets a target."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from ..book.dimensions import resolve
+from ..book.model import Quantity
+from ..book.values import read_value
+from ..book.view import View
+from ..evaluate.answer import Answer, Working
+from ..evaluate.ask import checked
+from ..evaluate.gaps import describe_gap
+from ..evaluate.grounding import Rules, definitions, members_of, number, rewrite, short_name
+from ..evaluate.question import Question, Setting, read_question
+from ..evaluate.run import Run
+from ..language import tree as t
+from ..language.diagnostics import InputError, NoAnswer, refusal, series
+from ..language.numbers import Figure, decimal_text, ratio_text, readable
+from ..language.periods import Days
+from ..language.selections import read_target
+from .crossings import BeyondAlgebra, Pieces, Stretch, by_algebra, by_bracketing
+from .proof.world import build_world
+
+
+@dataclass(frozen=True)
+class Solution:
+    """One `value`, or a range from `low` to `high` (None is no bound), or a `reason` for none."""
+
+    name: str
+    where: dict[str, str]
+    unit: str
+    text: str
+    method: str  # "closed form", which finds every solution, or "bracketing"
+    value: Fraction | None = None
+    low: Fraction | None = None
+    high: Fraction | None = None
+    exact: bool = True  # False if the true solution is irrational, and this is 30 digits near it
+    revision: str | None = None
+    evidence: str | None = None
+    notes: tuple[str, ...] = ()
+    reason: str | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        numbers = {"value": self.value, "low": self.low, "high": self.high}
+        kind = "none" if self.reason else "range" if self.value is None else "point"
+        return {
+            **{key: value for key, value in vars(self).items() if key != "where"},
+            **{
+                key: None if value is None else decimal_text(value)
+                for key, value in numbers.items()
+            },
+            "for": self.where,
+            "exact": ratio_text(self.value) if self.value is not None and self.exact else None,
+            "basis": None if self.reason else "computed",
+            "kind": kind,
+            "notes": [self.reason] if self.reason else list(self.notes),
+        }
+
+
+def solve(
+    view: View, unknown: str, target: str, value: str | Fraction, question: Question
+) -> list[Solution]:
+    """Every solution, for each member of the target."""
+    run = Run(view, read_question(question, view), question.recompute)
+    (variable, picks), (rule, at) = _named(view, unknown), _named(view, target)
+    if variable.name in run.givens.settings and not picks:
+        raise refusal("usage", f"{variable.name} is both set and solved for")
+    if variable.name not in view.fold.upstream([rule.name]):
+        raise refusal("no-effect", f"{rule.name} does not depend on {variable.name} on {view.day}")
+    if not isinstance(value, Fraction):
+        figure, unit = read_value(value, rule, view.book.units)
+        assert isinstance(figure, Figure)
+        value = figure.value * unit.scale / rule.unit.scale
+    found: list[Solution] = []
+    for members in run.combinations(rule, run.givens.where | dict(at)):
+        context = run.givens.where | dict(zip(rule.axes, members, strict=True)) | dict(picks)
+        if loose := [axis for axis in variable.axes if axis not in context]:
+            hint = f"pick one, as in {variable.name}[…]"
+            raise refusal(
+                "several-answers", f"{variable.name} varies by {series(loose)}", None, hint
+            )
+        name = t.Name(variable.span, variable.name, tuple((a, context[a]) for a in variable.axes))
+        output = t.Name(rule.span, rule.name, tuple(zip(rule.axes, members, strict=True)))
+        found += _Problem(run, question, name, output, value).solutions()
+    return found
+
+
+def _named(view: View, text: str) -> tuple[Quantity, t.Selection]:
+    name, picks = read_target(text)
+    view.book.versions(name)
+    quantity = view.fold.quantities.get(name)
+    if quantity is None:
+        raise NoAnswer(view.absence(name))
+    if quantity.kind not in ("input", "rule"):
+        raise refusal("type-mismatch", f"{name} is not a single number")
+    return quantity, resolve(view.book.dimensions, name, quantity.axes, picks, None)
+
+
+class _Problem:
+    def __init__(
+        self, run: Run, question: Question, name: t.Name, output: t.Name, target: Fraction
+    ) -> None:
+        self.run, self.question, self.name, self.output, self.target = (
+            run,
+            question,
+            name,
+            output,
+            target,
+        )
+        self.variable, self.rule = (run.fold.quantities[n.name] for n in (name, output))
+        where = {axis: m for axis, m in (*output.selection, *name.selection) if m}
+        self.blank = Solution(name.name, where, str(self.variable.unit), "no answer", "closed form")
+
+    def solutions(self) -> Iterator[Solution]:
+        run = self.run
+        checked(run, [])
+        start = run.step(self.name.name, members_of(self.name)).value or Fraction(0)
+        jumps: list[Fraction] = []
+        forms: dict[Fraction, str] = {}
+        try:
+            stretches, forms = by_algebra(self._pieces(), self.output, self._result, self.target)
+            blank = self.blank
+        except BeyondAlgebra:
+            stretches, jumps = by_bracketing(self._result, self.target, start)
+            blank = replace(self.blank, method="bracketing")
+        for stretch in stretches:
+            yield self._solution(blank, stretch, forms)
+        if not stretches:
+            yield replace(blank, reason=self._why_none(blank.method, start, jumps))
+
+    def _with(self, value: Fraction) -> Run:
+        givens, name = self.run.givens, self.name
+        others = [s for s in givens.settings.get(name.name, ()) if s.at != name.selection]
+        settings = givens.settings | {
+            name.name: [*others, Setting(self.variable, name.selection, value)]
+        }
+        where = givens.where | dict(self.output.selection)
+        return Run(
+            self.run.view, replace(givens, settings=settings, where=where), self.run.recompute
+        )
+
+    def _result(self, value: Fraction) -> Fraction | None:
+        run = self._with(value)
+        step = run.by_formula(run.step(self.output.name, members_of(self.output)))
+        with suppress(InputError):
+            checked(run, [step])
+            return step.value  # type: ignore[no-any-return]
+        return None
+
+    def _pieces(self) -> Pieces:
+        """The output and its assumptions, with all that the variable does not move filled in."""
+        run, rules = self.run, Rules(self.run)
+        world = build_world(rules, [self.output], free=[self.name])
+        moving = {self.name}
+        for name, formula in world.definitions.items():
+            overridden = formula and run.step(name.name, members_of(name)).basis == "set"
+            if formula and not overridden and not moving.isdisjoint(t.walk(formula)):
+                moving.add(name)
+
+        def fill(node: t.Expr) -> t.Expr | None:
+            if (
+                not isinstance(node, t.Name)
+                or node in moving
+                or node.name not in run.fold.quantities
+            ):
+                return None
+            value = run.step(node.name, members_of(node)).value
+            return None if value is None else number(value, node.span)
+
+        def define(name: t.Name) -> t.Expr | None:
+            formula = world.definitions[name] if name in moving or name == self.output else None
+            return formula and rewrite(formula, fill)
+
+        facts = [rewrite(fact, fill) for fact in world.facts if not moving.isdisjoint(t.walk(fact))]
+        roots = [self.output, *(name for name in world.definitions if name in moving)]
+        pieces = Pieces(self.name, definitions(roots, define))
+        for fact in facts:
+            pieces.of(fact)
+        return pieces
+
+    def _shown(self, value: Fraction) -> str:
+        percent = self.variable.show and self.variable.show.percent
+        if percent:
+            return f"{readable(value * 100)}%"
+        return self.variable.unit.attach(readable(value, 2 * self.variable.unit.money))
+
+    def _solution(self, blank: Solution, found: Stretch, forms: dict[Fraction, str]) -> Solution:
+        ends = [end for end in (found.low, found.high) if end is not None]
+        inside = (
+            sum(ends, Fraction(0)) / max(1, len(ends)) + (found.high is None) - (found.low is None)
+        )
+        run, day = self._with(inside), self.run.view.day
+        step = run.by_formula(run.step(self.output.name, members_of(self.output)))
+        answer = Answer(Working(run, self.question, self.rule, step, Days(day, day)))
+        notes = [note for note in answer.notes if not note.startswith("The formula gives")]
+        if found.point is not None and forms.get(found.point):
+            notes.insert(0, f"Exactly {forms[found.point]}.")
+        if blank.method == "bracketing":
+            notes.insert(0, "Found by a search, which could miss other solutions.")
+        return replace(
+            blank,
+            text=self._describe(found),
+            value=found.point,
+            low=found.low,
+            high=found.high,
+            exact=found.exact,
+            revision=answer.revision,
+            evidence=answer.evidence,
+            notes=tuple(notes),
+        )
+
+    def _describe(self, found: Stretch) -> str:
+        if found.point is not None:
+            return self._shown(found.point)
+        limits = []
+        if found.low is not None:
+            limits.append(f"{'from' if found.low_included else 'above'} {self._shown(found.low)}")
+        if found.high is not None:
+            word = "up to" if found.high_included else "to below" if limits else "below"
+            limits.append(f"{word} {self._shown(found.high)}")
+        return " ".join(["any value", *limits]).strip()
+
+    def _why_none(self, method: str, start: Fraction, jumps: list[Fraction]) -> str:
+        step = self._with(start).step(self.output.name, members_of(self.output))
+        if step.value is None and not step.fault:
+            return describe_gap(step, self.run.view.day)
+        amount = readable(self.target, 2 * self.rule.unit.money)
+        goal = f"{self.rule.name} = {self.rule.unit.attach(amount)}"
+        name = short_name(self.name, dict(self.output.selection))
+        if jumps:
+            return f"no value of {name} gives {goal}: it jumps past that at {self._shown(jumps[0])}"
+        if method == "bracketing":
+            return f"a search found no value of {name} that gives {goal}"
+        return f"no value of {name} that meets the assumptions gives {goal}"

@@ -1,0 +1,92 @@
+from fractions import Fraction as F
+
+import pytest
+
+import tariffbook
+
+NYC = {"locality": "NYC"}
+
+
+@pytest.fixture(scope="module")
+def solve(make_book):
+    def solved(formula, target):
+        return make_book(f"input x\nrule y = {formula}").on("2020-01-01").solve("x", "y", target)
+
+    return solved
+
+
+@pytest.mark.parametrize(
+    ("formula", "target", "expected"),
+    [
+        ("3 * x + 1", 2, [(F(1, 3), F(1, 3))]),
+        ("x * x", 4, [(-2, -2), (2, 2)]),
+        ("x * x\nassume x > 0", 4, [(2, 2)]),
+        ("x * x", 0, [(0, 0)]),
+        ("abs(x - 1)", 2, [(-1, -1), (3, 3)]),
+        ("min(10, max(0, 2 * x))", 5, [(F(5, 2), F(5, 2))]),
+        ("min(10, max(0, 2 * x))", 10, [(5, None)]),
+        ("min(10, max(0, 2 * x))\nassume x >= -4", 0, [(-4, 0)]),
+        ("if x < 1 then x else x - 1", "0.5", [(F(1, 2), F(1, 2)), (F(3, 2), F(3, 2))]),
+        ("x / x", 1, [(None, 0), (0, None)]),
+        ("round(x, 1)", 3, [(F(5, 2), F(7, 2))]),
+        ("2 ^ x", 32, [(5, 5)]),
+    ],
+)
+def test_solutions(solve, formula, target, expected):
+    assert [(s.low, s.high) for s in solve(formula, target) if not s.reason] == expected
+
+
+@pytest.mark.parametrize(
+    ("formula", "target", "words"),
+    [
+        ("x * x", -1, "no value"),
+        ("(x * x - 1) / (x - 1)", 2, "no value"),
+        ("if x < 1 then x else x + 1", "1.5", "no value"),
+        ("round(x, 1)", "2.5", "jumps past that at 2.5"),
+    ],
+)
+def test_no_solution(solve, formula, target, words):
+    (solution,) = solve(formula, target)
+    assert (solution.value, words in solution.reason) == (None, True)
+
+
+def test_an_irrational_solution_says_so(solve):
+    (solution,) = solve("x * x\nassume x > 0", 2)
+    assert abs(solution.value**2 - 2) < F(1, 10**30)
+    assert (solution.as_json()["exact"], solution.notes[0]) == (None, "Exactly sqrt(2).")
+
+
+def test_the_supply_that_clears_at_half_the_reference_point(run):
+    asked = [
+        "solve",
+        "UCAP_Supply",
+        "--on",
+        "2022-06-01",
+        "--for",
+        "locality=NYC",
+        "--json",
+        "--target",
+    ]
+    assert run(*asked, "UCAP_Price=11.77").json["results"][0]["exact"] == f"{(8567 + 10109) // 2}/1"
+    assert run(*asked, "UCAP_Price=0").json["results"][0]["kind"] == "range"
+    assert run(*asked, "UCAP_Price=40").code == 3
+
+
+def test_solving_goes_through_posted_figures(nyiso):
+    edition = nyiso.on("2023-05-01")
+    (solution,) = edition.solve("NetEAS", "RP", 20, NYC)
+    assert edition.evaluate("RP", NYC, {"NetEAS": solution.value}).value == 20
+    with pytest.raises(tariffbook.InputError, match="does not depend"):
+        edition.solve("EFORd", "RP", 20, NYC)
+
+
+def test_ranking_follows_the_chain_rule_and_the_branch_taken(make_book):
+    book = make_book(
+        "input x\ninput y\ninput z\nrule a = x * y\nrule b = round(max(a * a, z) + x, 1)"
+    )
+    ranking = book.on("2020-01-01").explain("b", set={"x": 2, "y": 3, "z": 1}).ranking()
+    assert [(e.name, e.derivative, e.per_percent) for e in ranking.effects] == [
+        ("x", 37, F("0.74")),
+        ("y", 24, F("0.72")),
+    ]
+    assert ranking.notes == ("The rounding in b is left out.",)

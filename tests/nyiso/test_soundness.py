@@ -1,0 +1,123 @@
+import random
+import shutil
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+import sympy
+
+import mutants
+import tariffbook
+from tariffbook.book.loader import load_rulebook
+
+RULES = Path(__file__).parents[2] / "rules/nyiso-icap"
+
+
+@pytest.fixture(scope="module")
+def report(nyiso):
+    return nyiso.check()
+
+
+@pytest.fixture(scope="module")
+def audit(nyiso):
+    return nyiso.audit()
+
+
+def edited(tmp_path, file, old, new):
+    folder = shutil.copytree(RULES, tmp_path / "book")
+    text = (folder / file).read_text(encoding="utf-8")
+    assert old in text
+    (folder / file).write_text(text.replace(old, new, 1), encoding="utf-8")
+    return tariffbook.load(folder)
+
+
+def test_every_claim_is_proved_and_the_reference_point_derived(report):
+    assert [f.render() for f in report.findings if f.severity != "note"] == []
+    assert {claim.verdict for claim in report.claims} == {"proved"}
+    assert {c.stated_in for c in report.claims if c.name == "revenue_adequacy"} == {
+        "2005",
+        "2017",
+        "2025",
+    }
+    assert len({claim.name for claim in report.claims}) >= 10
+
+    (derivation,) = next(c for c in report.claims if c.name == "rp_derived").derivations
+    arv, cap, summer, winter, wsr, zcpr = sympy.symbols("ARV AssmdCap SDMNC WDMNC WSR ZCPR")
+    printed = arv * cap / summer / (6 * (1 + winter / summer * (1 - (wsr - 1) / (zcpr - 1))))
+    assert sympy.cancel(derivation.steps[-1].right - printed) == 0
+
+
+def test_the_2008_formula_as_printed_is_refused(tmp_path):
+    book = edited(
+        tmp_path,
+        "2008-default-reference-price.md",
+        "= UCAP_RP * (UCAP_ZCP - Available)",
+        "= (UCAP_ZCP - Available)",
+    )
+    with pytest.raises(
+        tariffbook.BookError, match=r"a factor in \$/kW-month is missing, such as UCAP_RP"
+    ):
+        book.on("2008-05-01").evaluate("DefaultRefPrice")
+
+
+def test_a_ratio_below_the_zero_crossing_does_not_keep_the_2017_divisor_from_zero(tmp_path):
+    book = edited(
+        tmp_path,
+        "2017-level-of-excess.md",
+        "assume (LOE - 1) + (WSR - 1) <= ZCPR - 1",
+        "assume WSR < ZCPR",
+    )
+    assert any(f.code == "zero-divisor" and "in RP" in f.message for f in book.check().findings)
+
+
+def test_the_16_reference_points_are_within_rounding(audit):
+    points = [f for f in audit.figures if f.name == "RP" and 2022 <= f.start.year <= 2023]
+    assert [figure.verdict for figure in points] == ["within-rounding"] * 16
+
+
+def test_the_audit_finds_the_faults_in_the_slides(audit):
+    found = {f.where["locality"]: f for f in audit.figures if f.verdict == "contradicted"}
+    assert {(figure.name, figure.start.year) for figure in found.values()} == {("GrossCONE", 2023)}
+    highest = {"GJ": "139.635", "NYC": "188.535", "LI": "148.975"}
+    assert {m: f.bounds.high for m, f in found.items()} == {
+        m: Fraction(v) * Fraction("1.12865") for m, v in highest.items()
+    }
+    assert [(d.name, d.where["locality"]) for d in audit.disagreements] == [
+        *(("GrossCONE", member) for member in ("NYCA", "GJ", "NYC", "LI")),
+        *(("RawNetEAS", member) for member in ("NYC", "LI")),
+    ]
+    assert "undecided" not in {figure.verdict for figure in audit.figures}
+
+
+def test_all_12_columns_fit_and_a_what_if_can_start_from_one(nyiso, audit):
+    assert [column.verdict for column in audit.columns] == ["within-rounding"] * 12
+    assert audit.columns[2].witness["LOE"].startswith("103.51")
+
+    edition, nyc = nyiso.on("2023-05-01"), {"locality": "NYC"}
+    answers = edition.evaluate_all(["ARV", "RP", "SP", "WP", "MaxPrice"], nyc, fitted=True)
+    assert [a.text.split("/")[0] for a in answers] == [
+        "$154.53",
+        "$21.20",
+        "$17.07",
+        "$8.12",
+        "$29.63",
+    ]
+    assert all(
+        a.basis == "computed" and a.as_json()["fitted"] and "itted" in "".join(a.notes)
+        for a in answers
+    )
+    for change in ({"NetEAS": 60}, {"Weight[Labor]": "30%"}):
+        what_if = edition.evaluate("RP", nyc, change, fitted=True)
+        assert what_if.value != what_if.before
+    assert round(edition.evaluate("RP", nyc, {"NetEAS": 60}, fitted=True).before, 2) == Fraction(
+        "21.20"
+    )
+
+
+@pytest.mark.parametrize("part", range(4))
+def test_check_catches_mutated_formulas(part):
+    """A seeded tenth of them. `python tests/mutants.py` runs all."""
+    book = load_rulebook()
+    everything = mutants.mutants(book)
+    chosen = random.Random(0).sample(everything, len(everything) // 10)[part::4]
+    assert [mutants.describe(*m) for m in chosen if not mutants.first_error(book, *m)] == []
