@@ -34,6 +34,7 @@ def codes(report):
         ("prove p: floor(x, 2) <= x <= ceil(x, 2)", "proved"),
         ("prove p: x * 1.000001 == x", "refuted"),
         ("prove p: x / x == 1", "unknown"),
+        ("rule r = y / x\nprove p: r * x == y", "unknown"),
         ("prove p: x / x == 1 when x != 0", "proved"),
         ("prove p: x * x != 2", "unknown"),  # false only at an irrational number
         ("assume x > 1\nprove p: x ^ y != 1000000.5 + x", "unknown"),

@@ -10,14 +10,15 @@ from ..book.dimensions import resolve
 from ..book.fold import Folds
 from ..book.model import Revision
 from ..book.values import read_value
-from ..book.view import view_as_written
+from ..book.view import View, view_as_written
 from ..evaluate.ask import checked
 from ..evaluate.gaps import describe_gap
-from ..evaluate.question import Question, read_question
+from ..evaluate.question import Question, Rows, read_question
 from ..evaluate.run import Run, Step
 from ..language import statements as s
-from ..language.diagnostics import Diagnostic, InputError, refusal
-from ..language.numbers import Figure
+from ..language import tree as t
+from ..language.diagnostics import Diagnostic, InputError, refusal, series
+from ..language.numbers import Figure, read_figure
 from ..language.printer import formula_text
 
 
@@ -41,11 +42,43 @@ def example_run(folds: Folds, file: Revision, example: s.Example) -> Run:
     question = Question(
         {entry.target.name: entry.value.text for entry in example.where},
         tuple((formula_text(entry.target), entry.value.text) for entry in example.given),
+        {name.name: _rows(view, name, grid) for name, grid in example.rows},
     )
     run = Run(view, read_question(question, view))
     if run.givens.idle:
         raise InputError(view.absence(run.givens.idle[0]))
     return run
+
+
+def _rows(view: View, name: t.Name, grid: s.Grid) -> Rows:
+    table = view.fold.tables.get(name.name)
+    if table is None:
+        raise refusal("unknown-name", f"{name.name} is not a table", name.span)
+    head, *body = grid.rows
+    columns = {column.name: column for column in table.columns}
+    wanted = [*table.dimensions, *columns]
+    if sorted(cell.text for cell in head) != sorted(wanted):
+        raise refusal("bad-table", f"the columns must be {series(wanted)}", head[0].span)
+    rows = Rows("The example's rows", {}, {})
+    for position, cells in enumerate(body, 1):
+        label = f"row {position}"
+        rows.members[label] = {}
+        for title, cell in zip((cell.text for cell in head), cells, strict=True):
+            if title not in columns:
+                rows.members[label][title] = view.book.dimensions[title].member(
+                    cell.text, cell.span
+                )
+            elif columns[title].kind != "flag":
+                rows.figures[title, label] = read_figure(
+                    cell.text, cell.span, columns[title].unit.money
+                )
+            elif cell.text in ("yes", "no"):
+                rows.figures[title, label] = Figure(
+                    Fraction(cell.text == "yes"), cell.text, Fraction(1)
+                )
+            else:
+                raise refusal("bad-figure", f"{title} must be yes or no", cell.span)
+    return rows
 
 
 def outcomes(run: Run, example: s.Example) -> Iterator[Outcome]:

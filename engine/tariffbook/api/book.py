@@ -12,6 +12,7 @@ from ..book.fold import Folds
 from ..book.loader import load_rulebook
 from ..book.model import Rulebook
 from ..book.view import view_of, view_on
+from ..evaluate.question import read_where
 from ..language.diagnostics import BookError
 from ..language.periods import Days, read_date
 from .edition import Edition, audited
@@ -19,12 +20,20 @@ from .listings import RevisionInfo, revision_info
 
 if TYPE_CHECKING:
     from ..analysis.audit.audit import Audit
+    from ..analysis.changes.history import History
     from ..analysis.report import Report
 
 
-def load(path: str | os.PathLike[str] | None = None) -> Book:
-    """Open the rulebook in a folder, or the bundled one. Raises BookError with every fault."""
-    return Book(load_rulebook(None if path is None else Path(path)))
+def load(
+    path: str | os.PathLike[str] | None = None, amendment: str | os.PathLike[str] | None = None
+) -> Book:
+    """Open the rulebook in a folder, or the bundled one. Raises BookError with every fault.
+
+    `amendment` is a folder of files to add to the book, or to take the place of their namesakes.
+    """
+    return Book(
+        load_rulebook(*(None if folder is None else Path(folder) for folder in (path, amendment)))
+    )
 
 
 class Book:
@@ -90,6 +99,19 @@ class Book:
         return audited(
             self._rulebook, (p for p in printings if not only or p.file is only), names, where
         )
+
+    def history(
+        self,
+        name: str,
+        where: Mapping[str, str] | None = None,
+        known_on: date | str | None = None,
+        scenario: str | None = None,
+    ) -> History:
+        """Every version of a name, every value on record, and the days with no answer."""
+        from ..analysis.changes.history import history
+
+        view = view_on(self._folds, date.today(), _day(known_on), scenario)
+        return history(view, name, read_where(self._rulebook, where or {}))
 
     def __repr__(self) -> str:
         return f"<Book {self.title}: {len(self._rulebook.revisions)} revisions>"

@@ -25,6 +25,7 @@ from .listings import NameInfo, name_info
 if TYPE_CHECKING:
     from ..analysis.audit.audit import Audit
     from ..analysis.audit.printings import Printing
+    from ..analysis.changes.diff import Diff
     from ..analysis.formula import Formula
     from ..analysis.sensitivity import Ranking
     from ..analysis.solve import Solution
@@ -195,6 +196,30 @@ class Edition:
 
         printings = Printings(self._view.folds).during(self._view, self._days)
         return audited(self._view.book, printings, names, where)
+
+    def diff(
+        self,
+        other: Edition,
+        where: Where | None = None,
+        set: Settings | None = None,
+        *,
+        impact: str | None = None,
+        tables: Tables | None = None,
+        recompute: bool = False,
+        fitted: bool = False,
+    ) -> Diff:
+        """What changed from this edition's first day to the other's, which can be of another book.
+
+        With `impact`, also split the move in that name among its causes.
+        """
+        from ..analysis.changes.diff import diff
+        from ..analysis.changes.impact import impacts
+
+        question = other._question(where, set, tables, recompute, fitted)
+        moves = impacts(self._view, other._view, impact, question) if impact else []
+        result = diff(self._view, other._view, read_where(other._view.book, question.where))
+        result.impact = moves
+        return result
 
     def __repr__(self) -> str:
         return f"<Edition of {self._view.book.title}, {self._days}>"

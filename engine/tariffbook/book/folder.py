@@ -29,11 +29,12 @@ class Folder:
 
     path: Path
     contents: dict[str, bytes]
+    elsewhere: dict[str, Path] = field(default_factory=dict)  # the folders of added files
     _sources: dict[str, Source] = field(default_factory=dict)
 
     def source(self, name: str) -> Source:
         if name not in self._sources:
-            shown = _shown(self.path / name)
+            shown = _shown(self.elsewhere.get(name, self.path) / name)
             try:
                 self._sources[name] = Source(shown, decode(self.contents[name]))
             except UnicodeDecodeError as error:
@@ -60,6 +61,23 @@ def read_folder(path: Path) -> Folder:
     except OSError as error:
         message = f"cannot read {error.filename or path}: {error.strerror}"
         raise refusal("unreadable-file", message) from None
+
+
+def amended(folder: Folder, path: Path) -> Folder:
+    """With the files of another folder added, or in the place of those of the same name."""
+    try:
+        added = {
+            file.name: _read(file, path.resolve())
+            for file in sorted(path.iterdir())
+            if _belongs(file)
+        }
+    except OSError as error:
+        raise refusal(
+            "unreadable-file", f"cannot read {error.filename}: {error.strerror}"
+        ) from None
+    if not added:
+        raise refusal("no-book", f"{path} holds no rule file")
+    return Folder(folder.path, folder.contents | added, dict.fromkeys(added, path))
 
 
 def _belongs(file: Path) -> bool:

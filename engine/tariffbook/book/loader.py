@@ -7,12 +7,14 @@ from pathlib import Path
 from ..language.diagnostics import BookError, Faults, in_file_order
 from . import cache
 from .fold import Folds
-from .folder import Folder, bundled_path, read_folder
+from .folder import Folder, amended, bundled_path, read_folder
 from .model import Rulebook
 
 
-def load_rulebook(path: Path | None = None) -> Rulebook:
+def load_rulebook(path: Path | None = None, amendment: Path | None = None) -> Rulebook:
     folder = read_folder(bundled_path() if path is None else path)
+    if amendment is not None:
+        return compile_rulebook(amended(folder, amendment))
     book = cache.fetch(folder)
     if book is None:
         book = compile_rulebook(folder)

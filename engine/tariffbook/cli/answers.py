@@ -17,6 +17,11 @@ def subject(name: str, where: dict[str, str]) -> str:
     return ", ".join([name, *where.values()])
 
 
+def sentence(clause: str) -> str:
+    """A clause that starts with a name keeps that name's case."""
+    return f"{'The' + clause[3:] if clause.startswith('the ') else clause}."
+
+
 def answer_lines(answers: Sequence[Answer]) -> list[str]:
     """A row for each answer with its notes under it. What all rows share is said once, last."""
     dated = any(
@@ -65,6 +70,5 @@ def _row(answer: Answer, dated: bool) -> list[str]:
 
 def _notes(answer: Answer) -> list[str]:
     if answer.value is None:
-        reason = answer.reason or ""
-        return [f"{reason[0].upper() if reason.startswith('the ') else reason[0]}{reason[1:]}."]
+        return [sentence(answer.reason or "")]
     return [*answer.notes, *filter(None, [answer.source])]

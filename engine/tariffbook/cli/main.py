@@ -16,7 +16,19 @@ from ..language.diagnostics import Diagnostic, NoAnswer, TariffbookError
 from ..tables.file import TableWarning
 from .output import BAD_INPUT, INTERRUPTED, NO_ANSWER, tell
 
-COMMANDS = ("eval", "explain", "formula", "solve", "list", "revisions", "check", "audit", "docs")
+COMMANDS = (
+    "eval",
+    "explain",
+    "formula",
+    "solve",
+    "list",
+    "revisions",
+    "check",
+    "audit",
+    "history",
+    "diff",
+    "docs",
+)
 
 
 class _Commands(click.Group):

@@ -39,6 +39,10 @@ book_option = single(
     "--book", metavar="DIR", help="The rulebook's folder. Default: the bundled book."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+format_options = _together(
+    json_option,
+    click.option("--markdown", is_flag=True, help="Print Markdown, for a memo or a pull request."),
+)
 known_on_option = single("--known-on", metavar="DATE", help="Leave out revisions published later.")
 scenario_option = single("--scenario", metavar="ID", help="Apply one of the book's scenarios.")
 for_option = click.option(
@@ -97,11 +101,16 @@ class Shared:
     tables: tuple[str, ...] = ()
     recompute: bool = False
     fitted: bool = False
+    markdown: bool = False
     as_json: bool = False
     sheet: str | None = None
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
     dates: Literal["mdy", "dmy"] | None = None
+
+    def __post_init__(self) -> None:
+        if self.as_json and self.markdown:
+            raise click.UsageError("give --json or --markdown, not both")
 
     def file(self, path: str) -> TableFile:
         return TableFile(path, self.sheet, self.encoding, self.decimal, self.dates)

@@ -19,7 +19,7 @@ from .periods import FREQUENCIES, Days, read_date, read_days
 from .source import Span
 
 _RESERVED = ("if", "then", "else", "and", "or", "not", "assume")
-_REPEATABLE = {"note", "alias", "where", "given", "expect", "item", "column"}
+_REPEATABLE = {"note", "alias", "where", "given", "rows", "expect", "item", "column"}
 
 
 class Clause(NamedTuple):
@@ -306,7 +306,8 @@ class StatementBuilder(FormulaBuilder):
             message = "this example expects nothing, so it cannot fail"
             raise refusal("empty-example", message, span, "add `expect NAME = figure`")
         label = _unquote(parts[0])
-        return s.Example(span, clauses.remarks, label, clauses.one("on"), where, given, expect)
+        on, rows = clauses.one("on"), clauses.each("rows")
+        return s.Example(span, clauses.remarks, label, on, where, given, expect, rows)
 
     def erratum(self, meta: Meta, parts: list[Any]) -> s.Erratum:
         clauses, span = Clauses(parts), self._at(parts[0])

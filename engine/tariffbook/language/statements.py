@@ -212,6 +212,7 @@ class Example(Statement):
     where: tuple[Entry, ...]
     given: tuple[Entry, ...]
     expect: tuple[Entry, ...]
+    rows: tuple[tuple[Name, Grid], ...] = ()  # for the tables that it needs
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Context
 from fractions import Fraction
+from itertools import chain
+from random import Random
 from typing import Any
 
 import z3
@@ -15,13 +17,14 @@ from ...evaluate.grounding import leaves, members_of, short_name
 from ...evaluate.run import Run
 from ...language import tree as t
 from ...language.diagnostics import series
-from ...language.numbers import decimal_text, exact_places, ratio_text
+from ...language.numbers import Figure, decimal_text, exact_places, ratio_text
 from .encoding import EFFORT, Encoding, Solver, Term, value_in
-from .goals import Goal, Point
+from .goals import Goal, Monotone, Point
 from .stages import Stage
-from .world import build_world
+from .world import World, build_world
 
 _MOST_ATTEMPTS = 150
+_TRIALS = 60
 _MOST_LISTED = 12  # inputs; beyond that, those at their value on record go without saying
 _NEARNESS = (Fraction(1, 20), Fraction(1, 4), Fraction(1))
 
@@ -29,7 +32,9 @@ _NEARNESS = (Fraction(1, 20), Fraction(1, 4), Fraction(1))
 @dataclass(frozen=True)
 class Counterexample:
     values: dict[str, str]  # in the declared units, as --set takes them
-    text: str
+    inputs: str  # the same in words, such as "for North, with Load = 5 kW"
+    text: str  # and what follows from them
+    sides: tuple[Fraction | None, ...]  # of a claim that compares two things
 
 
 def find_counterexample(stage: Stage, goal: Goal, at: Members) -> Counterexample | None:
@@ -44,20 +49,47 @@ def find_counterexample(stage: Stage, goal: Goal, at: Members) -> Counterexample
     ):
         return None
 
-    solver = Solver()
+    record = _on_record(Run(stage.view), world.variables)
+    near = _on_other_days(stage, world.variables) | record
+    for point in chain(_by_solver(goal, world, near), _by_trial(goal, world, near)):
+        if goal.confirms(point):
+            return _describe(stage, goal, at, point, record)
+    return None
+
+
+def _by_trial(goal: Goal, world: World, record: dict[t.Name, Fraction]) -> Iterator[Point]:
+    """Seeded guesses, for what z3 cannot express, such as a variable exponent."""
+    chance = Random(0)
+    usual = [Fraction(n) for n in (2, 3, 5, 12, 1, 0, -2, 100, "0.05", "0.5", "1.5")]
+    for trial in range(_TRIALS):
+        keep = 1 - trial / _TRIALS
+        values = {
+            name: record[name]
+            if name in record and chance.random() < keep
+            else chance.choice(usual)
+            for name in world.variables
+        }
+        kinds = {name: world.rules.run.fold.quantities[name.name].kind for name in values}
+        values |= {
+            name: Fraction(chance.random() < 0.5) for name in values if kinds[name] == "flag"
+        }
+        yield Point(world.rules, values, values[goal.moving] + 1 if goal.moving else None)
+
+
+def _by_solver(goal: Goal, world: World, record: dict[t.Name, Fraction]) -> Iterator[Point]:
+    solver, quantities = Solver(), world.rules.run.fold.quantities
     terms, second = Encoding(solver, world.definitions), solver.fresh()
     variables = {name: terms.names[name].value for name in world.variables}
     flags = [v for name, v in variables.items() if quantities[name.name].kind == "flag"]
     conditions = [*goal.premises(world, terms), *goal.breach(world, terms, second)]
     search = _Search(solver, conditions + [z3.Or(flag == 0, flag == 1) for flag in flags])
 
-    record = _on_record(Run(stage.view), world.variables)
     # Pinned first are the inputs furthest from the statement, so that the nearest ones give.
     direct = {name for formula in goal.formulas for name in leaves(formula)}
     order = sorted(variables, key=lambda n: (n in direct, n not in record, -len(n.selection)))
     pinned = search.pin([(variables[name], record.get(name, Fraction(1))) for name in order])
     if search.model is None and not search.attempt():
-        return None
+        return
     for name in order:
         if variables[name].get_id() not in pinned:
             search.settle(variables[name], record.get(name))
@@ -65,14 +97,26 @@ def find_counterexample(stage: Stage, goal: Goal, at: Members) -> Counterexample
         search.settle(second, value_in(search.model, variables[goal.moving]))
 
     values = {name: value_in(search.model, variable) for name, variable in variables.items()}
-    point = Point(rules, values, value_in(search.model, second))
-    return _describe(stage, goal, at, point, record) if goal.confirms(point) else None
+    yield Point(world.rules, values, value_in(search.model, second))
 
 
 def _on_record(run: Run, names: list[t.Name]) -> dict[t.Name, Fraction]:
     recordable = (n for n in names if run.fold.quantities[n.name].kind in ("input", "rule"))
     values = {name: run.step(name.name, members_of(name)).value for name in recordable}
     return {name: value for name, value in values.items() if value is not None}
+
+
+def _on_other_days(stage: Stage, names: list[t.Name]) -> dict[t.Name, Fraction]:
+    """A figure from another year or member is still a likelier size than a bare guess."""
+    found = {}
+    for name in names:
+        unit = stage.fold.quantities[name.name].unit
+        for entry in stage.view.book.recorded.get(name.name, ()):
+            factor = entry.unit.factor_to(unit)
+            better = name not in found or set(entry.at) <= set(name.selection)
+            if factor and better and isinstance(entry.value, Figure):
+                found[name] = entry.value.value * factor
+    return found
 
 
 class _Search:
@@ -157,11 +201,13 @@ def _describe(
         f"for {series(members)}, " * bool(members)
         + f"with {series(phrases, most=30) or 'any inputs'}"
     )
+    inputs = text
     if outcome := results(point):
         text += f": {series(outcome)}"
     values = {short_name(name, at): exact(value) for name, value in listed.items()}
-    if goal.moving and point.second is not None and hasattr(goal, "order"):
+    if goal.moving and point.second is not None and isinstance(goal, Monotone):
         later = series(results(point.at(goal.moving, point.second)))
         text += f"; then with {phrase(goal.moving, exact(point.second))}: {later}"
         values[f"{short_name(goal.moving, at)} (then)"] = exact(point.second)
-    return Counterexample(values, text)
+    sides = goal.subject.operands if isinstance(goal.subject, t.Compare) else ()
+    return Counterexample(values, inputs, text, tuple(map(point.evaluate, sides)))

@@ -100,6 +100,17 @@ class Defined(Goal):
 
 
 @dataclass(frozen=True)
+class EquallyDefined(Defined):
+    """Says that the two sides of `subject` are defined at the same inputs."""
+
+    def breach(self, world: World, terms: Encoding, second: Term) -> list[Term]:
+        return [z3.Xor(*(terms.encode(side).defined for side in t.children(self.subject)))]
+
+    def confirms(self, point: Point) -> bool:
+        return len({point.evaluate(side) is None for side in t.children(self.subject)}) == 2
+
+
+@dataclass(frozen=True)
 class Monotone(Goal):
     """Says that `subject` at a lower value of `moving` stands in `order` to it at a higher one."""
 

@@ -18,7 +18,7 @@ from ..identities import identical
 from ..report import Verdict
 from .counterexamples import Counterexample, find_counterexample
 from .encoding import EFFORT, Encoding, Outcome, Solver
-from .goals import Goal
+from .goals import Defined, Goal
 from .stages import Stage
 from .world import MOST_NAMES, World, build_world
 
@@ -73,6 +73,14 @@ class Prover:
             if bearing.key and decision.verdict == "proved":
                 self._decided[proved_key] = decision
         return self._decided[other_key]
+
+    def proves(self, view: View, goal: Goal) -> bool:
+        """For a guess that is most likely false: no time goes on a counterexample."""
+        grounded = ((stage, goal.ground(stage.general, at)) for stage, at in self.cases(view, goal))
+        return all(
+            _is_identity(stage, one) or _proves(stage, one, (*_SHALLOW, 32), EFFORT // 10)
+            for stage, one in grounded
+        )
 
     def possible(self, view: View, condition: t.Expr, axes: tuple[str, ...]) -> bool:
         """False only if it is proved that no inputs meet a condition and the assumptions."""
@@ -171,10 +179,14 @@ def _proves(
     free = [goal.moving] if goal.moving else []
     # A rule between the moving name and the subject must be open, or it would not move.
     between = stage.fold.downstream(name.name for name in free)
+    if isinstance(goal, Defined):  # a rule left closed would pass for defined
+        depths = [MOST_NAMES]
     for depth in depths:
         world = build_world(stage.general, goal.formulas, depth, free, wide)
         if any(_hides(stage, name, between, goal) for name in world.variables):
             continue
+        if isinstance(goal, Defined) and not world.complete:
+            return False
         outcome = _check(goal, world, effort)
         if outcome != "sat" or world.complete:
             return outcome == "unsat"

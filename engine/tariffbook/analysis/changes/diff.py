@@ -1,0 +1,262 @@
+"""Everything that differs between two editions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from ...book.model import Quantity, Section
+from ...book.view import View
+from ...evaluate.run import Run, Step, shown
+from ...language import tree as t
+from ...language.numbers import decimal_text
+from ...language.printer import formula_text
+from .impact import Impact
+from .meaning import Meaning, compare_formulas
+from .merging import comparable
+from .redline import Paragraph, differs, redline
+
+
+@dataclass(frozen=True)
+class SectionChange:
+    id: str
+    title: str
+    kind: str  # added, repealed or reworded
+    redline: tuple[Paragraph, ...]
+
+    def as_json(self) -> dict[str, Any]:
+        return vars(self) | {"redline": [[vars(run) for run in runs] for runs in self.redline]}
+
+
+@dataclass(frozen=True)
+class ValueChange:
+    """A value that is recorded or posted on at least one side. Numbers are in the later unit."""
+
+    where: dict[str, str]
+    before: Fraction | None
+    after: Fraction | None
+    before_text: str | None  # None if there is no value
+    after_text: str | None
+    difference_text: str | None
+
+    @property
+    def difference(self) -> Fraction | None:
+        return None if self.before is None or self.after is None else self.after - self.before
+
+    def as_json(self) -> dict[str, Any]:
+        numbers = {key: _decimal(getattr(self, key)) for key in ("before", "after", "difference")}
+        return {
+            "for": self.where,
+            **numbers,
+            "before_text": self.before_text,
+            "after_text": self.after_text,
+        }
+
+
+@dataclass(frozen=True)
+class Change:
+    """All that changed about one name. `kind` is the weightiest of it."""
+
+    name: str
+    kind: str  # added, removed, changed, undecided, value or equivalent
+    label: str
+    unit: str
+    aspects: dict[str, tuple[str, str]] = field(default_factory=dict)  # before and after
+    meaning: Meaning | None = None  # of a formula that is written differently
+    values: tuple[ValueChange, ...] = ()
+    downstream: tuple[str, ...] = ()
+
+    def as_json(self) -> dict[str, Any]:
+        meaning, witness = self.meaning, None
+        if meaning and meaning.inputs is not None:
+            results = {"before": _decimal(meaning.before), "after": _decimal(meaning.after)}
+            witness = {"inputs": meaning.inputs, "for": meaning.where, **results}
+        return {
+            **{key: getattr(self, key) for key in ("name", "kind", "label", "unit", "downstream")},
+            "aspects": {key: {"before": a, "after": b} for key, (a, b) in self.aspects.items()},
+            "formula": meaning and meaning.verdict,
+            "witness": witness,
+            "agree_when": meaning and meaning.agree_when,
+            "note": meaning and meaning.note,
+            "values": [value.as_json() for value in self.values],
+        }
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """An assumption or a dimension's member that came or went."""
+
+    text: str
+    kind: str  # added or removed
+    downstream: tuple[str, ...] = ()
+
+
+@dataclass
+class Diff:
+    before: str  # which edition each side is, in words
+    after: str
+    sections: list[SectionChange]
+    changes: list[Change]
+    assumptions: list[Amendment]
+    members: list[Amendment]
+    impact: list[Impact] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return bool(self.sections or self.changes or self.assumptions or self.members)
+
+    def as_json(self) -> dict[str, Any]:
+        rows = {
+            k: [r.as_json() for r in getattr(self, k)] for k in ("sections", "changes", "impact")
+        }
+        plain = {k: [vars(row) for row in getattr(self, k)] for k in ("assumptions", "members")}
+        return {"before": self.before, "after": self.after, **rows, **plain}
+
+
+def diff(old: View, new: View, where: Mapping[str, str]) -> Diff:
+    runs = Run(old), Run(new)
+    names = dict.fromkeys([*new.fold.quantities, *old.fold.quantities])
+    changes = [change for name in names if (change := _change(runs, name, where))]
+    members = [_members(view) for view in (old, new)]
+    return Diff(
+        *(describe(old), describe(new), list(_sections(old, new)), changes),
+        assumptions=[*_assumptions(old, new, "removed"), *_assumptions(new, old, "added")],
+        members=[Amendment(m, "removed") for m in members[0] if m not in members[1]]
+        + [Amendment(m, "added") for m in members[1] if m not in members[0]],
+    )
+
+
+def describe(view: View) -> str:
+    files = [file for file in view.stack if not file.header.scenario][-1:]
+    files += [file for file in view.stack if file.header.scenario]
+    return f"{view.day} ({', '.join(file.described for file in files) or 'no revision yet'})"
+
+
+def _sections(old: View, new: View) -> Iterator[SectionChange]:
+    def text(section: Section | None) -> str:
+        return section.prose if section else ""
+
+    for id in dict.fromkeys([*new.fold.sections, *old.fold.sections]):
+        before, after = old.fold.sections.get(id), new.fold.sections.get(id)
+        lines = redline(text(before), text(after))
+        if before and after and before.title != after.title:
+            lines = redline(before.title, after.title) + lines
+        section = after or before
+        assert section
+        kind = "added" if not before else "repealed" if not after else "reworded"
+        if kind != "reworded" or differs(lines):
+            yield SectionChange(id, section.title or new.book.title, kind, lines)
+
+
+def _change(runs: tuple[Run, Run], name: str, where: Mapping[str, str]) -> Change | None:
+    old, new = (run.fold.quantities.get(name) for run in runs)
+    quantity, fold = new or old, runs[bool(new)].fold
+    assert quantity
+    before, after = (
+        _aspects(version) if version else dict.fromkeys(_aspects(quantity), "")
+        for version in (old, new)
+    )
+    aspects = {key: (before[key], after[key]) for key in after if before[key] != after[key]}
+    values = tuple(_values(runs, name, where))
+    meaning = None
+    if not old or not new:
+        kind = "added" if new else "removed"
+    else:
+        if "formula" in aspects and old.formula and new.formula and comparable(old, new):
+            meaning = compare_formulas(runs[0].view, runs[1].view, name)
+        real = aspects.keys() - {"label", *["formula"] * bool(meaning)}
+        verdict = "changed" if real else meaning.verdict if meaning else "equivalent"
+        kind = "value" if values and verdict == "equivalent" else verdict
+        if not aspects and not values:
+            return None
+    moved = fold.downstream([name]) if kind != "equivalent" else set()
+    downstream = tuple(rule for rule in fold.quantities if rule in moved) if moved else ()
+    return Change(
+        name, kind, quantity.label, str(quantity.unit), aspects, meaning, values, downstream
+    )
+
+
+def _aspects(quantity: Quantity) -> dict[str, str]:
+    kind = quantity.kind.replace("flag", "yes/no column")
+    if kind == "window":
+        kind = f"window of {quantity.length or 'any'} × {quantity.frequency}"
+    axes = (
+        axis + f"[{', '.join(quantity.only[axis])}]" if axis in quantity.only else axis
+        for axis in quantity.axes
+    )
+    return {
+        "kind": kind,
+        "unit": str(quantity.unit),
+        "dimensions": ", ".join(sorted(axes)),
+        "formula": formula_text(quantity.formula) if quantity.formula else "",
+        "label": quantity.label,
+    }
+
+
+def _values(runs: tuple[Run, Run], name: str, where: Mapping[str, str]) -> Iterator[ValueChange]:
+    if not any(name in run.view.book.recorded for run in runs):
+        return
+    sides: list[dict[frozenset[tuple[str, str]], Step]] = []
+    for run in runs:
+        quantity = run.fold.quantities.get(name)
+        steps = (
+            (run.step(name, members) for members in run.combinations(quantity, where))
+            if quantity
+            else ()
+        )
+        sides.append({frozenset(step.at): step for step in steps if step.value is not None})
+    for key in dict.fromkeys([*sides[1], *sides[0]]):
+        old, new = sides[0].get(key), sides[1].get(key)
+        step = new or old
+        if step is None or all(s is None or s.basis == "computed" for s in (old, new)):
+            continue
+        unit = step.quantity.unit
+        before, after = (
+            s.value * factor
+            if s and isinstance(s.value, Fraction) and (factor := s.quantity.unit.factor_to(unit))
+            else None
+            for s in (old, new)
+        )
+        texts = [s.quantity.unit.attach(shown(s)) if s else None for s in (old, new)]
+        difference = None
+        if before is not None and after is not None:
+            if before == after:
+                continue
+            difference = "+" * (after > before) + step.quantity.number(after - before)
+        elif texts[0] == texts[1]:
+            continue
+        yield ValueChange(
+            {a: m for a, m in step.at if m}, before, after, texts[0], texts[1], difference
+        )
+
+
+def _assumptions(view: View, other: View, kind: str) -> Iterator[Amendment]:
+    def parts(side: View) -> dict[str, t.Expr]:
+        conditions = (assumption.statement.condition for assumption in side.fold.assumptions)
+        split = (
+            c.operands if isinstance(c, t.Logic) and c.operators[0] == "and" else (c,)
+            for c in conditions
+        )
+        return {formula_text(part): part for some in split for part in some}
+
+    others = parts(other)
+    for text, condition in parts(view).items():
+        if text not in others:
+            moved = view.fold.downstream(t.names_in(condition))
+            yield Amendment(
+                text, kind, tuple(name for name in view.fold.quantities if name in moved)
+            )
+
+
+def _members(view: View) -> list[str]:
+    found = []
+    for axis, members in view.members.items():
+        for member in members:
+            around = [m for m in view.book.dimensions[axis].around(member)[1:] if m in members]
+            found.append(", within ".join([f"{axis} {member}", *around[:1]]))
+    return found
+
+
+def _decimal(value: Fraction | None) -> str | None:
+    return None if value is None else decimal_text(value)

@@ -1,0 +1,340 @@
+"""Split the move in a result among its causes, by Shapley values.
+
+A cause's share is its effect averaged over every order in which the causes could be applied.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import factorial
+from typing import Any, cast
+
+from ...book.view import View
+from ...evaluate.arithmetic import Compiled, Context, Undefined, compile_formula
+from ...evaluate.ask import checked
+from ...evaluate.gaps import describe_gap
+from ...evaluate.grounding import Rules, leaves, members_of, short_name
+from ...evaluate.question import Question, read_question
+from ...evaluate.run import Run, Step, shown
+from ...language import tree as t
+from ...language.diagnostics import refusal, series
+from ...language.numbers import decimal_text, ratio_text, round_half_away
+from .merging import comparable
+
+MOST_EXACT_CAUSES = 12
+ROUNDING = "posted against computed"
+_SAMPLED_ORDERS = 200
+_MOST_DEPTH = 40  # of rules; a deeper one counts as an input
+_GRAIN = 10**30  # mixed results are kept to this, or their common denominator would run to pages
+
+
+@dataclass(frozen=True)
+class Part:
+    cause: str
+    amount: Fraction
+    kind: str  # value, formula or rounding
+    before: str | None = None
+    after: str | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        return vars(self) | {"amount": decimal_text(self.amount), "exact": ratio_text(self.amount)}
+
+
+@dataclass(frozen=True)
+class Impact:
+    """The parts add up to `after - before` exactly. If there are none, `reason` may say why."""
+
+    name: str
+    where: dict[str, str]
+    unit: str
+    before: Fraction | None = None
+    after: Fraction | None = None
+    parts: tuple[Part, ...] = ()
+    method: str = "exact"  # or "grouped" by name, or an "estimate" from sampled orders
+    reason: str | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        ends = {
+            k: None if v is None else decimal_text(v)
+            for k, v in (("before", self.before), ("after", self.after))
+        }
+        plain = {"name": self.name, "for": self.where, "unit": self.unit, **ends}
+        return plain | {
+            "parts": [p.as_json() for p in self.parts],
+            "method": self.method,
+            "reason": self.reason,
+        }
+
+
+def impacts(old: View, new: View, name: str, question: Question) -> list[Impact]:
+    sides = [Run(view, read_question(question, view), question.recompute) for view in (old, new)]
+    versions = [run.fold.quantities.get(name) for run in sides]
+    quantity = (
+        versions[1]
+        or versions[0]
+        or (new.book if name in new.book.declarations else old.book).versions(name)[-1]
+    )
+    blank = Impact(name, {}, str(quantity.unit))
+    if quantity.kind not in ("input", "rule"):
+        raise refusal("type-mismatch", f"{name} is not a single number")
+    for run, version in zip(sides, versions, strict=True):
+        if version is None:
+            absent = run.view.absence(name).message if name in run.view.book.declarations else None
+            return [replace(blank, reason=absent or f"{name} is in only one of the books")]
+        if version.axes != quantity.axes or not comparable(version, quantity):
+            return [replace(blank, reason=f"{name} changes its unit or what it varies by")]
+    choices = (
+        members for run in sides[::-1] for members in run.combinations(quantity, run.givens.where)
+    )
+    return [_impact(sides, blank, members) for members in dict.fromkeys(choices)]
+
+
+def _impact(sides: list[Run], blank: Impact, members: tuple[str, ...]) -> Impact:
+    steps = [run.step(blank.name, members) for run in sides]
+    for run, step in zip(sides, steps, strict=True):
+        checked(run, [step])
+    quantity = steps[1].quantity
+    before, after = (None if s.value is None else _base(s) / quantity.unit.scale for s in steps)
+    result = replace(blank, where={a: m for a, m in steps[1].at if m}, before=before, after=after)
+    if before is None or after is None:
+        gaps = (
+            describe_gap(s, run.view.day)
+            for run, s in zip(sides, steps, strict=True)
+            if s.value is None
+        )
+        return replace(result, reason="; ".join(gaps))
+
+    root = t.Name(quantity.span, quantity.name, steps[1].at)
+    mixture = _Mixture(sides, root)
+    if root not in mixture.formulas and all(s.quantity.formula and s.basis != "set" for s in steps):
+        return replace(result, reason=_unsplit(sides, steps) if before != after else None)
+    try:
+        shares, method = mixture.shares()
+        start, end = mixture.result(0), mixture.result(-1)
+    except _Unmixable as error:
+        return replace(result, reason=f"the old and the new cannot be mixed: {error}")
+
+    parts = [
+        replace(part, amount=amount / quantity.unit.scale) for part, amount in shares if amount
+    ]
+    rounding = after - before - (end - start) / quantity.unit.scale
+    parts.sort(key=lambda part: (-abs(part.amount), part.cause))
+    parts += [Part(ROUNDING, rounding, "rounding")] * bool(rounding)
+    # Short decimals, so that they add up as written too. The largest takes up the last digit.
+    amounts = [Fraction(round_half_away(part.amount * 10**18), 10**18) for part in parts]
+    if amounts:
+        amounts[0] += after - before - sum(amounts)
+    parts = [replace(part, amount=amount) for part, amount in zip(parts, amounts, strict=True)]
+    return replace(result, parts=tuple(parts), method=method)
+
+
+def _unsplit(sides: list[Run], steps: list[Step]) -> str:
+    causes = []
+    for run, step in zip(sides, steps, strict=True):
+        worked = run.by_formula(step)
+        lacking = dict.fromkeys(
+            [*(u.quantity.name for u in worked.uses if u.value is None), *worked.lacks]
+        )
+        if worked.value is None:
+            causes.append(
+                worked.fault.message
+                if worked.fault
+                else f"on {run.view.day} its formula lacks {series(lacking)}"
+            )
+    return f"the move cannot be split: {'; '.join(causes)}"
+
+
+def _base(step: Step) -> Fraction:
+    """In base units, which are the same on both sides."""
+    value: Fraction = step.value * step.quantity.unit.scale
+    return value
+
+
+class _Unmixable(Exception):
+    pass
+
+
+class _Mixture:
+    """A result with some causes as they were and the rest as they are. Bit i is cause i."""
+
+    def __init__(self, sides: list[Run], root: t.Name) -> None:
+        self.sides, self.root = sides, root
+        self.rules = [Rules(run) for run in sides]
+        self.formulas: dict[t.Name, list[tuple[Compiled, Run]]] = {}
+        self.values: dict[t.Name, list[Fraction | None]] = {}
+        self.causes: dict[t.Name, Part] = {}
+        self._under: dict[t.Name, set[t.Name]] = {}
+        self._bits: dict[t.Name, int] = {}
+        self._memory: dict[tuple[t.Name, int], Fraction | None] = {}
+        self._explore(root, 0)
+
+    def _step(self, run: Run, name: t.Name) -> Step | None:
+        quantity = run.fold.quantities.get(name.name)
+        fits = quantity and quantity.axes == tuple(axis for axis, _ in name.selection)
+        return run.step(name.name, members_of(name)) if fits else None
+
+    def _explore(self, name: t.Name, depth: int) -> set[t.Name]:
+        """Opens a rule if both sides can work it out, and gives the causes under it."""
+        if name in self._under:
+            return self._under[name]
+        under = self._under[name] = set()
+        steps = [self._step(run, name) for run in self.sides]
+        present = [(side, step) for side, step in enumerate(steps) if step]
+        if len({step.quantity.unit.kind for _, step in present}) > 1:
+            raise refusal(
+                "unit-mismatch", f"{name.name} is a different kind of quantity on each side"
+            )
+        label = short_name(name, dict(self.root.selection))
+        grounded = {side: self.rules[side].define(name) for side, _ in present}
+        workable = (
+            bool(present)
+            and depth < _MOST_DEPTH
+            and all(
+                grounded[side]
+                and step.basis != "set"
+                and self.sides[side].by_formula(step).value is not None
+                for side, step in present
+            )
+        )
+        if len(present) == 1 and present[0][1].basis == "posted":
+            workable = False
+        differ = len(set(grounded.values())) > 1 or len({s.quantity.unit for _, s in present}) > 1
+        same_rule = len({run.fold.formulas.get(name.name) for run in self.sides}) == 1
+        # A mean over other periods has no term in common to compare, so it counts as one cause.
+        if workable and not (differ and same_rule and depth and self._has_window(name)):
+            pairs = [(f, self.sides[side]) for side, f in grounded.items() if f]
+            self.formulas[name] = [
+                (compile_formula(f, run.fold.quantities), run) for f, run in pairs
+            ]
+            if differ:
+                what = (
+                    "formula"
+                    if not same_rule
+                    else "periods"
+                    if self._has_window(name)
+                    else "season or members"
+                )
+                self.causes[name] = Part(f"{what} of {label}", Fraction(0), "formula")
+            for used in (used for formula, _ in pairs for used in leaves(formula)):
+                under |= self._explore(used, depth + 1)
+        else:
+            known = [step for step in steps if step and step.value is not None]
+            self.values[name] = [_base(step) for step in known] or [None]
+            if len(set(self.values[name])) > 1:
+                texts = (step.quantity.unit.attach(shown(step)) for step in known)
+                self.causes[name] = Part(label, Fraction(0), "value", *texts)
+        under |= {name} & self.causes.keys()
+        return under
+
+    def _has_window(self, name: t.Name) -> bool:
+        quantities = self.sides[1].fold.quantities
+        uses = quantities[name.name].uses if name.name in quantities else ()
+        return any(quantities[used].kind == "window" for used in uses if used in quantities)
+
+    def shares(self) -> tuple[list[tuple[Part, Fraction]], str]:
+        names = sorted(self.causes, key=lambda name: self.causes[name].cause)
+        groups, method = [[name] for name in names], "exact"
+        if len(groups) > MOST_EXACT_CAUSES:
+            by_name: dict[tuple[str, str], list[t.Name]] = {}
+            for name in names:
+                by_name.setdefault((name.name, self.causes[name].kind), []).append(name)
+            groups, method = list(by_name.values()), "grouped"
+        self._bits = {name: 1 << bit for bit, group in enumerate(groups) for name in group}
+        self._masks = {
+            name: sum({self._bits[c] for c in under}) for name, under in self._under.items()
+        }
+
+        def worth(coalition: int) -> int:
+            return round_half_away(self.result(coalition) * _GRAIN)
+
+        if len(groups) > MOST_EXACT_CAUSES:
+            amounts, method = _sampled(worth, len(groups)), "estimate"
+        else:
+            amounts = _shapley(worth, len(groups))
+        parts = [
+            self.causes[first]
+            if not rest
+            else Part(
+                f"{first.name} ({len(rest) + 1} members)", Fraction(0), self.causes[first].kind
+            )
+            for first, *rest in groups
+        ]
+        return [
+            (part, amount / _GRAIN) for part, amount in zip(parts, amounts, strict=True)
+        ], method
+
+    def result(self, coalition: int) -> Fraction:
+        try:
+            value = self._value(self.root, coalition)
+        except Undefined as error:
+            raise _Unmixable(error.message) from None
+        except RecursionError:
+            raise _Unmixable("their rules depend on each other in a circle") from None
+        if value is None:
+            absent = (
+                short_name(n, dict(self.root.selection))
+                for n, v in self.values.items()
+                if v == [None]
+            )
+            raise _Unmixable(f"that needs {series(absent)}, which neither side has on record")
+        return value
+
+    def _value(self, name: t.Name, coalition: int) -> Fraction | None:
+        side = -1 if coalition & self._bits.get(name, 0) else 0
+        if name in self.values:
+            return self.values[name][side]
+        key = name, coalition & self._masks[name]
+        if key not in self._memory:
+            function, run = self.formulas[name][side]
+            value = function(cast(Context, _Reader(self, run, coalition)), {})
+            scale = run.fold.quantities[name.name].unit.scale
+            self._memory[key] = None if value is None else value * scale
+        return self._memory[key]
+
+
+@dataclass
+class _Reader:
+    """Gives one side's formula its inputs, in that side's units."""
+
+    mixture: _Mixture
+    run: Run
+    coalition: int
+
+    def value(self, name: str, members: tuple[str, ...]) -> Fraction | None:
+        quantity = self.run.fold.quantities[name]
+        ground = t.Name(quantity.span, name, tuple(zip(quantity.axes, members, strict=True)))
+        value = self.mixture._value(ground, self.coalition)
+        return None if value is None else value / quantity.unit.scale
+
+
+def _shapley(worth: Callable[[int], int], count: int) -> Sequence[Fraction]:
+    worths = [worth(coalition) for coalition in range(1 << count)]
+    weights = [factorial(size) * factorial(count - size - 1) for size in range(count)]
+    return [
+        Fraction(
+            sum(
+                weights[coalition.bit_count()] * (worths[coalition | bit] - value)
+                for coalition, value in enumerate(worths)
+                if not coalition & bit
+            ),
+            factorial(count),
+        )
+        for bit in (1 << cause for cause in range(count))
+    ]
+
+
+def _sampled(worth: Callable[[int], int], count: int) -> Sequence[Fraction]:
+    """Seeded orders, each also run backward, which cancels most of the noise."""
+    chance, totals = random.Random(0), [0] * count
+    for _ in range(_SAMPLED_ORDERS // 2):
+        order = chance.sample(range(count), count)
+        for causes in (order, order[::-1]):
+            coalition, value = 0, worth(0)
+            for cause in causes:
+                coalition |= 1 << cause
+                previous, value = value, worth(coalition)
+                totals[cause] += value - previous
+    return [Fraction(total, _SAMPLED_ORDERS) for total in totals]

@@ -1,0 +1,95 @@
+"""Put an earlier version of a rule into a later edition, so that one proof can speak of both."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from ...book.fold import Folds
+from ...book.model import Block, Quantity, Revision, Section, Table
+from ...book.view import View
+from ...language import statements as s
+from ...language import tree as t
+
+_ID = " merged"  # no rulebook can spell an id with a space before it
+
+
+def earlier(name: str) -> str:
+    return f"{name} (before)"
+
+
+def merged(old: View, new: View, copied: Collection[str], as_inputs: Collection[str] = ()) -> View:
+    """The later edition, with the `copied` rules of the earlier one under their `earlier` names.
+
+    Whatever else they use is the later edition's, if it has that name and it means the same kind
+    of thing. The later rules in `as_inputs` lose their formulas.
+    """
+    before, after = old.fold, new.fold
+    brought: dict[str, str] = {}
+    pending = list(copied)
+    while pending:
+        name = pending.pop()
+        quantity, namesake = before.quantities.get(name), after.quantities.get(name)
+        if quantity is None or name in brought:
+            continue
+        if name in copied or not namesake or not comparable(quantity, namesake):
+            brought[name] = earlier(name) if namesake else name
+            pending += quantity.uses
+
+    def renamed(node: t.Expr) -> t.Expr:
+        if isinstance(node, t.Name):
+            return replace(node, name=brought.get(node.name, node.name))
+        if isinstance(node, t.Aggregate):
+            over = tuple(
+                brought.get(item, item) if isinstance(item, str) else item for item in node.over
+            )
+            node = replace(node, over=over)
+        return t.with_children(node, [renamed(child) for child in t.children(node)])
+
+    def carried(quantity: Quantity) -> Quantity:
+        formula = quantity.formula and renamed(quantity.formula)
+        return replace(quantity, name=brought[quantity.name], formula=formula, revision=_ID)
+
+    blocks: list[Block] = [carried(before.quantities[name]) for name in brought]
+    blocks += [
+        replace(table, columns=())
+        for name, table in before.tables.items()
+        if name not in after.tables
+    ]
+    for assumption in before.each(s.Assume):
+        names = [name for name in t.names_in(assumption.condition) if name in before.quantities]
+        only_old = any(
+            name in brought and before.quantities[name].formula is None for name in names
+        )
+        if only_old and all(name in brought or name in after.quantities for name in names):
+            blocks.append(replace(assumption, condition=renamed(assumption.condition)))
+
+    def flattened(section: Section) -> Section:
+        kept = (
+            replace(b, kind="input", formula=None)
+            if isinstance(b, Quantity) and b.name in as_inputs
+            else b
+            for b in section.blocks
+            if isinstance(b, Quantity | Table | s.Assume)
+        )
+        return replace(section, blocks=tuple(kept))
+
+    sections = [flattened(section) for section in after.sections.values()]
+    sections.append(Section(_ID, "", _ID, new.book.front.header.span, tuple(blocks)))
+    last = new.stack[-1] if new.stack else new.book.front
+    overlay = Revision(replace(last.header, id=_ID, scenario=True), "", tuple(sections), ())
+    book = replace(
+        new.book,
+        scenarios=(*new.book.scenarios, overlay),
+        dimensions=old.book.dimensions | new.book.dimensions,
+        units=old.book.units | new.book.units,
+    )
+    # The overlay restates every section, so the revisions under it count only for their values.
+    known = tuple(file for file in new.known if file.effective <= new.day)
+    return View(Folds(book), new.day, known, overlay)
+
+
+def comparable(old: Quantity, new: Quantity) -> bool:
+    numeric = ("input", "rule")
+    same_kind = old.kind == new.kind or (old.kind in numeric and new.kind in numeric)
+    return same_kind and old.unit.kind == new.unit.kind and set(old.axes) == set(new.axes)

@@ -1,0 +1,116 @@
+"""A report as a few kinds of block, laid out for a terminal or as Markdown."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+import click
+
+from ..analysis.changes.redline import Paragraph, Run
+from ..language.diagnostics import printable
+from .output import columns
+
+_WIDTH = 100
+_CONTEXT_WORDS = 8
+_MARKS = {"removed": ("[-{}-]", "red"), "added": ("{{+{}+}}", "green")}
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: Sequence[Sequence[str]]  # the first is the header
+    right: Collection[int] = ()
+
+
+@dataclass(frozen=True)
+class Code:
+    lines: Sequence[tuple[str, str]]  # each with "-", "+" or " "
+
+
+@dataclass(frozen=True)
+class Redline:
+    runs: Paragraph
+
+
+Block = str | Heading | Table | Code | Redline
+
+
+def show_memo(blocks: Iterable[Block], markdown: bool) -> None:
+    if markdown:
+        click.echo(printable("\n\n".join(map(_markdown, blocks))))
+        return
+    for position, block in enumerate(blocks):
+        click.echo("\n" * (isinstance(block, Heading) and position > 0) + _terminal(block))
+
+
+def _terminal(block: Block) -> str:
+    match block:
+        case Heading():
+            rule = {1: "\n" + "=" * len(block.text), 2: "\n" + "-" * len(block.text)}
+            return click.style(printable(block.text), bold=True) + rule.get(block.level, "")
+        case Table():
+            return printable("\n".join(f"  {line}" for line in columns(block.rows, block.right)))
+        case Code():
+            colours = {"-": "red", "+": "green"}
+            return "\n".join(
+                click.style(printable(f"  {sign} {line}"), fg=colours.get(sign))
+                for sign, line in block.lines
+            )
+        case Redline():
+            runs = _in_context(block.runs)
+            text = " ".join(
+                _MARKS[r.mark][0].format(r.text) if r.mark in _MARKS else r.text for r in runs
+            )
+            text = re.sub(r"(?s)\[-.*?-\]", lambda m: click.style(m[0], fg="red"), _terminal(text))
+            return re.sub(r"(?s)\{\+.*?\+\}", lambda m: click.style(m[0], fg="green"), text)
+    return printable(
+        textwrap.fill(
+            block, _WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+        )
+    )
+
+
+def _in_context(runs: Paragraph) -> Iterable[Run]:
+    """Long stretches that did not change are cut to their ends."""
+    for position, run in enumerate(runs):
+        words = run.text.split()
+        if run.mark == "kept" and len(words) > 3 * _CONTEXT_WORDS:
+            head = words[:_CONTEXT_WORDS] if position else []
+            tail = words[-_CONTEXT_WORDS:] if position < len(runs) - 1 else []
+            yield Run("kept", " ".join([*head, "…", *tail]))
+        else:
+            yield run
+
+
+def _markdown(block: Block) -> str:
+    match block:
+        case Heading():
+            return f"{'#' * (block.level + 1)} {_escaped(block.text)}"
+        case Table():
+            head, *rows = ([_escaped(cell) for cell in row] for row in block.rows)
+            rule = ["--:" if index in block.right else "---" for index in range(len(head))]
+            return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *rows))
+        case Code():
+            code = "\n".join(f"{sign} {line}" for sign, line in block.lines)
+            fence = "`" * max([3, *(len(ticks) + 1 for ticks in re.findall("`+", code))])
+            return f"{fence}diff\n{code}\n{fence}"
+        case Redline():
+            wraps = {"kept": "{}", "removed": "~~{}~~", "added": "**{}**"}
+            return "> " + " ".join(wraps[run.mark].format(_escaped(run.text)) for run in block.runs)
+    return _escaped(block)
+
+
+def _escaped(text: str) -> str:
+    """A user's text must not turn into markup, mathematics or a mention."""
+    text = re.sub(
+        r"[\\`*\[\]<>|~$&@#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split())
+    )
+    return re.sub(r"^(\d+(?=[.)] )|(?=[-+=] ))", r"\1\\", text)
