@@ -52,7 +52,7 @@ def find_counterexample(stage: Stage, goal: Goal, at: Members) -> Counterexample
     record = _on_record(Run(stage.view), world.variables)
     near = _on_other_days(stage, world.variables) | record
     for point in chain(_by_solver(goal, world, near), _by_trial(goal, world, near)):
-        if goal.confirms(point):
+        if goal.confirms(point) and all(one.allows(world.facts) for one in goal.points(point)):
             return _describe(stage, goal, at, point, record)
     return None
 

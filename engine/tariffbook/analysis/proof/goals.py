@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -39,6 +40,14 @@ class Point:
             return None
         steps = [*set_steps(run), *(step for used in uses for step in used.trace())]
         return None if broken_assumptions(run, steps) else value
+
+    def allows(self, facts: Iterable[t.Expr]) -> bool:
+        """Whether no fact is false here, even one that an evaluation would not touch."""
+        run = self._run()
+        try:
+            return all(run.evaluate(fact, {})[0] is not False for fact in facts)
+        except Undefined:
+            return False
 
     def _run(self) -> Run:
         base = self.rules.run
@@ -84,6 +93,10 @@ class Goal:
         """With the premises, what a counterexample satisfies."""
         return [terms.holds(t.Not(self.subject.span, self.subject))]
 
+    def points(self, point: Point) -> list[Point]:
+        """Every place that a counterexample speaks of."""
+        return [point]
+
     def confirms(self, point: Point) -> bool:
         return point.evaluate(self.when) is True and point.evaluate(self.subject) is False
 
@@ -124,11 +137,15 @@ class Monotone(Goal):
         moves = terms.names[self.moving].value < second
         return [*self.premises(world, higher), moves, before.defined, after.defined, wrong]
 
+    def points(self, point: Point) -> list[Point]:
+        assert self.moving and point.second is not None
+        return [point, point.at(self.moving, point.second)]
+
     def confirms(self, point: Point) -> bool:
         assert self.moving
-        if point.second is None or point.second <= point.values[self.moving]:
+        points = self.points(point)
+        if points[1].values[self.moving] <= point.values[self.moving]:
             return False
-        points = (point, point.at(self.moving, point.second))
         before, after = (
             p.evaluate(self.subject) if p.evaluate(self.when) else None for p in points
         )
