@@ -191,7 +191,10 @@ def _report_amendments(book: Rulebook, faults: Faults) -> None:
         stated = [(section.id, section.span) for section in file.sections if section.id]
         for id, span in stated + [(repeal.section, repeal.span) for repeal in file.repeals]:
             other = touched.setdefault((when, id), span)
-            if other is not span:
+            if other is not span and other.source is span.source:
+                message = f"section #{id} is already in this file, at {other}"
+                faults.add("duplicate", message, span, "give each section an id of its own")
+            elif other is not span:
                 message = f"section #{id} is also amended at {other}, with the same dates"
                 faults.add("section-tie", message, span, "the book cannot tell which one stands")
         for repeal in file.repeals:

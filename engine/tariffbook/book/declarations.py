@@ -9,7 +9,7 @@ from ..language import statements as s
 from ..language.diagnostics import Faults, refusal, suggest
 from ..language.periods import FREQUENCIES
 from ..language.tree import Name
-from ..language.units import BUILT_IN, PURE, Unit, base_unit, read_unit, scaled_unit
+from ..language.units import BUILT_IN, PURE, Unit, base_unit, read_unit, scaled_unit, symbols_in
 from .dimensions import Dimensions
 from .drafts import Draft
 from .model import Quantity, Table
@@ -50,10 +50,11 @@ class Declarer:
 
     def _quantity(self, item: s.QuantityDecl, draft: Draft, table: str = "") -> Quantity | None:
         with self.faults:
-            if self.unreadable.isdisjoint(axis.name for axis in item.per):
+            needs = symbols_in(item.unit.text) - self.units.keys() if item.unit else set()
+            if self.unreadable.isdisjoint(needs.union(axis.name for axis in item.per)):
                 unit = read_unit(item.unit.text, self.units, item.unit.span) if item.unit else PURE
-                if item.show and item.show.percent and unit.kind:
-                    message = f"{item.name} {unit.described}, so it cannot be shown as a percentage"
+                if item.show and item.show.percent and unit.symbols:
+                    message = f"{item.name} is in {unit}, so it cannot be shown as a percentage"
                     raise refusal("unit-mismatch", message, item.span)
                 axes = (table,) if table else self._axes(item)
                 return Quantity(

@@ -157,6 +157,13 @@ def build_dimensions(
             for text in (detail.name, *detail.aliases):
                 claim(name, text, detail.name, detail.span)
             days = detail.days or header.effective
+            if header.scenario:
+                if not (kept := days.overlap(header.effective)):
+                    message = (
+                        f"these dates are outside the scenario, which covers {header.effective}"
+                    )
+                    faults.add("bad-date", message, detail.span)
+                days = kept or days
             remarks = detail.remarks.under(replace(header.remarks, notes=()))
             members[name][detail.name] = Member(
                 detail.name, detail.label, detail.aliases, None, days, header.id, remarks

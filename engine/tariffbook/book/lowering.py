@@ -16,7 +16,8 @@ from ..language import tree as t
 from ..language.diagnostics import Faults, refusal, shorten, suggest
 from ..language.numbers import decimal_text, exact_places
 from ..language.periods import Window
-from ..language.units import PURE, Unit, read_unit
+from ..language.slips import IF_USAGE
+from ..language.units import PURE, Unit, read_unit, symbols_in
 from .dimensions import is_series_axis, resolve
 from .model import Quantity, Rulebook, Table
 
@@ -76,7 +77,7 @@ def lower_rule(scope: Scope, rule: Quantity, formula: t.Expr, faults: Faults) ->
         message = f"{rule.name} is declared {declared}, but its formula {kind.described}"
         hint = lowering.missing_factor(rule.unit, kind)
         if not rule.unit.kind:
-            hint = f"declare it as {rule.name} [{kind}]; otherwise {hint}"
+            hint = f"declare it as {rule.name} [{kind}], unless {hint}"
         faults.add("unit-mismatch", message, formula.span, hint)
     return _scaled(node, factor or Fraction(1))
 
@@ -162,8 +163,11 @@ class _Lowering:
             case t.Number(unit=None):
                 return node, PURE if node.value else Special.ZERO
             case t.Number():
+                undeclared = symbols_in(node.unit or "") - self.book.units.keys()
+                if undeclared.intersection(self.book.unreadable):
+                    return node, Special.FAULTY
                 unit = read_unit(node.unit or "", self.book.units, node.span)
-                if node.text.endswith("%") and unit.kind:
+                if node.text.endswith("%") and unit.symbols:
                     raise refusal("unit-mismatch", "a percentage has no unit", node.span)
                 return replace(node, unit=None), unit
             case t.Name():
@@ -201,7 +205,7 @@ class _Lowering:
                 return self._aggregate(node, bound)
 
     def _alike(
-        self, nodes: Sequence[t.Expr], bound: frozenset[str], use: str
+        self, nodes: Sequence[t.Expr], bound: frozenset[str], use: str, advice: str | None = None
     ) -> tuple[tuple[t.Expr, ...], Kind]:
         """Operands that must share a unit, converted to that of the first name among them."""
         typed = [self.number(node, bound) for node in nodes]
@@ -221,9 +225,12 @@ class _Lowering:
                     f"`{shorten(written.span.text)}` {other.described}, so they cannot be {use}"
                 )
                 hint = self.missing_factor(unit, other)
-                if literal and not other.kind and not written.span.text.endswith("%"):
+                if literal and written.span.text.endswith("%"):
+                    share = f"{shorten(written.span.text)} * {shorten(first.span.text)}"
+                    hint = f"a percentage is a pure number: say what it is of, as in {share}"
+                elif literal and not other.kind:
                     hint = f"give the number its unit: {shorten(written.span.text)} [{unit}]"
-                raise refusal("unit-mismatch", message, written.span, hint)
+                raise refusal("unit-mismatch", message, written.span, advice or hint)
         operands = (
             _scaled(n, k.scale / unit.scale) if isinstance(k, Unit) else n for n, k in typed
         )
@@ -273,13 +280,17 @@ class _Lowering:
             hint = suggest(name, (*FUNCTIONS, *AGGREGATES), "the functions are")
             if name in self.scope.quantities:
                 hint = f"to multiply, write {name} * (…)"
+            elif name.lower() == "if":
+                hint = IF_USAGE
             raise refusal("bad-call", f"{name} is not a function", node.span, hint)
         fewest, most, usage = FUNCTIONS[name]
         count = len(node.arguments)
         if not fewest <= count <= (most or count):
             message = f"{name} cannot take {count} argument{'s' * (count != 1)}"
             raise refusal("bad-call", message, node.span, f"write {usage}")
-        arguments, kind = self._alike(node.arguments, bound, f"used together in {name}")
+        advice = f"the step is an amount in the same unit, not a count of decimals: {usage}"
+        use = f"used together in {name}"
+        arguments, kind = self._alike(node.arguments, bound, use, advice if most == 2 else None)
         if most == 2 and (step := _constant(arguments[1])) is not None and step <= 0:
             raise refusal("bad-call", "a rounding step must be above zero", node.arguments[1].span)
         return replace(node, arguments=arguments), kind
@@ -296,6 +307,11 @@ class _Lowering:
             )
         if quantity.kind in ("column", "flag") and node.selection:
             raise refusal("dimension-mismatch", "a column has no members to pick", node.span)
+        for _, text in node.selection if not quantity.axes else ():
+            if symbols_in(text) & self.book.units.keys():
+                message = f"only a number takes a unit; {node.name} has the one it is declared with"
+                hint = f"drop [{shorten(text)}]: scales such as kW and MW convert by themselves"
+                raise refusal("unit-mismatch", message, node.span, hint)
         picked = resolve(self.book.dimensions, node.name, quantity.axes, node.selection, node.span)
         for axis in quantity.axes:
             if axis not in dict(picked):

@@ -8,19 +8,19 @@ from dataclasses import dataclass
 from datetime import date
 
 from ..language import statements as s
-from ..language.diagnostics import Faults, refusal, shorten, suggest
+from ..language.diagnostics import Faults, InputError, refusal, shorten, suggest
 from ..language.grids import Rows
 from ..language.numbers import Figure, read_figure
 from ..language.periods import FREQUENCIES, Days, Window, read_window
 from ..language.selections import read_target, target_text
 from ..language.source import Span
 from ..language.tree import Name, Selection
-from ..language.units import Unit, read_unit
+from ..language.units import PURE, Unit, read_unit
 from .dimensions import Dimensions, member_of, resolve
 from .model import Figures, Quantity, Recorded, Rulebook
 
 _WITH_UNIT = re.compile(
-    r"(?P<figure>[^\d\[]*\d[\d,.]*(?:[eE][-+]?\d+)?\s*%?)\s*"
+    r"(?P<figure>[~\s$+−–.-]*\d[\d,.]*(?:[eE][-+]?\d+)?\s*%?)\s*"
     r"(?:\[(?P<bracketed>[^\]]*)\]|(?P<bare>[^\d\s.,].*))"
 )
 
@@ -48,10 +48,10 @@ def read_value(
             message = f"{name} {quantity.unit.described}, but this figure {unit.described}"
             raise refusal("unit-mismatch", message, span)
     figure = read_figure(text, span, money=unit.money)
-    if figure.percent and unit.kind:
+    if figure.percent and (unit.kind or (unit.symbols and unit is not quantity.unit)):
         message = f"{name} {quantity.unit.described}, but {figure.text} is a pure number"
         raise refusal("unit-mismatch", message, span)
-    return figure, unit
+    return figure, PURE if figure.percent else unit
 
 
 @dataclass
@@ -121,7 +121,8 @@ class Binder:
         at = self._at(quantity, target)
         if quantity.frequency in quantity.axes and quantity.frequency not in dict(at):
             message = f"{name} is a series, so each figure needs its {quantity.frequency}"
-            raise refusal("dimension-mismatch", message, target.span)
+            hint = f"use a table headed | {quantity.frequency} | {name} |"
+            raise refusal("dimension-mismatch", message, target.span, hint)
         value, unit = None, quantity.unit
         if cell.text.upper() not in ("NA", "N/A"):
             value, unit = read_value(cell.text, quantity, self.units, cell.span)
@@ -139,7 +140,7 @@ class Binder:
                 break
             axes.append(axis)
         if not axes:
-            hint = suggest(head[0].text, known.values(), "it can be")
+            hint = suggest(head[0].text, known.values(), "the choices are")
             message = f'a table starts with a dimension, and "{shorten(head[0].text)}" is not one'
             raise refusal("unknown-dimension", message, head[0].span, hint)
         if len(axes) == 1 and self._members_across(axes[0], head[1:], rows):
@@ -157,9 +158,18 @@ class Binder:
 
         def is_member(text: str) -> object:
             dimension = self.dimensions.get(axis)
+            if dimension and dimension.open:
+                return not self._names_a_quantity(text)
             return dimension.find(text) if dimension else FREQUENCIES[axis][1].fullmatch(text)
 
         return share(heads, is_member) >= share((row[0] for row in rows), is_member)
+
+    def _names_a_quantity(self, text: str) -> bool:
+        try:
+            self.declared(read_target(text)[0], Days(), self.header.span)
+        except InputError:
+            return False
+        return True
 
     def _across(
         self, axis: str, head: tuple[s.Text, ...], rows: list[tuple[s.Text, ...]]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from operator import attrgetter
 
 from ..language import statements as s
 from ..language.diagnostics import BookError, Diagnostic, in_file_order, refusal
@@ -60,6 +61,21 @@ class View:
     @cached_property
     def season(self) -> str | None:
         return self.book.calendar.season_on(self.day)
+
+    @cached_property
+    def redefined(self) -> frozenset[str]:
+        """The names and dimensions to which a scenario in force gives another meaning.
+
+        A scenario restates whole sections, so much of what it declares is as it was.
+        """
+        if not self.scenario or self.scenario not in self.stack:
+            return frozenset()
+        base = self.folds.of(self.stack[:-1]).quantities
+        names = {q.name for q in self.scenario.each(Quantity) if not _same(q, base.get(q.name))}
+        for name, dimension in self.book.dimensions.items():
+            if any(dimension.members[m].revision == self.scenario.id for m in self.members[name]):
+                names.add(name)
+        return frozenset(names)
 
     def find(self, quantity: Quantity, at: Selection) -> Recorded | None:
         """The value that stands for these members today. It may be a hole or a withdrawal."""
@@ -168,6 +184,11 @@ class View:
                     index.setdefault(shape, {}).setdefault(entry.at, []).append(entry)
             self._index[name] = index
         return self._index[name]
+
+
+def _same(new: Quantity, old: Quantity | None) -> bool:
+    meaning = attrgetter("kind", "formula", "unit", "axes", "only")
+    return old is not None and bool(meaning(new) == meaning(old))
 
 
 def view_on(

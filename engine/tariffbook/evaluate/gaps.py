@@ -71,9 +71,10 @@ def stretches(view: View, names: set[str], within: Days) -> list[Days]:
         pending += fresh
     edges = set(view.edges(involved))
     for name in involved:
-        for version in book.declarations.get(name, ()):
-            if until := version.remarks.confirmed_until:
-                edges.update(Days(until, until).edges[1:])
+        remarks = [version.remarks for version in book.declarations.get(name, ())]
+        remarks += [entry.remarks for entry in book.recorded.get(name, ())]
+        for until in {one.confirmed_until for one in remarks if one.confirmed_until}:
+            edges.update(Days(until, until).edges[1:])
     dated = sorted(edges - {date.min})
     first = within.first if within.first != date.min else next(iter(dated), view.day)
     last = within.last if within.last != date.max else max([view.day, *dated])

@@ -257,6 +257,8 @@ class Run:
 
         recorded = self._recorded(quantity, members)
         if quantity.kind != "rule":
+            if name in self.view.redefined:
+                recorded.change = Change.SCENARIO
             return recorded
         if recorded.value is None:
             computed = self._compute(quantity, members)
@@ -327,7 +329,10 @@ class Run:
         self._depth -= nesting
         self._uses, self._lacks = outer
 
-        if self.view.scenario and rule.revision == self.view.scenario.id:
+        redefined = self.view.redefined
+        if redefined and (
+            rule.name in redefined or redefined.intersection(rule.uses, self.view.members)
+        ):
             step.change = Change.SCENARIO
         for used in step.uses:
             if used.change > step.change:
@@ -368,7 +373,7 @@ def _scenario_names(view: View) -> set[str]:
     if not view.scenario or view.scenario not in view.stack:
         return set()
     names = {entry.name for figures in view.scenario.each(Figures) for entry in figures.entries}
-    names |= {quantity.name for quantity in view.scenario.each(Quantity)}
+    names |= view.redefined
     return names | view.fold.downstream(names)
 
 

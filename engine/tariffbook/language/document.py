@@ -81,10 +81,13 @@ class _Reader:
         if level == 1 and not self.document.title:
             self.document.title = marked[1].strip() if marked else title
             return True
-        if ("{#" in title and not marked) or (marked and level != 2):
+        if marked and level != 2:
+            message = f"a section heading starts with ##, not {heading[1]}"
+            self.faults.add("bad-section", message, line)
+        elif "{#" in title and not marked:
             hint = "write ## Title {#id}, with letters, digits and hyphens in the id"
             self.faults.add("bad-section", "this is not a section heading", line, hint)
-        if level != 2:
+        if level != 2 and not marked:
             return False
         self._end_prose()
         part = Part(line, marked[1].strip(), marked[2]) if marked else Part(line, title)
@@ -115,7 +118,8 @@ class _Reader:
             self._end_prose()
             self.document.parts[-1].blocks.append(code)
             return
-        if suggest(language, ["rules"]) or (language != "text" and _CODE.search(code.text)):
+        near_miss = language.startswith("rules") or suggest(language, ["rules"])
+        if near_miss or (language != "text" and _CODE.search(code.text)):
             marked = f"marked `{shorten(language)}`" if language else "not marked"
             message = f"this fence is {marked}, so its statements would be read as prose"
             hint = "open it with ```rules, or with ```text if it is only an illustration"

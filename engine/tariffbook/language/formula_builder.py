@@ -69,6 +69,7 @@ class FormulaBuilder(Transformer[Token, Any]):
         return tree.MemberTest(self._at(meta), axis, member, verb == "within")
 
     def call(self, meta: Meta, parts: list[Any]) -> tree.Call:
+        spaced = ", " in self._at(meta).text
         for argument in parts[2:]:
             # max(x, 1,500) must not be read as max(x, 1, 500).
             source, start = argument.span.source, argument.span.start
@@ -77,6 +78,13 @@ class FormulaBuilder(Transformer[Token, Any]):
             ):
                 hint = "drop the comma if it is one number; put a space after it if it is two"
                 message = "this comma could be a thousands separator"
+                raise refusal("syntax", message, Span(source, start - 1, start), hint)
+            # Nor max(x, 0,5) as max(x, 0, 5), where the author puts a space after other commas.
+            if spaced and re.fullmatch(
+                r"(?s).*(?<![\w.])\d+,\d", source.text[max(0, start - 20) : start + 1]
+            ):
+                hint = "write a point if it is one number; put a space after it if it is two"
+                message = "this comma could be a decimal mark"
                 raise refusal("syntax", message, Span(source, start - 1, start), hint)
         return tree.Call(self._at(meta), str(parts[0]), tuple(parts[1:]))
 

@@ -30,6 +30,8 @@ def read_pipe_rows(table: Span) -> Rows:
 def read_csv_rows(source: Source) -> Rows:
     whole = Span(source, 0, len(source.text))
     lines = [line for line in _lines(whole, keep="\t") if line.text.strip(",;\t")]
+    if lines and re.fullmatch(r"sep=[,;\t]", lines[0].text):  # Excel's own marker
+        del lines[0]
     delimiter = max(",;\t", key=lines[0].text.count) if lines else ","
     rows = []
     for line in lines:
@@ -42,13 +44,20 @@ def read_csv_rows(source: Source) -> Rows:
             position = max(position, written.find(text, position))
             cells.append(_cell(source, line.start + position, text))
             position = min(position + len(text) + 1, len(written))
-            # Files split by semicolons come from places where 1,234 is a little over one.
-            if delimiter == ";" and re.search(r"\d,\d", text):
+            # Files not split by commas often come from places where 1,234 is a little over one.
+            if delimiter != "," and re.search(r"\d,\d", text):
                 message = f"the comma in {text} could mark decimals or thousands"
                 hint = "write figures with a decimal point and no separators"
                 raise refusal("bad-figure", message, cells[-1].span, hint)
         rows.append(tuple(cells))
-    return _rectangular(rows, whole)
+    return _rectangular(_without_empty_edge(rows), whole)
+
+
+def _without_empty_edge(rows: list[tuple[Text, ...]]) -> list[tuple[Text, ...]]:
+    """A spreadsheet also saves the empty columns to the right of a table."""
+    filled = (column for row in rows for column, cell in enumerate(row, 1) if cell.text)
+    width = max(filled, default=0)
+    return [row[:width] for row in rows]
 
 
 def _lines(span: Span, keep: str = "") -> Iterator[Span]:

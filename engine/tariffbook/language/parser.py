@@ -27,16 +27,15 @@ STATEMENTS = (
 _OPENING = re.compile(r"(?P<indent>[^\S\n]*)(?P<word>\w+)[^\S\n]*(?P<next>\w+|\S?)")
 _INFIXES = {"then", "else", "and", "or", "over", "is", "within", "where", "when", "by"}
 _INFIXES |= {"never", "rises", "falls", "varies", "equals", "solves"}
-# A figure can be recorded for a name such as `note`, so these give way before `=` and `[`.
-_SOFT = {"source", "cite", "evidence", "confirmed", "note", "file", "to"}
+_UNFINISHED = re.compile(r"(?:[-+*/^=<>(−×÷]|\b(?:if|then|else|and|or|not))$")
+_AFTER_TARGET = re.compile(r"\s*[=\[]")
 
 
 def _whole_word(terminal: TerminalDef) -> None:
     """Lark would read `android` as `and roid`."""
     word = terminal.pattern.value
     if isinstance(terminal.pattern, PatternStr) and word[0].isalpha():
-        guard = r"(?![^\S\n]*[=\[])" if word in _SOFT else ""
-        terminal.pattern = PatternRE(rf"{re.escape(word)}(?!\w){guard}", raw=word)
+        terminal.pattern = PatternRE(rf"{re.escape(word)}(?!\w)", raw=word)
         terminal.priority = 2
 
 
@@ -61,7 +60,11 @@ def parse_fence(code: Span, faults: Faults) -> Iterator[Statement | Span]:
             if not word or word["word"] not in STATEMENTS:
                 first = span.text.split()[0]
                 place = Span(span.source, span.start, span.start + len(first))
-                hint = suggest(first, STATEMENTS, "a statement starts with one of")
+                hint = suggest(first, STATEMENTS) or (
+                    "most start with input, rule, values, assume, prove or example"
+                )
+                if re.match(r"\w+\s*(\[.*\]\s*)?=", span.text):
+                    hint = "put `rule` before a formula, or `values from DATE` before a figure"
                 raise refusal(
                     "syntax", f"`{shorten(first)}` does not start a statement", place, hint
                 )
@@ -78,10 +81,7 @@ def parse_formula(text: str) -> Expr:
 
 def _parse(span: Span, start: str) -> object:
     _limit_brackets(span)
-    try:
-        tree = grammar().parse(span.text, start=start)
-    except UnexpectedInput as error:
-        raise explain_syntax_error(error, span, grammar()) from None
+    tree = _lark_tree(span, start)
     _limit_depth(tree, span)
     try:
         return StatementBuilder(span).transform(tree)
@@ -89,32 +89,57 @@ def _parse(span: Span, start: str) -> object:
         raise error.orig_exc from None
 
 
+def _lark_tree(span: Span, start: str) -> Tree[Token]:
+    text, keywords = span.text, _keywords()
+    parser = grammar().parse_interactive(text, start)
+    taken: list[Token] = []
+    try:
+        for token in parser.lexer_thread.lex(parser.parser_state):  # type: ignore[no-untyped-call]
+            # A figure can be recorded for a name such as `note` or `for`.
+            targeted = token in keywords and _AFTER_TARGET.match(text, token.end_pos)
+            if targeted and "NAME" in parser.accepts():  # type: ignore[no-untyped-call]
+                token.type = "NAME"
+            parser.feed_token(token)
+            taken.append(token)
+        tree: Tree[Token] = parser.feed_eof(taken[-1] if taken else None)  # type: ignore[no-untyped-call]
+    except UnexpectedInput as error:
+        # By now the parser has closed the formula, and forgotten what could have continued it.
+        replay = grammar().parse_interactive("", start)
+        for token in taken:
+            replay.feed_token(token)
+        expected = set(replay.accepts())  # type: ignore[no-untyped-call]
+        raise explain_syntax_error(error, span, grammar(), expected) from None
+    return tree
+
+
 def _split(code: Span) -> Iterator[Span]:
     start = end = -1
-    indent, offset = 0, code.start
+    indent, offset, unfinished = 0, code.start, False
     for line in code.text.split("\n"):
         content = line.strip()
         if content and not content.startswith("#"):
-            if start < 0 or _opens_statement(line, indent):
+            if start < 0 or _opens_statement(line, indent, unfinished):
                 if start >= 0:
                     yield Span(code.source, start, end)
                 indent = len(line) - len(line.lstrip())
                 start = offset + indent
             end = offset + len(line.rstrip())
+            unfinished = bool(_UNFINISHED.search(content[-6:]))
         offset += len(line) + 1
     if start >= 0:
         yield Span(code.source, start, end)
 
 
-def _opens_statement(line: str, current_indent: int) -> bool:
+def _opens_statement(line: str, current_indent: int, unfinished: bool) -> bool:
     match = _OPENING.match(line)
     if not match:
         return False
     word, following = match["word"], match["next"]
-    outdented = len(match["indent"]) <= current_indent
-    takes_operand = bool(re.match(r'[\w"“€£¢]', following)) and following not in _INFIXES
+    outdented = not unfinished and len(match["indent"]) <= current_indent
+    operand = bool(re.match(r'[\w"“€£¢]', following))
+    takes_operand = operand and following not in _INFIXES
     if word in STATEMENTS:
-        return takes_operand or word == "assume" or (outdented and not following)
+        return takes_operand or word == "assume" or (outdented and (operand or not following))
     # Two words in a row at the margin: most likely a misspelt statement.
     return outdented and takes_operand and not word[0].isdigit() and word not in _keywords()
 

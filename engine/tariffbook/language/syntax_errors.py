@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 
-from lark import Lark, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
+from lark import Lark, UnexpectedInput, UnexpectedToken
 
 from .diagnostics import InputError, refusal, series, shorten, suggest
+from .slips import common_slip
 from .source import Span
 
 _MEANINGS = {
@@ -31,16 +32,18 @@ _OPERATORS = {"PLUS", "MINUS", "TIMES", "COMPARE", "CIRCUMFLEX", "AND", "OR", "I
 _REMARKS = {"SOURCE", "CITE", "EVIDENCE", "CONFIRMED", "NOTE", "SHOW", "SYMBOL"}
 
 
-def explain_syntax_error(error: UnexpectedInput, statement: Span, grammar: Lark) -> InputError:
+def explain_syntax_error(
+    error: UnexpectedInput, statement: Span, grammar: Lark, expected: set[str]
+) -> InputError:
     text = statement.text
     at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     if isinstance(error, UnexpectedToken) and at_end:
         position = error.token.end_pos or len(text)
     else:
         position = error.pos_in_stream or 0
-    assert isinstance(error, UnexpectedToken | UnexpectedCharacters)
-    expected = set(error.interactive_parser.accepts())  # type: ignore[no-untyped-call]
-    found = re.compile(r'"[^"\n]*"|\[[^\]\n]*\]|\w+|\S|').match(text, position)
+    found = re.compile(r'"[^"\n]*"|\[[^\]\n]*\]|\d[\d.]*\b|\w+|<>|&&|\|\||\S|').match(
+        text, position
+    )
     word = found[0] if found and not at_end else ""
     start = statement.start + position
     span = Span(statement.source, start, start + len(word))
@@ -51,38 +54,11 @@ def explain_syntax_error(error: UnexpectedInput, statement: Span, grammar: Lark)
     message = "the statement ends too soon" if at_end else f"`{shorten(word)}` does not belong here"
     keywords = [w for name in sorted(expected) if (w := words.get(name)) and w.isalpha()]
     hint = (
-        _common_slip(text[:position].rstrip(), word, expected)
+        common_slip(text[:position].rstrip(), word, text[position + len(word) :], expected)
         or (word.isalpha() and "NAME" not in expected and suggest(word, keywords))
         or f"expected {series(_describe(expected, words), 'or')}"
     )
     return refusal("syntax", message, span, hint)
-
-
-def _common_slip(before: str, word: str, expected: set[str]) -> str | None:
-    in_formula = "TIMES" in expected
-    if word in ('"', "“"):
-        return "this text has no closing quote on its line"
-    if word == "[":
-        return "this [ has no closing ] on its line"
-    if word == "'":
-        return "text goes in double quotes"
-    if word == "=" and in_formula:
-        return "to compare two things, write =="
-    if word == "*" and before.endswith("*"):
-        return "write a power with ^"
-    if word == "$" and "NUMBER" in expected:
-        return "in a formula, money is written with its unit, as in 105 [$/kW-year]"
-    if word == "if":
-        return "an `if` inside a larger formula needs brackets around it"
-    if word == "," and in_formula and before[-1:].isdigit():
-        return "in a formula, write numbers without thousands separators"
-    if in_formula and not word and "RPAR" in expected:
-        return "a ( is still open"
-    if in_formula and not word and "ELSE" in expected:
-        return "every `if` needs an `else`"
-    if in_formula and word == ")":
-        return "an `if` needs `then` and `else`" if expected & {"THEN", "ELSE"} else "no ( is open"
-    return None
 
 
 def _describe(expected: set[str], words: dict[str, str | None]) -> list[str]:
@@ -90,8 +66,8 @@ def _describe(expected: set[str], words: dict[str, str | None]) -> list[str]:
         return ["a number", "a name", "`(`"]
     described = []
     if "TIMES" in expected:
-        described.append("an operator such as * or +")
-        expected = expected - _OPERATORS - {"LPAR"}
+        described.append("an operator (+ - * /)")
+        expected = expected - _OPERATORS - {"LPAR", "BRACKET"}
     described += sorted(
         _MEANINGS.get(name) or f"`{words[name]}`" for name in expected - _REMARKS - {"$END"}
     )

@@ -94,6 +94,10 @@ def _built_in() -> dict[str, Unit]:
 BUILT_IN: Mapping[str, Unit] = _built_in()
 
 
+def symbols_in(text: str) -> set[str]:
+    return {match[1] for match in _FACTOR.finditer(text)}
+
+
 def read_unit(text: str, known: Mapping[str, Unit], span: Span | None = None) -> Unit:
     """Read a unit. A hyphen multiplies, and everything after a slash divides.
 
