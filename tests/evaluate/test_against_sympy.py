@@ -1,0 +1,83 @@
+"""The exact evaluator and the sympy form of a rule give the same value."""
+
+import random
+from fractions import Fraction
+
+import sympy
+from hypothesis import assume, given, settings
+
+from formulas import cases, rulebook
+from tariffbook import InputError
+from tariffbook.book.fold import Folds
+from tariffbook.book.loader import load_rulebook
+from tariffbook.book.view import view_of
+from tariffbook.evaluate.question import Question, read_question
+from tariffbook.evaluate.run import Run
+from tariffbook.language.periods import Window
+
+
+def substituted(expr, values):
+    """From the top down, so that a branch is taken before it is worked out."""
+    if isinstance(expr, sympy.Symbol):
+        return sympy.Rational(values[expr.name])
+    if isinstance(expr, sympy.Piecewise):
+        return next(substituted(e, values) for e, test in expr.args if substituted(test, values))
+    if isinstance(expr, sympy.ITE):
+        return substituted(expr.args[1 if substituted(expr.args[0], values) else 2], values)
+    return expr.func(*(substituted(part, values) for part in expr.args)) if expr.args else expr
+
+
+def some_window(quantity):
+    first, last = {
+        "month": ("2001-01", "2009-12"),
+        "quarter": ("2001-Q1", "2009-Q4"),
+        "year": ("2001", "2009"),
+    }[quantity.frequency]
+    return (
+        f"{first} to {Window(quantity.frequency, first, last).periods[(quantity.length or 2) - 1]}"
+    )
+
+
+@settings(max_examples=120)
+@given(case=cases())
+def test_random_formulas(make_book, case):
+    edition = make_book(rulebook(case)).on("2020-01-01")
+    try:
+        value = edition.evaluate("F", set=case.inputs).value
+    except InputError as error:
+        assert error.diagnostics[0].code == "zero-divisor"
+        assume(False)
+    expr = edition.formula("F").expr
+    try:
+        expected = substituted(expr, case.inputs)
+    except TypeError:  # sympy orders no infinity, even in a condition that is never reached
+        assume(False)
+    assert expected == sympy.Rational(value)
+
+
+def test_every_bundled_rule_in_every_revision(nyiso):
+    draw, folds, compared, rules = random.Random(1), Folds(load_rulebook()), set(), set()
+    for revision in nyiso.revisions:
+        edition, view = nyiso.revision(revision.id), view_of(folds, revision.id)
+        for name in view.fold.formulas:
+            rule = view.fold.quantities[name]
+            if view.fold.tables.keys() & set(rule.uses):
+                continue  # its rows come from the user
+            rules.add(rule)
+            used = (view.fold.quantities.get(other) for other in rule.uses)
+            windows = {q.name: some_window(q) for q in used if q and q.kind == "window"}
+            for members in Run(view).combinations(rule, {}):
+                where = {axis: m for axis, m in zip(rule.axes, members, strict=True) if m}
+                formula = edition.formula(name, where, windows)
+                values = {
+                    s: Fraction(draw.randint(2, 999), draw.choice([1, 100])) for s in formula.units
+                }
+                # Below the API, since random inputs would break the book's assumptions.
+                question = Question(where, (*values.items(), *windows.items()))
+                run = Run(view, read_question(question, view))
+                step = run.by_formula(run.step(name, members))
+                if step.value is not None:
+                    expected = substituted(formula.expr, values)
+                    assert expected == sympy.Rational(step.value), (revision.id, name, where)
+                    compared.add(rule)
+    assert {(rule.revision, rule.name) for rule in rules - compared} == set()
