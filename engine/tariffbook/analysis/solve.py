@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -14,12 +13,13 @@ from ..book.values import read_value
 from ..book.view import View
 from ..evaluate.answer import Answer, Working
 from ..evaluate.ask import checked
+from ..evaluate.curves import Curve
 from ..evaluate.gaps import describe_gap
 from ..evaluate.grounding import Rules, definitions, members_of, number, rewrite, short_name
-from ..evaluate.question import Question, Setting, read_question
+from ..evaluate.question import Question, read_question
 from ..evaluate.run import Run
 from ..language import tree as t
-from ..language.diagnostics import InputError, NoAnswer, refusal, series
+from ..language.diagnostics import NoAnswer, refusal, series
 from ..language.numbers import Figure, decimal_text, ratio_text, readable
 from ..language.periods import Days
 from ..language.selections import read_target
@@ -112,6 +112,7 @@ class _Problem:
             output,
             target,
         )
+        self.curve = Curve(run, output, name)
         self.variable, self.rule = (run.fold.quantities[n.name] for n in (name, output))
         where = {axis: m for axis, m in (*output.selection, *name.selection) if m}
         self.blank = Solution(name.name, where, str(self.variable.unit), "no answer", "closed form")
@@ -123,34 +124,15 @@ class _Problem:
         jumps: list[Fraction] = []
         forms: dict[Fraction, str] = {}
         try:
-            stretches, forms = by_algebra(self._pieces(), self.output, self._result, self.target)
+            stretches, forms = by_algebra(self._pieces(), self.output, self.curve, self.target)
             blank = self.blank
         except BeyondAlgebra:
-            stretches, jumps = by_bracketing(self._result, self.target, start)
+            stretches, jumps = by_bracketing(self.curve, self.target, start)
             blank = replace(self.blank, method="bracketing")
         for stretch in stretches:
             yield self._solution(blank, stretch, forms)
         if not stretches:
             yield replace(blank, reason=self._why_none(blank.method, start, jumps))
-
-    def _with(self, value: Fraction) -> Run:
-        givens, name = self.run.givens, self.name
-        others = [s for s in givens.settings.get(name.name, ()) if s.at != name.selection]
-        settings = givens.settings | {
-            name.name: [*others, Setting(self.variable, name.selection, value)]
-        }
-        where = givens.where | dict(self.output.selection)
-        return Run(
-            self.run.view, replace(givens, settings=settings, where=where), self.run.recompute
-        )
-
-    def _result(self, value: Fraction) -> Fraction | None:
-        run = self._with(value)
-        step = run.by_formula(run.step(self.output.name, members_of(self.output)))
-        with suppress(InputError):
-            checked(run, [step])
-            return step.value  # type: ignore[no-any-return]
-        return None
 
     def _pieces(self) -> Pieces:
         """The output and its assumptions, with all that the variable does not move filled in."""
@@ -194,8 +176,7 @@ class _Problem:
         inside = (
             sum(ends, Fraction(0)) / max(1, len(ends)) + (found.high is None) - (found.low is None)
         )
-        run, day = self._with(inside), self.run.view.day
-        step = run.by_formula(run.step(self.output.name, members_of(self.output)))
+        (run, step), day = self.curve.at(inside), self.run.view.day
         answer = Answer(Working(run, self.question, self.rule, step, Days(day, day)))
         notes = [note for note in answer.notes if not note.startswith("The formula gives")]
         if found.point is not None and forms.get(found.point):
@@ -226,7 +207,7 @@ class _Problem:
         return " ".join(["any value", *limits]).strip()
 
     def _why_none(self, method: str, start: Fraction, jumps: list[Fraction]) -> str:
-        step = self._with(start).step(self.output.name, members_of(self.output))
+        _, step = self.curve.at(start)
         if step.value is None and not step.fault:
             return describe_gap(step, self.run.view.day)
         amount = readable(self.target, 2 * self.rule.unit.money)

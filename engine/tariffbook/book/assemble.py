@@ -21,7 +21,7 @@ from .model import Block, Figures, Quantity, Recorded, Revision, Rulebook, Secti
 from .values import Binder, report_ties
 
 _BOOK_WIDE = (s.DimensionDecl, s.MemberDecl, s.UnitDecl, s.SeasonDecl, s.YearDecl, s.PeriodDecl)
-_AMENDABLE = (s.QuantityDecl, s.TableDecl, s.Assume, s.Prove, s.Together)
+_AMENDABLE = (s.QuantityDecl, s.TableDecl, s.Assume, s.Prove, s.Together, s.Chart)
 
 
 def assemble(folder: Folder, faults: Faults) -> Rulebook:
@@ -98,7 +98,7 @@ def _revision(draft: Draft, made: dict[int, Block | None]) -> Revision:
         for item in items:
             if isinstance(item, str):
                 yield item
-            elif isinstance(item, s.Assume | s.Prove | s.Together | s.Example | s.Erratum):
+            elif isinstance(item, s.Assume | s.Prove | s.Together | s.Chart | s.Example | s.Erratum):
                 yield replace(item, remarks=item.remarks.under(draft.inherited))
             elif block := made.get(id(item)):
                 yield block

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from ..language import statements as s
 from ..language.diagnostics import Diagnostic, Faults, in_file_order
 from ..language.tree import Expr, names_in
+from .charts import lower_chart
 from .lowering import Condition, Scope, lower_condition, lower_rule
 from .model import Quantity, Revision, Rulebook, Section, Table
 
@@ -59,6 +60,11 @@ class Fold:
         self.order = self._ordered()
         for together in self.each(s.Together):
             self._check_together(together)
+        self.charts = {
+            chart: lower_chart(self.scope, chart, self._faults) for chart in self.each(s.Chart)
+        }
+        for chart in self.charts:
+            self._check_chart(chart)
 
     @property
     def id(self) -> str | None:
@@ -121,6 +127,16 @@ class Fold:
             elif rules[0] and rule.axes != rules[0].axes:
                 message = f"{name.name} does not vary by the same things as {rules[0].name}"
                 self._faults.add("dimension-mismatch", message, name.span)
+
+    def _check_chart(self, chart: s.Chart) -> None:
+        plotted, against = chart.plotted[0].name, chart.against
+        if (
+            against
+            and {plotted, against.name} <= self.quantities.keys()
+            and against.name not in self.upstream([plotted])
+        ):
+            message = f"{plotted} does not depend on {against.name}, so there is no curve to draw"
+            self._faults.add("type-mismatch", message, against.span)
 
     def _assumption(self, item: s.Assume, faults: Faults) -> Assumption:
         return Assumption(item, lower_condition(self.scope, item.condition, faults))

@@ -100,7 +100,18 @@ class Figures:
     binding: bool = True
 
 
-Block = str | Quantity | Table | Figures | s.Assume | s.Prove | s.Together | s.Example | s.Erratum
+Block = (
+    str
+    | Quantity
+    | Table
+    | Figures
+    | s.Assume
+    | s.Prove
+    | s.Together
+    | s.Chart
+    | s.Example
+    | s.Erratum
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,11 +22,11 @@ from .tree import Expr
 STATEMENTS = (
     *("revision", "scenario", "dimension", "member", "unit", "season", "year", "period"),
     *("input", "rule", "window", "table", "values", "also", "withdraw", "adopt", "repeal"),
-    *("assume", "prove", "together", "example", "erratum"),
+    *("assume", "prove", "together", "chart", "example", "erratum"),
 )
 _OPENING = re.compile(r"(?P<indent>[^\S\n]*)(?P<word>\w+)[^\S\n]*(?P<next>\w+|\S?)")
 _INFIXES = {"then", "else", "and", "or", "over", "is", "within", "where", "when", "by"}
-_INFIXES |= {"never", "rises", "falls", "varies", "equals", "solves"}
+_INFIXES |= {"never", "rises", "falls", "varies", "equals", "solves", "against"}
 _UNFINISHED = re.compile(r"(?:[-+*/^=<>(−×÷]|\b(?:if|then|else|and|or|not))$")
 _AFTER_TARGET = re.compile(r"\s*[=\[]")
 

@@ -19,7 +19,7 @@ from .periods import FREQUENCIES, Days, read_date, read_days
 from .source import Span
 
 _RESERVED = ("if", "then", "else", "and", "or", "not", "assume")
-_REPEATABLE = {"note", "alias", "where", "given", "rows", "expect", "item", "column"}
+_REPEATABLE = {"note", "alias", "where", "given", "rows", "point", "expect", "item", "column"}
 
 
 class Clause(NamedTuple):
@@ -308,6 +308,16 @@ class StatementBuilder(FormulaBuilder):
         label = _unquote(parts[0])
         on, rows = clauses.one("on"), clauses.each("rows")
         return s.Example(span, clauses.remarks, label, on, where, given, expect, rows)
+
+    def curve(self, meta: Meta, parts: list[Any]) -> s.Chart:
+        title, plotted, against, first, last = parts[:5]
+        clauses = Clauses(parts)
+        points = tuple((_unquote(label), place) for label, place in clauses.each("point"))
+        details = (_unquote(title), (plotted,), against, (first, last), points)
+        return s.Chart(self._at(title), clauses.remarks, *details)
+
+    def timeline(self, meta: Meta, parts: list[Any]) -> s.Chart:
+        return s.Chart(self._at(parts[0]), Clauses(parts).remarks, _unquote(parts[0]), parts[1])
 
     def erratum(self, meta: Meta, parts: list[Any]) -> s.Erratum:
         clauses, span = Clauses(parts), self._at(parts[0])

@@ -226,3 +226,14 @@ class Erratum(Statement):
     reason: str
     formula: Expr | None  # the first target's formula as the document prints it
     finds: tuple[str, ...]  # what the audit must find: "contradiction", "disagreement"
+
+
+@dataclass(frozen=True)
+class Chart(Statement):
+    """One rule against a name that it depends on or, with no `against`, some names over time."""
+
+    title: str
+    plotted: tuple[Name, ...]
+    against: Name | None = None
+    ends: tuple[Expr, ...] = ()  # of the horizontal axis
+    points: tuple[tuple[str, Expr], ...] = ()  # each a label, and its place on that axis

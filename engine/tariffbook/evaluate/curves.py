@@ -1,0 +1,81 @@
+"""A rule as a function of one name, and the points that draw it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import groupby, pairwise
+
+from ..language import tree as t
+from ..language.diagnostics import InputError
+from .ask import checked
+from .grounding import members_of
+from .question import Setting
+from .run import Run, Step
+
+Point = tuple[Fraction, Fraction]
+_SAMPLES = 25
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`output` and `variable` are ground names."""
+
+    run: Run
+    output: t.Name
+    variable: t.Name
+
+    def at(self, value: Fraction) -> tuple[Run, Step]:
+        """The output's own formula, with the variable set. Assumptions are not yet checked."""
+        givens, name = self.run.givens, self.variable
+        others = [s for s in givens.settings.get(name.name, ()) if s.at != name.selection]
+        setting = Setting(self.run.fold.quantities[name.name], name.selection, value)
+        settings = givens.settings | {name.name: [*others, setting]}
+        where = givens.where | dict(self.output.selection)
+        run = Run(
+            self.run.view, replace(givens, settings=settings, where=where), self.run.recompute
+        )
+        return run, run.by_formula(run.step(self.output.name, members_of(self.output)))
+
+    def __call__(self, value: Fraction) -> Fraction | None:
+        """None where there is no answer, or an assumption is broken."""
+        run, step = self.at(value)
+        try:
+            checked(run, [step])
+        except InputError:
+            return None
+        result: Fraction | None = step.value
+        return result
+
+    def traced(
+        self, low: Fraction, high: Fraction, marked: Iterable[Fraction] = ()
+    ) -> list[list[Point]]:
+        """Unbroken runs of points. Straight pieces come down to their exact corners."""
+        places = {low + (high - low) * n / _SAMPLES for n in range(_SAMPLES + 1)}
+        places |= {place for place in marked if low <= place <= high}
+        sampled = ((x, self(x)) for x in sorted(places))
+        runs = (run for known, run in groupby(sampled, lambda p: p[1] is not None) if known)
+        return [
+            _straightened(self._cornered([(x, y) for x, y in run if y is not None])) for run in runs
+        ]
+
+    def _cornered(self, points: list[Point]) -> list[Point]:
+        """Where the lines on either side of a step meet, if the curve really passes there."""
+        slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(points)]
+        corners = []
+        for left, right, (a, b) in zip(slopes, slopes[2:], pairwise(points[1:]), strict=False):
+            if left != right:
+                x = (b[1] - a[1] + left * a[0] - right * b[0]) / (left - right)
+                if a[0] < x < b[0] and (y := self(x)) == a[1] + left * (x - a[0]) and y is not None:
+                    corners.append((x, y))
+        return sorted(points + corners)
+
+
+def _straightened(points: list[Point]) -> list[Point]:
+    kept = points[:1]
+    for b, c in pairwise(points[1:]):
+        a = kept[-1]
+        if (b[1] - a[1]) * (c[0] - a[0]) != (c[1] - a[1]) * (b[0] - a[0]):
+            kept.append(b)
+    return kept + points[1:][-1:]
