@@ -6,8 +6,9 @@ import random
 
 import sympy
 
-from ..evaluate.grounding import Rules, short_name
+from ..evaluate.grounding import Rules, rewrite, short_name
 from ..language import tree as t
+from ..language.printer import formula_text
 from .symbolic import Symbolic, to_sympy
 
 _MOST_LEVELS = 12
@@ -27,7 +28,10 @@ def identical(left: t.Expr, right: t.Expr, rules: Rules) -> bool:
         names[made] = name
         return made
 
-    difference = to_sympy(left, symbol) - to_sympy(right, symbol)
+    def algebraic(formula: t.Expr) -> Symbolic:
+        return to_sympy(rewrite(formula, _sealed), symbol)
+
+    difference = algebraic(left) - algebraic(right)
     for _ in range(_MOST_LEVELS):
         if too_costly(difference):
             return False
@@ -37,7 +41,7 @@ def identical(left: t.Expr, right: t.Expr, rules: Rules) -> bool:
         present = {x: names[x] for x in difference.free_symbols if x in names}
         waiting = rules.run.fold.upstream(name.name for name in present.values())
         opened = {
-            x: to_sympy(formula, symbol)
+            x: algebraic(formula)
             for x, name in present.items()
             if name.name not in waiting and (formula := rules.define(name))
         }
@@ -45,6 +49,11 @@ def identical(left: t.Expr, right: t.Expr, rules: Rules) -> bool:
             return False
         difference = difference.xreplace(opened)
     return False
+
+
+def _sealed(node: t.Expr) -> t.Expr | None:
+    """Branches and functions are left to z3. Here each is an unknown, equal only to its twin."""
+    return t.Name(node.span, formula_text(node)) if isinstance(node, t.If | t.Call) else None
 
 
 def too_costly(expr: Symbolic) -> bool:

@@ -98,7 +98,9 @@ def _revision(draft: Draft, made: dict[int, Block | None]) -> Revision:
         for item in items:
             if isinstance(item, str):
                 yield item
-            elif isinstance(item, s.Assume | s.Prove | s.Together | s.Chart | s.Example | s.Erratum):
+            elif isinstance(
+                item, s.Assume | s.Prove | s.Together | s.Chart | s.Example | s.Erratum
+            ):
                 yield replace(item, remarks=item.remarks.under(draft.inherited))
             elif block := made.get(id(item)):
                 yield block

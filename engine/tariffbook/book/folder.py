@@ -56,7 +56,11 @@ def read_folder(path: Path) -> Folder:
             cause = f"has no {FRONT}" if path.is_dir() else "does not exist"
             hint = f"a rulebook is a folder with {FRONT} and one file for each revision"
             raise refusal("no-book", f"{path} {cause}", None, hint)
-        files = (file for file in sorted(path.iterdir()) if _belongs(file))
+        files = [file for file in sorted(path.iterdir()) if _belongs(file)]
+        for file in path.glob(
+            "*.md.txt"
+        ):  # as Notepad saves it; passing over it would lose a revision
+            raise BookError(Diagnostic("unreadable-file", f"{file} must end in .md to be read"))
         return Folder(path, {file.name: _read(file, path.resolve()) for file in files})
     except OSError as error:
         message = f"cannot read {error.filename or path}: {error.strerror}"

@@ -67,7 +67,9 @@ class Solver:
         for tactic in ("smt",) if self.whole_numbers else ("qfnra-nlsat", "smt"):
             steps = z3.Then("simplify", "propagate-values", "solve-eqs", tactic, ctx=self.context)
             solver = steps.solver()
-            solver.set(rlimit=effort, timeout=BACKSTOP_MILLISECONDS)
+            solver.set(
+                rlimit=effort, timeout=BACKSTOP_MILLISECONDS * max(effort, EFFORT // 10) // EFFORT
+            )
             solver.add(*assertions)
             try:
                 result = solver.check()
