@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import textwrap
 from itertools import count
 from pathlib import Path
@@ -69,6 +70,19 @@ def write_book(tmp_path_factory):
 @pytest.fixture(scope="session")
 def make_book(write_book):
     return lambda *revisions, **more: tariffbook.load(write_book(*revisions, **more))
+
+
+@pytest.fixture(scope="session")
+def program():
+    """The path of a program that some tests need. Outside CI, they are skipped without it."""
+
+    def find(*names):
+        path = next(filter(None, map(shutil.which, names)), None)
+        if path is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
+        return path
+
+    return find
 
 
 @pytest.fixture(scope="session")

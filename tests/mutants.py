@@ -35,6 +35,8 @@ def changes(node):
                 yield replace(
                     node, operators=(*node.operators[:i], SWAPS[sign], *node.operators[i + 1 :])
                 )
+        case t.Compare():
+            yield t.Not(node.span, node)
         case t.Negate():
             yield node.operand
         case t.Logic():

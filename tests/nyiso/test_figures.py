@@ -211,3 +211,8 @@ def test_everything_is_cited_and_graded(nyiso):
     entries = [entry for recorded in book.recorded.values() for entry in recorded]
     rules = [q for versions in book.declarations.values() for q in versions if q.formula]
     assert [i.name for i in entries + rules if not (i.remarks.source and i.remarks.evidence)] == []
+
+
+@pytest.mark.parametrize("target", ["EFORd[LI]", "RollingEFORd[LI]"])
+def test_a_setting_for_one_locality_leaves_the_others_posted(nyiso, target):
+    assert nyiso.on("2022-06-01").evaluate("UCAP_RP", NYC, {target: "5%"}).basis == "posted"

@@ -67,7 +67,9 @@ class Book:
         `known_on` leaves out the revisions published after that day.
         """
         days = self._days(date)
-        return Edition(view_on(self._folds, days.first, _day(known_on), scenario), days)
+        return Edition(
+            view_on(self._folds, days.first, _day(known_on), scenario), days, date is not None
+        )
 
     def revision(
         self, id: str, known_on: date | str | None = None, scenario: str | None = None

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from ..book.model import Rulebook
 from ..book.view import View
@@ -30,11 +31,15 @@ if TYPE_CHECKING:
     from ..analysis.sensitivity import Ranking
     from ..analysis.solve import Solution
     from ..evaluate.explanation import Line
+    from ..tables.batch.evaluator import Evaluator
+    from ..tables.batch.running import BatchSummary
+    from ..tables.sheet import Sheet
 
 Value = str | int | float | Decimal | Fraction
 Where = Mapping[str, str]
 Settings = Mapping[str, Value] | Sequence[tuple[str, Value]]
 Tables = Mapping[str, TableFile | str | os.PathLike[str]]
+Frame = TypeVar("Frame")
 One = TypeVar("One", Answer, "Formula")
 
 
@@ -69,8 +74,9 @@ class Edition:
     that give the posted figures.
     """
 
-    def __init__(self, view: View, days: Days) -> None:
+    def __init__(self, view: View, days: Days, dated: bool = True) -> None:
         self._view, self._days = view, days
+        self._dated = dated  # False if the day is today only because none was given
 
     @property
     def start(self) -> date:
@@ -181,13 +187,10 @@ class Edition:
         """Every value of `name` at which the rule `target` comes to `value`, for each member."""
         from ..analysis.solve import solve
 
-        if len(stretches(self._view, {read_target(target)[0]}, self._days)) > 1:
-            raise refusal(
-                "several-answers", f"{target} may change within this period", None, "pick a day"
-            )
+        view = self._one_day(read_target(target)[0])
         goal = value if isinstance(value, Fraction) else str(value)
         return solve(
-            self._view, name, target, goal, self._question(where, set, tables, recompute, fitted)
+            view, name, target, goal, self._question(where, set, tables, recompute, fitted)
         )
 
     def audit(self, names: str | Sequence[str] = (), where: Where | None = None) -> Audit:
@@ -220,6 +223,110 @@ class Edition:
         result = diff(self._view, other._view, read_where(other._view.book, question.where))
         result.impact = moves
         return result
+
+    def batch(
+        self,
+        frame: Frame,
+        names: str | Sequence[str],
+        where: Where | None = None,
+        set: Settings | None = None,
+        *,
+        exact: bool = False,
+        dates: Literal["mdy", "dmy"] | None = None,
+        tables: Tables | None = None,
+        recompute: bool = False,
+        fitted: bool = False,
+    ) -> Frame:
+        """A Polars or pandas frame with a float column added for each name, and `error`.
+
+        Its columns are names to set, dimensions, and `on` for a row's own date.
+        """
+        from ..tables.batch.columns import vocabulary
+        from ..tables.batch.running import to_frame
+
+        evaluator = self._evaluator(
+            names, self._question(where, set, tables, recompute, fitted), exact
+        )
+        file = TableFile("the frame", dates=dates)
+        result: Frame = to_frame(frame, vocabulary(self._view.book), file, evaluator)
+        return result
+
+    def batch_file(
+        self,
+        rows: TableFile | str | os.PathLike[str] | Mapping[str, str | Sequence[Value]],
+        names: str | Sequence[str],
+        output: str | os.PathLike[str],
+        where: Where | None = None,
+        set: Settings | None = None,
+        *,
+        exact: bool = False,
+        progress: Callable[[int, int], None] | None = None,
+        tables: Tables | None = None,
+        recompute: bool = False,
+        fitted: bool = False,
+    ) -> BatchSummary:
+        """As `batch`, streamed from a file to a file. A mapping of names to values is a sweep."""
+        from ..tables.batch.columns import vocabulary
+        from ..tables.batch.running import to_file
+        from ..tables.batch.sweep import grid
+        from ..tables.sheet import open_sheet
+        from ..tables.writer import destination
+
+        known, files = (
+            vocabulary(self._view.book),
+            [as_table_file(f) for f in (tables or {}).values()],
+        )
+        if not isinstance(rows, Mapping):
+            files.append(as_table_file(rows))
+        target = destination(output, (file.path for file in files))
+        evaluator = self._evaluator(
+            names, self._question(where, set, tables, recompute, fitted), exact
+        )
+        with (
+            nullcontext(grid(rows, known))
+            if isinstance(rows, Mapping)
+            else open_sheet(files[-1], known) as sheet
+        ):
+            return to_file(sheet, evaluator(sheet), target, progress)
+
+    def export(
+        self,
+        output: str | os.PathLike[str],
+        where: Where | None = None,
+        set: Settings | None = None,
+        *,
+        tables: Tables | None = None,
+        recompute: bool = False,
+    ) -> None:
+        """Write the edition as an xlsx workbook with live formulas."""
+        from ..tables.workbook.export import export
+        from ..tables.writer import destination
+
+        target = destination(
+            output, (as_table_file(f).path for f in (tables or {}).values()), [".xlsx"]
+        )
+        export(self._one_day(), self._question(where, set, tables, recompute, False), target)
+
+    def _one_day(self, *names: str) -> View:
+        """The first day, if it can stand for the whole period."""
+        if len(stretches(self._view, {*(names or self._view.book.declarations)}, self._days)) > 1:
+            raise refusal(
+                "several-answers",
+                "the rules or figures may change within this period",
+                None,
+                "pick a day",
+            )
+        return self._view
+
+    def _evaluator(
+        self, names: str | Sequence[str], question: Question, exact: bool
+    ) -> Callable[[Sheet], Evaluator]:
+        from ..tables.batch.evaluator import Evaluator
+
+        wanted = [names] if isinstance(names, str) else names
+        return lambda sheet: Evaluator(
+            self._one_day(*wanted), sheet, wanted, question, exact, self._dated
+        )
 
     def __repr__(self) -> str:
         return f"<Edition of {self._view.book.title}, {self._days}>"

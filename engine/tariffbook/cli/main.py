@@ -27,6 +27,8 @@ COMMANDS = (
     "audit",
     "history",
     "diff",
+    "batch",
+    "export",
     "docs",
 )
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from itertools import islice
 
+from ..book.model import Rulebook
 from ..book.view import View
 from ..language.diagnostics import TariffbookError, series
 from ..language.periods import DAY, Days
@@ -60,17 +61,25 @@ def _label(step: Step, parent: Step) -> str:
     return f"{step.quantity.name}[{', '.join(members)}]" if members else step.quantity.name
 
 
-def stretches(view: View, names: set[str], within: Days) -> list[Days]:
-    """Cut a range of days wherever the answer for one of these names could change."""
-    book = view.book
-    involved, pending = set(names), list(names)
+def involved(book: Rulebook, names: set[str]) -> set[str]:
+    """Some names, and all that they depend on in any edition."""
+    found, pending = set(names), list(names)
     while pending:
         versions = book.declarations.get(pending.pop(), ())
-        fresh = {name for version in versions for name in version.uses} - involved
-        involved |= fresh
+        fresh = {name for version in versions for name in version.uses} - found
+        found |= fresh
         pending += fresh
-    edges = set(view.edges(involved))
-    for name in involved:
+    return found
+
+
+def stretches(view: View, names: set[str], within: Days) -> list[Days]:
+    """Cut a range of days wherever the answer for one of these names could change.
+
+    A range with no end is cut at seasons only as far as the last date in the book.
+    """
+    book, names = view.book, involved(view.book, names)
+    edges = set(view.edges(names))
+    for name in names:
         remarks = [version.remarks for version in book.declarations.get(name, ())]
         remarks += [entry.remarks for entry in book.recorded.get(name, ())]
         for until in {one.confirmed_until for one in remarks if one.confirmed_until}:

@@ -346,9 +346,22 @@ class Run:
         ):
             if rule.name in self._scenario_names:
                 step.change = max(step.change, Change.SCENARIO)
-            if rule.name in self._changed:
+            if rule.name in self._changed and self._may_rest_on_user(step):
                 step.change = Change.USER
         return step
+
+    def _may_rest_on_user(self, step: Step) -> bool:
+        """Going by names. A setting for another member counts only if some formula crosses over."""
+        names, givens = self.fold.upstream([step.quantity.name]), self.givens
+        if not names.isdisjoint([*givens.tables, *givens.named]):
+            return True
+        formulas = (self.fold.formulas.get(name) for name in (step.quantity.name, *names))
+        nodes = [node for formula in formulas if formula for node in t.walk(formula)]
+        crossed = names | {axis for n in nodes if isinstance(n, t.Name) for axis, _ in n.selection}
+        dimensions = self.view.book.dimensions
+        here = {axis: m for axis, m in step.at if axis in dimensions and axis not in crossed}
+        settings = (setting for name in names for setting in givens.settings.get(name, ()))
+        return any(all(here.get(axis, m) == m for axis, m in setting.at) for setting in settings)
 
     def fault(self, error: Undefined, subject: str) -> Diagnostic:
         members = ", ".join(member for member in error.at.values() if member)

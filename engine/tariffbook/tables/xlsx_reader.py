@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Iterator
 from datetime import datetime, time
@@ -59,10 +60,14 @@ def _read(stream: IO[bytes], file: TableFile, vocabulary: Vocabulary) -> Layout:
 
 def _texts(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs record the wrong size, which would cut rows off
-    return ([_text(value) for value in row] for row in sheet.iter_rows(values_only=True))
+    return ([_text(cell) for cell in row] for row in sheet.iter_rows())
 
 
-def _text(value: object) -> str:
+def _text(cell: Any) -> str:
+    value = cell.value
+    # The sign is kept, or a heading that says % would have it divided by 100 once more.
+    if type(value) in (int, float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+        return f"{value * 100:.15g}%"
     if isinstance(value, float):
         return f"{value:.15g}"  # the digits that Excel itself keeps
     if isinstance(value, datetime) and value.time() == time():

@@ -1,0 +1,1 @@
+"""Evaluate rules for every row of a table."""

@@ -1,0 +1,166 @@
+"""What each column of a batch means, and its cells as numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...book.dimensions import resolve, spelling
+from ...book.model import Quantity, Rulebook
+from ...evaluate.gaps import involved
+from ...language.diagnostics import InputError, refusal, series, shorten, suggest
+from ...language.selections import read_selection
+from ...language.tree import Selection
+from ..cells import COMMA, POINT, UNKNOWN
+from ..file import warn
+from ..headings import Heading, Measure, Vocabulary, measure, repeated
+from ..layout import column
+from ..sheet import Sheet
+
+ON, ERROR = "on", "error"
+_PLAIN_IN_DOLLARS = r"^\$?(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]+)?$"
+
+
+@dataclass(frozen=True)
+class Override:
+    """A column that sets a name, perhaps for some members only."""
+
+    heading: Heading
+    at: Selection
+
+    @property
+    def column(self) -> str:
+        return column(self.heading.index)
+
+
+@dataclass(frozen=True)
+class Columns:
+    on: Heading | None
+    axes: dict[str, Heading]
+    overrides: list[Override]
+    mark: str
+    origin: str
+
+    def measure(self, book: Rulebook, override: Override, quantity: Quantity) -> Measure:
+        return measure(book, quantity, override.heading, self.origin, self.mark)
+
+
+def vocabulary(book: Rulebook) -> Vocabulary:
+    names: dict[str, Sequence[str]] = {
+        name: [version.label for version in versions]
+        for name, versions in book.declarations.items()
+        if versions[-1].kind not in ("column", "flag")
+    }
+    series_axes = {axis for name in names for axis in book.declarations[name][-1].axes}
+    return Vocabulary(names | dict.fromkeys((*sorted(series_axes), *book.dimensions, ON), ()))
+
+
+def read_columns(book: Rulebook, sheet: Sheet, results: Sequence[str]) -> Columns:
+    known, needed = vocabulary(book), involved(book, set(results))
+    found: dict[tuple[str, Selection], Heading] = {}
+    for heading in known.match(sheet.headings, sheet.origin):
+        heading, at = _with_members(book, heading)
+        if (other := found.setdefault((heading.name, at), heading)) is not heading:
+            raise repeated(sheet.origin, other, heading)
+
+    taken = [text for text in sheet.headings if spelling(text) == ERROR]
+    taken += [heading.text for (name, _), heading in found.items() if name in results]
+    if taken:
+        message = f'{sheet.origin} already has a column "{shorten(taken[0])}", which the results would repeat'
+        raise refusal("bad-heading", message, None, "rename or remove that column")
+
+    named = [
+        Override(heading, at) for (name, at), heading in found.items() if name in book.declarations
+    ]
+    for idle in (override.heading for override in named if override.heading.name not in needed):
+        warn(
+            "no-effect",
+            f'{series(results, "or")} does not depend on the column "{shorten(idle.text)}"',
+        )
+    on = found.get((ON, ())) if ON not in book.declarations else None
+    _warn_of_near_misses(sheet, known, [*sorted(needed), *book.dimensions], dated=bool(on))
+    overrides = [override for override in named if override.heading.name in needed]
+    axes = {
+        name: h for (name, _), h in found.items() if name not in book.declarations and h is not on
+    }
+    return Columns(
+        on, axes, overrides, sheet.mark(o.heading.index for o in overrides), sheet.origin
+    )
+
+
+def _with_members(book: Rulebook, heading: Heading) -> tuple[Heading, Selection]:
+    """What follows a name is its members if it can be, and otherwise its unit."""
+    if heading.qualifier and heading.name in book.declarations:
+        axes = book.declarations[heading.name][-1].axes
+        is_unit = heading.qualifier in book.units and not heading.text.rstrip().endswith("]")
+        with suppress(InputError):
+            at = resolve(
+                book.dimensions, heading.name, axes, read_selection(heading.qualifier), None
+            )
+            if not is_unit:
+                return Heading(heading.index, heading.text, heading.name), at
+    return heading, ()
+
+
+def _warn_of_near_misses(sheet: Sheet, known: Vocabulary, names: list[str], dated: bool) -> None:
+    for text in sheet.headings:
+        if not text.strip() or known.recognises(text):
+            continue
+        stem = spelling(text.partition("(")[0])
+        hint = suggest(stem, names) or next(
+            (f"did you mean {n}?" for n in names if len(n) > 2 and spelling(n) in stem), None
+        )
+        if stem in ("date", "day", "asof", "effective") and not dated:
+            hint = 'to give each row its own date, head the column "on"'
+        if hint:
+            warn(
+                "near-miss",
+                f'the column "{shorten(text)}" is passed through, and sets nothing',
+                hint,
+            )
+
+
+def blanks(cells: pl.Series) -> pl.Series:
+    return (
+        cells.is_null() | (cells.str.strip_chars() == "")
+        if cells.dtype == pl.String
+        else cells.is_null()
+    )
+
+
+def as_texts(cells: pl.Series) -> pl.Series:
+    """A float is taken for the shortest decimal that gives it."""
+    return cells.cast(pl.String).fill_null("")
+
+
+def quickly(cells: pl.Series, mark: str) -> pl.Series:
+    """The cells that are plain numbers already, and null for the rest."""
+    if cells.dtype == pl.Float64 or cells.dtype.is_integer():
+        return cells.cast(pl.Float64)
+    texts = cells.cast(pl.String)
+    if mark in (COMMA, UNKNOWN):
+        plain = texts.str.contains(r"^-?[0-9]+(?:,[0-9]+)?$" if mark == COMMA else r"^-?[0-9]+$")
+        texts = texts.str.replace(",", ".", literal=True).set(~plain.fill_null(False), None)
+    return texts.cast(pl.Float64, strict=False)
+
+
+def as_floats(cells: pl.Series, quick: pl.Series, how: Measure) -> pl.Series:
+    """In the declared unit. A cell that cannot be read is null, and gets its message later."""
+    if quick.null_count() and how.mark == POINT and cells.dtype == pl.String:
+        usual = cells.str.contains(_PLAIN_IN_DOLLARS) & (
+            ~cells.str.starts_with("$") | how.quantity.unit.money
+        )
+        bare = cells.str.replace_all("[$,]", "").cast(pl.Float64, strict=False)
+        quick = quick.fill_null(bare.set(~usual.fill_null(False), None))
+    floats = quick if how.factor == 1 else quick * float(how.factor)
+    if not floats.null_count():
+        return floats
+    texts = as_texts(cells)
+    read: dict[str, float] = {}
+    for text in texts.filter(floats.is_null()).unique():
+        with suppress(InputError):
+            read[text] = float(how.read(text).value)
+    return floats.fill_null(texts.replace_strict(read, default=None, return_dtype=pl.Float64))

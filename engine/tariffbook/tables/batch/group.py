@@ -1,0 +1,294 @@
+"""Work out rows that share an edition, members and filled columns: in floats, then exactly."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import polars as pl
+
+from ...book.model import Quantity
+from ...book.values import read_value
+from ...book.view import View
+from ...evaluate.ask import checked
+from ...evaluate.assumptions import instances, mentions
+from ...evaluate.gaps import describe_gap
+from ...evaluate.grounding import Rules, definitions, leaves, members_of
+from ...evaluate.question import Givens, Question, Setting, read_question
+from ...evaluate.run import Run
+from ...language import tree as t
+from ...language.diagnostics import InputError, refusal, series, shorten
+from ...language.periods import Window
+from ..cells import cause, tidy
+from ..headings import Measure
+from .columns import Columns, Override, as_floats
+from .floats import Flag, Floats, TooLoose, Truth, Value, both, either, literal, negation
+
+Outcome = tuple[list[Fraction | None], str | None]  # each result, and the row's error
+DOUBT = "in doubt"
+_SHORT_CELL = 15  # characters; a figure no longer than this is the only one with its float
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    view: View
+    question: Question
+    results: Sequence[str]
+    columns: Columns
+    filled: tuple[Override, ...]
+
+    @cached_property
+    def _givens(self) -> Givens:
+        return read_question(self.question, self.view)
+
+    @cached_property
+    def _overrides(self) -> list[tuple[Override, Quantity]]:
+        """A column for a name that is not in force on the row's date plays no part."""
+        quantities = self.view.fold.quantities
+        return [
+            (o, quantities[o.heading.name]) for o in self.filled if o.heading.name in quantities
+        ]
+
+    @cached_property
+    def _outputs(self) -> list[t.Name | None]:
+        found: list[t.Name | None] = []
+        for name in self.results:
+            quantity, where = self.view.fold.quantities.get(name), self._givens.where
+            if quantity is None:
+                found.append(None)
+                continue
+            (members, *others) = Run(self.view, self._givens).combinations(quantity, where)
+            if others:
+                axes = series(axis for axis in quantity.axes if axis not in where)
+                raise refusal(
+                    "several-answers", f"{name} varies by {axes}, which the row does not give"
+                )
+            found.append(
+                t.Name(quantity.span, name, tuple(zip(quantity.axes, members, strict=True)))
+            )
+        return found
+
+    def exactly(self, cells: Sequence[str]) -> Outcome:
+        """`cells` are those of the filled columns, in order."""
+        values: list[Fraction | None] = [None] * len(self.results)
+        try:
+            run, outputs = Run(self.view, self._with(cells), self.question.recompute), self._outputs
+        except InputError as error:
+            return values, cause(error)
+        errors = []
+        for position, (name, output) in enumerate(zip(self.results, outputs, strict=True)):
+            if output is None:
+                errors.append(self.view.absence(name).message)
+                continue
+            step = run.step(name, members_of(output))
+            try:
+                checked(run, [step])
+                values[position] = step.value
+                errors += [describe_gap(step, self.view.day)] if step.value is None else []
+            except InputError as error:
+                errors.append(cause(error))
+        return values, "; ".join(dict.fromkeys(errors)) or None
+
+    def _with(self, cells: Sequence[str]) -> Givens:
+        """A row's cell takes the place of a --set for the same members."""
+        settings, texts = dict(self._givens.settings), dict(zip(self.filled, cells, strict=True))
+        for override, quantity in self._overrides:
+            try:
+                setting = self._setting(override, quantity, tidy(texts[override]))
+            except InputError as error:
+                heading = shorten(override.heading.text)
+                raise InputError(
+                    *(replace(d, message=f"{heading}: {d.message}") for d in error.diagnostics)
+                ) from None
+            given = self._givens.settings.get(quantity.name, ())
+            outranked = [other for other in given if set(override.at) <= set(other.at)]
+            others = [s for s in settings.get(quantity.name, ()) if s not in outranked]
+            settings[quantity.name] = [*others, setting]
+        return replace(self._givens, settings=settings)
+
+    def _setting(self, override: Override, quantity: Quantity, cell: str) -> Setting:
+        if quantity.kind == "window":
+            window, _ = read_value(cell, quantity, self.view.book.units)
+            assert isinstance(window, Window)
+            return Setting(quantity, override.at, window)
+        figure = self._measures[override].read(cell)
+        return Setting(quantity, override.at, figure.value, figure, quantity.unit)
+
+    @cached_property
+    def _measures(self) -> dict[Override, Measure]:
+        return {
+            o: self.columns.measure(self.view.book, o, q)
+            for o, q in self._overrides
+            if q.kind != "window"
+        }
+
+    def in_floats(self, rows: pl.DataFrame, quick: pl.DataFrame) -> pl.DataFrame | None:
+        """A column for each result, and DOUBT. None if every row must be worked exactly."""
+        try:
+            plan = self._plan
+        except InputError:
+            return None
+        if plan is None:
+            return None
+        numbers = pl.DataFrame(
+            [as_floats(rows[o.column], quick[o.column], how) for o, how in self._measures.items()]
+        )
+        if not numbers.width:
+            return None
+        ranges = numbers.select(
+            pl.all().min().name.suffix(" low"), pl.all().nan_max().name.suffix(" high")
+        ).row(0, named=True)
+        texts = [
+            rows[o.column].alias(f"{o.column} text")
+            for o in self._measures
+            if rows[o.column].dtype == pl.String
+        ]
+        try:
+            return self._compiled(
+                plan, Floats(numbers.with_columns(texts), per_row=False), numbers, ranges
+            )
+        except TooLoose:
+            return self._compiled(
+                plan, Floats(numbers.with_columns(texts), per_row=True), numbers, ranges
+            )
+
+    @cached_property
+    def _plan(self) -> _Plan | None:
+        if None in self._outputs or len(self._measures) < len(self._overrides):
+            return None
+        base = Run(self.view, self._givens, self.question.recompute)
+        # Any figure will do here: it only shows which setting each name would take.
+        sample = Run(self.view, self._with(["1"] * len(self.filled)), self.question.recompute)
+        by_target = {(o.heading.name, o.at): o for o in self._measures}
+        rules, quantities = Rules(base), self.view.fold.quantities
+        moving = self.view.fold.downstream(o.heading.name for o in self._measures)
+        cells: dict[t.Name, Override] = {}
+
+        def define(name: t.Name) -> t.Expr | None:
+            quantity = quantities.get(name.name)
+            setting = quantity and sample.givens.setting(name.name, quantity.axes, members_of(name))
+            if setting and not any(
+                setting is own for own in self._givens.settings.get(name.name, ())
+            ):
+                cells[name] = by_target[name.name, setting.at]
+            out_of_scope = quantity and base.step(name.name, members_of(name)).gap
+            return (
+                rules.define(name)
+                if name.name in moving and not setting and not out_of_scope
+                else None
+            )
+
+        outputs = [output for output in self._outputs if output]
+        touched = [*definitions(outputs, rules.define)] + [
+            t.Name(quantity.span, quantity.name, tuple(zip(quantity.axes, members, strict=True)))
+            for settings in sample.givens.settings.values()
+            for setting in settings
+            for quantity in [setting.quantity]
+            for members in sample.combinations(quantity, sample.givens.where | dict(setting.at))
+        ]
+        facts = list(dict.fromkeys(fact for name in touched for fact in _facts(rules, name)))
+        tree = definitions([*outputs, *(name for fact in facts for name in leaves(fact))], define)
+        return _Plan(base, tree, cells, outputs, facts)
+
+    def _inputs(
+        self, floats: Floats, numbers: pl.DataFrame, ranges: dict[str, float]
+    ) -> tuple[dict[Override, Value], list[Flag]]:
+        """Each column's value, and the rows with a cell that is not an ordinary number."""
+        unread: list[Flag] = []
+        columns: dict[Override, Value] = {}
+        for override, how in self._measures.items():
+            name = override.column
+            low, high = ranges[f"{name} low"], ranges[f"{name} high"]
+            if low is None or not -1e100 < low <= high < 1e100:
+                if not floats.per_row:
+                    raise TooLoose
+                unread.append(~(pl.col(name).abs() < 1e100))
+            unread.append(pl.col(name).is_null() if numbers[name].null_count() else False)
+            text = f"{name} text" in floats.frame.collect_schema()
+            long: Flag = (
+                pl.col(f"{name} text").str.len_bytes() > _SHORT_CELL
+                if text
+                else pl.col(name).abs() > 2.0**53
+            )
+            ends = (-math.inf, math.inf) if floats.per_row else (low, high)
+            columns[override] = floats.column(
+                name, *ends, *((1, long) if how.factor == 1 else (3, None))
+            )
+
+        return columns, unread
+
+    def _compiled(
+        self, plan: _Plan, floats: Floats, numbers: pl.DataFrame, ranges: dict[str, float]
+    ) -> pl.DataFrame:
+        columns, unread = self._inputs(floats, numbers, ranges)
+        for name, formula in plan.tree.items():
+            step = (
+                plan.base.step(name.name, members_of(name))
+                if name.name in plan.base.fold.quantities
+                else None
+            )
+            standing = (
+                literal(step.value)
+                if step and step.value is not None
+                else Value(None, changed=not step)
+            )
+            if name in plan.cells and not (step and step.gap and not step.entry):
+                floats.names[name] = columns[plan.cells[name]]
+            elif formula is None:
+                floats.names[name] = standing
+            else:
+                worked = floats.number(formula)
+                if step and step.basis == "posted" and step.value is not None:
+                    gives_way = Truth(worked.changed, changed=worked.changed)
+                    worked = floats.choose(gives_way, worked, standing)
+                floats.names[name] = floats.kept(worked)
+
+        results = [floats.names[output] for output in plan.outputs]
+        doubt = either(
+            *unread,
+            *map(floats.unsure, results),
+            *(_may_break(floats, fact) for fact in plan.facts),
+        )
+        flags = pl.lit(doubt) if isinstance(doubt, bool) else doubt.fill_null(True)
+        values = (
+            pl.lit(None, pl.Float64) if value.expr is None else value.expr for value in results
+        )
+        chosen = [
+            *(value.alias(name) for value, name in zip(values, self.results, strict=True)),
+            flags.alias(DOUBT),
+        ]
+        return (
+            floats.frame.with_columns(chosen)
+            .select(*self.results, DOUBT)
+            .collect(engine="streaming")
+        )
+
+
+@dataclass(frozen=True)
+class _Plan:
+    base: Run  # with none of the row's cells
+    tree: dict[t.Name, t.Expr | None]
+    cells: dict[t.Name, Override]
+    outputs: list[t.Name]
+    facts: list[t.Expr]
+
+
+def _facts(rules: Rules, name: t.Name) -> Iterator[t.Expr]:
+    for assumption, _ in mentions(rules.run.fold).get(name.name, ()):
+        condition = assumption.condition
+        for at in instances(rules.run, condition.axes, dict(name.selection), condition.lowered):
+            yield rules.ground(condition.lowered, at)
+
+
+def _may_break(floats: Floats, fact: t.Expr) -> Flag:
+    """An assumption that cannot be decided, for want of a value, is not broken."""
+    if isinstance(fact, t.Logic):
+        parts = [_may_break(floats, operand) for operand in fact.operands]
+        return either(*parts) if fact.operators[0] == "and" else both(*parts)
+    tests = floats.comparisons(fact) if isinstance(fact, t.Compare) else [floats.truth(fact)]
+    return either(
+        *(either(test.doubt, negation(test.holds)) for test in tests if test.holds is not None)
+    )

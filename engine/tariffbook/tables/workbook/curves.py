@@ -1,0 +1,123 @@
+"""A sheet for each curve that the book declares: live points, and a native chart of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from ...book.charts import Plan as ChartPlan
+from ...evaluate.assumptions import instances
+from ...evaluate.curves import Curve
+from ...evaluate.grounding import leaves, rewrite
+from ...language import tree as t
+from .formulas import cell_formula
+from .plan import Plan
+from .styles import Styles, number_format
+
+_STEPS = 100
+_FIRST_ROW = 3
+_CHART_COLUMNS = 11  # left free for the chart, before the points
+
+
+def write_curves(workbook: Any, style: Styles, plan: Plan) -> None:
+    count = 0
+    for chart, lowered in plan.run.fold.charts.items():
+        lines = list(_lines(plan, lowered)) if lowered.against else []
+        if not lines or not lowered.against:
+            continue
+        count += 1
+        sheet = workbook.add_worksheet("Curve" if count == 1 else f"Curve {count}")
+        sheet.hide_gridlines(2)
+        sheet.write_string(0, 0, chart.title, style("title"))
+        drawn = workbook.add_chart({"type": "scatter", "subtype": "straight"})
+        x, y = (
+            plan.run.fold.quantities[name.name] for name in (lowered.against, lowered.plotted[0])
+        )
+        looks = [style("result", number_format(quantity)) for quantity in (x, y)]
+        for position, (label, points) in enumerate(lines):
+            first = _CHART_COLUMNS + 2 * position
+            sheet.set_column(first, first + 1, 14)
+            sheet.write_string(_FIRST_ROW - 2, first, label or y.name, style("name"))
+            for index, quantity in enumerate((x, y), first):
+                sheet.write_string(_FIRST_ROW - 1, index, quantity.name, style("head right"))
+            for row, (place, height, values) in enumerate(points, _FIRST_ROW):
+                formulas = (place, height(xl_rowcol_to_cell(row, first)))
+                for index, formula, look, value in zip(
+                    (first, first + 1), formulas, looks, values, strict=True
+                ):
+                    sheet.write_formula(row, index, formula, look, float(value))
+            last = _FIRST_ROW + len(points) - 1
+            columns = ([sheet.name, _FIRST_ROW, index, last, index] for index in (first, first + 1))
+            name = [sheet.name, _FIRST_ROW - 2, first]
+            drawn.add_series(
+                dict(zip(("categories", "values"), columns, strict=True)) | {"name": name}
+            )
+        places = [float(values[0]) for _, points in lines for _, _, values in points]
+        # A title that starts with = would be taken for a formula, so each starts with a space.
+        titles = [f" {q.label or q.name}" + f" ({q.unit})" * bool(q.unit.kind) for q in (x, y)]
+        drawn.set_x_axis(
+            {
+                "name": titles[0],
+                "num_format": number_format(x),
+                "min": float(f"{min(places):.2g}") if x.show and x.show.percent else None,
+            }
+        )
+        drawn.set_y_axis({"name": titles[1], "num_format": number_format(y)})
+        drawn.set_title({"none": True})
+        drawn.set_legend({"position": "bottom"})
+        drawn.set_size({"width": 680, "height": 440})
+        sheet.insert_chart(2, 0, drawn)
+
+
+def _lines(plan: Plan, chart: ChartPlan) -> Iterator[tuple[str, list[Any]]]:
+    """For each member with a curve: the formulas and the values of the points that have an answer."""
+    assert chart.against
+    run = plan.run
+    for at in instances(run, chart.axes, run.givens.where, chart.plotted[0]):
+        output, variable, *ends = (
+            plan.rules.ground(f, at) for f in (*chart.plotted, chart.against, *chart.ends)
+        )
+        assert isinstance(output, t.Name) and isinstance(variable, t.Name)
+        low, high = (run.evaluate(end, {})[0] for end in ends)
+        needed = [output, *(name for end in ends for name in leaves(end))]
+        if low is None or high is None or not all(name in plan.cells for name in needed):
+            continue
+        curve, inlined = Curve(run, output, variable), _inlined(plan, output, variable)
+        start, stop = (f"({cell_formula(end, partial(_title, plan))[1:]})" for end in ends)
+        height = partial(_height, plan, inlined, variable)
+        places = ((step, low + (high - low) * Fraction(step, _STEPS)) for step in range(_STEPS + 1))
+        points = [
+            (f"={start}+({stop}-{start})*{step}/{_STEPS}", height, (x, y))
+            for step, x in places
+            if (y := curve(x)) is not None
+        ]
+        if points:
+            yield ", ".join(filter(None, at.values())), points
+
+
+def _title(plan: Plan, name: t.Name) -> str:
+    return plan.cells[name].title
+
+
+def _height(plan: Plan, inlined: t.Expr, variable: t.Name, cell: str) -> str:
+    formula = cell_formula(inlined, lambda name: cell if name == variable else _title(plan, name))
+    return f"=0+({formula[1:]})"  # an error, since a chart would draw the words "no answer" as zero
+
+
+def _inlined(plan: Plan, output: t.Name, variable: t.Name) -> t.Expr:
+    """The output's formula, with every rule between it and the variable written out."""
+    between = plan.run.fold.downstream([variable.name])
+
+    def opened(node: t.Expr) -> t.Expr | None:
+        cell = plan.cells.get(node) if isinstance(node, t.Name) and node.name in between else None
+        return (
+            rewrite(cell.formula, opened)
+            if cell and cell.formula and cell.step.basis != "set"
+            else None
+        )
+
+    return rewrite(output, opened)

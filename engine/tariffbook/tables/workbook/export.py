@@ -1,0 +1,333 @@
+"""The sheets of an exported edition. Every formula is stored with its value, for previews."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from ...book.view import View
+from ...evaluate.arithmetic import Undefined
+from ...evaluate.ask import checked
+from ...evaluate.assumptions import instances
+from ...evaluate.grounding import leaves
+from ...evaluate.notes import grade_of, source_of
+from ...evaluate.question import Question, read_question
+from ...evaluate.run import Change, Run, Step
+from ...language import tree as t
+from ...language.diagnostics import Diagnostic, NoAnswer, series
+from ...language.printer import formula_text
+from ..writer import Destination, atomically, new_workbook
+from .curves import write_curves
+from .formulas import NO_ANSWER, cell_formula
+from .plan import RECOMPUTE, Cell, Plan, Row, plan_workbook
+from .styles import Styles, number_format
+
+_HEAD, _FIRST = 4, 3  # the row of the headings, and the first column of figures
+
+
+def export(view: View, question: Question, target: Destination) -> None:
+    run = Run(view, read_question(question, view), question.recompute)
+    checked(run, [])
+    plan = plan_workbook(run)
+    if not plan.cells:
+        raise NoAnswer(Diagnostic("not-yet-in-force", f"nothing is in force on {view.day}"))
+    with atomically(target) as scratch, new_workbook(scratch) as workbook:
+        _Sheets(workbook, plan).write()
+
+
+class _Sheets:
+    def __init__(self, workbook: Any, plan: Plan) -> None:
+        self.workbook, self.plan, self.run, self.style = workbook, plan, plan.run, Styles(workbook)
+        self.inputs, self.rules = (workbook.add_worksheet(name) for name in ("Inputs", "Rules"))
+        self.width = len(plan.columns)
+        # Each cell has a row on the Record sheet, which says whether it departs from the record.
+        self.record_rows = {name: row for row, name in enumerate(plan.cells, _HEAD + 1)}
+        self.on_record = Run(self.run.view, replace(self.run.givens, settings={}))
+
+    def write(self) -> None:
+        self.workbook.set_properties({"title": self.run.view.book.title})
+        self._write_inputs()
+        self._write_rules()
+        write_curves(self.workbook, self.style, self.plan)
+        self._write_checks()
+        self._write_record()
+
+    def _top(
+        self, sheet: Any, note: str, headings: Sequence[str], figures: range = range(0)
+    ) -> None:
+        view = self.run.view
+        files = series(
+            file.described for file in view.stack[-1 - bool(view.scenario in view.stack) :]
+        )
+        sheet.write_string(
+            0,
+            0,
+            f"{view.book.title} on {view.day}" + f": {files}" * bool(files),
+            self.style("title"),
+        )
+        sheet.write_string(1, 0, note, self.style("note"))
+        for index, text in enumerate(headings):
+            sheet.write_string(
+                _HEAD, index, text, self.style("head right" if index in figures else "head")
+            )
+        sheet.freeze_panes(_HEAD + 1, 1)
+        sheet.hide_gridlines(2)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+
+    def _member_headings(self) -> list[str]:
+        return [member or ("All" if self.width > 1 else "Value") for member in self.plan.columns]
+
+    def _laid_out(self, sheet: Any, rows: list[Row], width: int) -> Iterator[tuple[int, Row]]:
+        """Writes what rows have in common, under a band for each section."""
+        sheet.set_column(0, 0, min(40, 2 + max((len(row.heading) for row in rows), default=8)))
+        sheet.set_column(
+            1, 1, min(56, 2 + max((len(row.quantity.label) for row in rows), default=8))
+        )
+        sheet.set_column(2, 2, 12)
+        number, section = _HEAD, None
+        for row in rows:
+            home = self.run.fold.section_of(row.quantity.name)
+            if home is not section:
+                number, section = number + 1, home
+                for index in range(width):
+                    sheet.write_string(
+                        number, index, "" if index else home.title, self.style("band")
+                    )
+            number += 1
+            sheet.write_string(number, 0, row.heading, self.style("name"))
+            sheet.write_string(number, 1, row.quantity.label)
+            sheet.write_string(number, 2, str(row.quantity.unit), self.style("note"))
+            yield number, row
+
+    def _named(self, sheet: Any, number: int, row: Row) -> Iterator[tuple[int, Cell]]:
+        for member, cell in row.cells.items():
+            index = _FIRST + self.plan.columns.index(member)
+            self.workbook.define_name(
+                cell.title, f"={sheet.name}!{xl_rowcol_to_cell(number, index, True, True)}"
+            )
+            yield index, cell
+
+    def _sources(self, steps: Sequence[Step]) -> list[str]:
+        grades = (grade_of(step, self.run.view.book) for step in steps)
+        return [
+            series(dict.fromkeys(filter(None, grades))),
+            " | ".join(dict.fromkeys(source_of(s, self.run) for s in steps)),
+        ]
+
+    def _write_inputs(self) -> None:
+        sheet, end = self.inputs, _FIRST + self.width
+        note = "Type over the blue cells. A blank one is not on record, and whatever needs it has no answer."
+        self._top(
+            sheet,
+            note,
+            ["Name", "Meaning", "Unit", *self._member_headings(), "Evidence", "Source"],
+            range(_FIRST, end),
+        )
+        sheet.set_column(_FIRST, end, 14)
+        sheet.set_column(end + 1, end + 1, 90)
+        for number, row in self._laid_out(sheet, self.plan.inputs, end + 2):
+            for index, cell in self._named(sheet, number, row):
+                look = self.style("input", number_format(row.quantity, cell.step))
+                sheet.write(number, index, _stored(cell.step.value, None), look)
+            known = [cell.step for cell in row.cells.values() if cell.step.value is not None]
+            for index, text in enumerate(
+                self._sources(known) if known else ["", "Not on record"], end
+            ):
+                sheet.write_string(number, index, f" {text}", self.style("note"))
+        numbers_only = {
+            "validate": "decimal",
+            "criteria": "between",
+            "minimum": -1e100,
+            "maximum": 1e100,
+        }
+        sheet.data_validation(_HEAD + 1, _FIRST, sheet.dim_rowmax + 1, end - 1, numbers_only)
+
+    def _write_rules(self) -> None:
+        sheet, width = self.rules, self.width
+        posts = any(self._posted(cell) for row in self.plan.worked for cell in row.cells.values())
+        groups = ["Answer", "By the formula", "As posted"] if posts else ["Answer"]
+        end = _FIRST + width * len(groups)
+        note = (
+            "A posted figure is the answer until you change something that it depends on."
+            if posts
+            else ""
+        )
+        headings = [
+            "Name",
+            "Meaning",
+            "Unit",
+            *self._member_headings() * len(groups),
+            " Formula",
+            "Evidence",
+            "Source",
+        ]
+        self._top(sheet, note, headings, range(_FIRST, end))
+        sheet.set_column(_FIRST, end - 1, 13)
+        sheet.set_column(end, end + 2, 60)
+        sheet.set_column(end + 1, end + 1, 14)
+        if posts:
+            for position, group in enumerate(groups):
+                first = _FIRST + position * width
+                for index in range(first, first + width):
+                    sheet.write_string(
+                        _HEAD - 1, index, group if index == first else "", self.style("band")
+                    )
+            sheet.write_string(
+                _HEAD - 1, 1, "Prefer formulas to posted figures?", self.style("aside")
+            )
+            sheet.write_string(
+                _HEAD - 1, 2, "yes" if self.run.recompute else "no", self.style("input")
+            )
+            sheet.data_validation(
+                _HEAD - 1, 2, _HEAD - 1, 2, {"validate": "list", "source": ["yes", "no"]}
+            )
+            self.workbook.define_name(RECOMPUTE, f"=Rules!$C${_HEAD}")
+        for number, row in self._laid_out(sheet, self.plan.worked, end + 3):
+            for index, cell in self._named(sheet, number, row):
+                self._write_rule(number, index, cell)
+            rule = row.quantity
+            assert rule.formula
+            texts = (
+                f" {formula_text(rule.formula)}",
+                self.run.view.book.grade(rule),
+                rule.remarks.citation,
+            )
+            for index, text in enumerate(texts, end):
+                sheet.write_string(number, index, text, self.style("note"))
+        faint = {
+            "type": "cell",
+            "criteria": "==",
+            "value": f'"{NO_ANSWER}"',
+            "format": self.style("faint"),
+        }
+        sheet.conditional_format(_HEAD + 1, _FIRST, sheet.dim_rowmax + 1, end - 1, faint)
+
+    def _posted(self, cell: Cell) -> Step | None:
+        step = self.on_record.step(*cell.step.key)
+        return step if step.basis == "posted" and step.value is not None else None
+
+    def _write_rule(self, number: int, index: int, cell: Cell) -> None:
+        assert cell.formula
+        sheet, step, posted = self.rules, cell.step, self._posted(cell)
+        formula = cell_formula(cell.formula, lambda name: self.plan.cells[name].title)
+        look = number_format(step.quantity, posted or step)
+        if posted:
+            own, printed = (xl_rowcol_to_cell(number, index + n * self.width) for n in (1, 2))
+            worked = self.run.by_formula(step)
+            sheet.write_formula(own, formula, self.style("aside", look), _result(worked))
+            sheet.write_number(printed, float(posted.value), self.style("aside", look))
+            inputs_changed = f"Record!$D${self.record_rows[cell.name] + 1}"
+            formula = f'=IF(OR({inputs_changed},AND({RECOMPUTE}="yes",NOT(ISTEXT({own})))),{own},{printed})'
+        if step.basis == "set":
+            sheet.write_number(number, index, float(step.value), self.style("input", look))
+        else:
+            sheet.write_formula(number, index, formula, self.style("result", look), _result(step))
+
+    def _write_checks(self) -> None:
+        sheet, plan, number, broken = self.workbook.add_worksheet("Checks"), self.plan, _HEAD, 0
+        self._top(sheet, "The rules hold only where these do.", ["Assumption", "For", "Status"])
+        sheet.set_column(0, 0, 70)
+        sheet.set_column(1, 2, 32)
+        for assumption in self.run.fold.assumptions:
+            condition = assumption.condition
+            for at in instances(self.run, condition.axes, {}, condition.lowered):
+                parts = _conjuncts(plan.rules.ground(condition.lowered, at))
+                parts = [part for part in parts if all(name in plan.cells for name in leaves(part))]
+                if not parts:
+                    continue
+                tests = (
+                    cell_formula(part, lambda name: plan.cells[name].title)[1:] for part in parts
+                )
+                fails = ",".join(f"IFERROR(({test})=FALSE,FALSE)" for test in tests)
+                stored = any(self._is_false(part) for part in parts)
+                number, broken = number + 1, broken + stored
+                sheet.write_string(number, 0, formula_text(assumption.statement.condition))
+                sheet.write_string(number, 1, ", ".join(filter(None, at.values())))
+                sheet.write_formula(
+                    number, 2, f'=IF(OR({fails}),"BROKEN","ok")', None, "BROKEN" if stored else "ok"
+                )
+        alarm = {
+            "type": "text",
+            "criteria": "begins with",
+            "value": "BROKEN",
+            "format": self.style("alarm"),
+        }
+        sheet.conditional_format(_HEAD + 1, 2, number + 1, 2, alarm)
+        texts = (
+            "BROKEN ASSUMPTION: the answers are not valid. See the Checks sheet.",
+            "No assumption is broken.",
+        )
+        summary = f'=IF(COUNTIF(Checks!$C:$C,"BROKEN")>0,"{texts[0]}","{texts[1]}")'
+        for other in (self.inputs, self.rules):
+            other.write_formula(2, 0, summary, self.style("note"), texts[not broken])
+            other.conditional_format(2, 0, 2, 0, alarm)
+
+    def _is_false(self, condition: t.Expr) -> bool:
+        try:
+            return self.run.evaluate(condition, {})[0] is False
+        except Undefined:
+            return False
+
+    def _write_record(self) -> None:
+        if not any(cell.formula and self._posted(cell) for cell in self.plan.cells.values()):
+            return
+        sheet = self.workbook.add_worksheet("Record")
+        note = "How the workbook knows when a posted figure must give way. There is nothing to edit here."
+        self._top(sheet, note, ["Cell", "On record", "Changed", "Inputs changed"], range(1, 4))
+        sheet.set_column(0, 0, 44)
+        sheet.set_column(1, 3, 16)
+        for name, cell in self.plan.cells.items():
+            row, step = self.record_rows[name], cell.step
+            sheet.write_string(row, 0, cell.title)
+            if cell.formula:
+                used = [f"C{self.record_rows[used] + 1}" for used in leaves(cell.formula)]
+                under = self.run.by_formula(step).change == Change.USER
+                sheet.write_formula(row, 3, f"=({'+'.join(used) or 0})>0", None, under)
+                changed = f"=OR(D{row + 1},NOT(_xlfn.ISFORMULA({cell.title})))"
+            else:
+                # A row that the user brought is on no record: it always counts as a change.
+                recorded = self.on_record.step(*step.key)
+                sheet.write(
+                    row, 1, _stored(recorded.value if recorded.basis != "set" else None, None)
+                )
+                changed = (
+                    f"=OR({cell.title}<>B{row + 1},ISBLANK({cell.title})<>ISBLANK(B{row + 1}))"
+                )
+                changed = "=TRUE" if step.basis == "set" else changed
+                if behind := self._behind(cell):
+                    changed = f"=OR({changed[1:]},({'+'.join(behind)})>0)"
+            sheet.write_formula(row, 2, changed, None, step.change == Change.USER)
+
+    def _behind(self, cell: Cell) -> list[str]:
+        """A mean over a window that is not on record could rest on any period of its series."""
+        uses, here = cell.step.quantity.uses, set(cell.name.selection)
+        axes = {axis for axis, _ in here}
+        return [
+            f"C{row + 1}"
+            for name, row in self.record_rows.items()
+            if name.name in uses and {pair for pair in name.selection if pair[0] in axes} <= here
+        ]
+
+
+def _conjuncts(fact: t.Expr) -> list[t.Expr]:
+    """Each can be decided, or not, by itself."""
+    if isinstance(fact, t.Logic) and fact.operators[0] == "and":
+        return [part for operand in fact.operands for part in _conjuncts(operand)]
+    if isinstance(fact, t.Compare):
+        return [
+            t.Compare(fact.span, fact.operands[i : i + 2], (sign,))
+            for i, sign in enumerate(fact.operators)
+        ]
+    return [fact]
+
+
+def _stored(value: Any, otherwise: str | None) -> float | str | None:
+    return otherwise if value is None else float(value)
+
+
+def _result(step: Step) -> float | str | None:
+    return _stored(step.value, "#DIV/0!" if step.fault else NO_ANSWER)

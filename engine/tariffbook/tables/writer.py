@@ -1,0 +1,192 @@
+"""Write a table as CSV, xlsx or Parquet: whole or not at all, and with text kept as text."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import polars as pl
+
+from ..language.diagnostics import refusal, series
+
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
+FORMATS = (*_SEPARATORS, ".xlsx", ".parquet")
+_EXCEL_ROWS, _EXCEL_CHARACTERS = 1_048_576, 32_767
+# What a spreadsheet would take for a formula. A signed figure is not one.
+_FORMULA = r"^(?:\s*[-+=@＝＋－＠]|[\t\r])"
+_FIGURE = r"^\s*[-+]\s?\$?[0-9.,' ]*(?:[eE][-+]?[0-9]+)?\s?%?\s*$"
+
+
+@dataclass(frozen=True)
+class Destination:
+    path: Path
+
+    @property
+    def is_text(self) -> bool:
+        return self.path.suffix.lower() in _SEPARATORS
+
+
+def destination(
+    path: str | os.PathLike[str],
+    inputs: Iterable[str | os.PathLike[str]] = (),
+    formats: Sequence[str] = FORMATS,
+) -> Destination:
+    """Checked before any work is done."""
+    target = Path(path)
+    if target.suffix.lower() not in formats:
+        raise refusal("bad-output", f"{target} must end in {series(formats, 'or')}")
+    if not target.parent.is_dir() or (target.exists() and not target.is_file()):
+        cause = "is not a regular file" if target.exists() else "is in a folder that does not exist"
+        raise refusal("bad-output", f"{target} {cause}")
+    if target.exists() and any(Path(other).exists() and target.samefile(other) for other in inputs):
+        raise refusal("bad-output", f"{target} is one of the inputs", None, "write to another file")
+    return Destination(target)
+
+
+@contextmanager
+def atomically(target: Destination) -> Iterator[Path]:
+    """A scratch path beside the target, which takes its place only if the block ends well."""
+    path = target.path.resolve()
+    try:
+        with TemporaryDirectory(prefix=".tariffbook-", dir=path.parent) as folder:
+            scratch = Path(folder) / path.name
+            yield scratch
+            if path.exists():
+                scratch.chmod(path.stat().st_mode)
+            scratch.replace(path)
+    except OSError as error:
+        hint = "if it is open in Excel, close it" if isinstance(error, PermissionError) else None
+        raise refusal(
+            "bad-output", f"cannot write {target.path}: {error.strerror or error}", None, hint
+        ) from None
+
+
+def write_table(
+    target: Destination,
+    headings: Sequence[str],
+    schema: Mapping[str, Any],
+    chunks: Iterable[pl.DataFrame],
+) -> None:
+    suffix = target.path.suffix.lower()
+    with atomically(target) as scratch:
+        if suffix == ".xlsx":
+            with new_workbook(scratch, constant_memory=True) as workbook:
+                write_sheet(
+                    workbook,
+                    "Results",
+                    headings,
+                    (row for chunk in chunks for row in chunk.iter_rows()),
+                )
+        elif suffix == ".parquet":
+            _write_parquet(scratch, headings, schema, chunks)
+        else:
+            with scratch.open("wb") as stream:
+                head = pl.DataFrame({str(n): [text] for n, text in enumerate(headings)})
+                for frames in ([head], chunks):
+                    for frame in frames:
+                        safe = pl.DataFrame([_defused(cells) for cells in frame])
+                        safe.write_csv(stream, include_header=False, separator=_SEPARATORS[suffix])
+
+
+def _defused(cells: pl.Series) -> pl.Series:
+    """An apostrophe goes before text that Excel would run."""
+    if cells.dtype in (pl.Categorical, pl.Enum):
+        cells = cells.cast(pl.String)
+    if cells.dtype != pl.String:
+        return cells
+    # Most columns sort wholly among the digits, which is far quicker to see than any pattern.
+    least, greatest = cells.min(), cells.max()
+    if (
+        least is None
+        or (str(least) >= "0" and str(greatest) < "=")
+        or (str(least) > "@" and str(greatest) < "~")
+    ):
+        return cells
+    risky = (cells.str.contains(_FORMULA) & ~cells.str.contains(_FIGURE)).fill_null(False)
+    return cells.zip_with(~risky, "'" + cells) if risky.any() else cells
+
+
+def _write_parquet(
+    path: Path, headings: Sequence[str], schema: Mapping[str, Any], chunks: Iterable[pl.DataFrame]
+) -> None:
+    names: list[str] = []
+    for text in headings:  # Parquet cannot hold two columns of one name
+        names.append(f"{text} ({len(names) + 1})" if text in names else text)
+    parts = [path.with_name("part 0")]
+    pl.DataFrame(schema=schema).write_parquet(parts[0])
+    for chunk in chunks:
+        parts.append(path.with_name(f"part {len(parts)}"))
+        chunk.write_parquet(parts[-1], compression="lz4")
+    pl.scan_parquet(parts, glob=False).rename(dict(zip(schema, names, strict=True))).sink_parquet(
+        path
+    )
+
+
+@contextmanager
+def new_workbook(path: Path, constant_memory: bool = False) -> Iterator[Any]:
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
+    options = dict.fromkeys(("strings_to_formulas", "strings_to_urls"), False)
+    more = {
+        "constant_memory": constant_memory,
+        "tmpdir": str(path.parent),
+        "nan_inf_to_errors": True,
+    }
+    workbook = Workbook(
+        str(path), options | more | {"remove_timezone": True, "use_zip64": constant_memory}
+    )
+    yield workbook
+    try:
+        workbook.close()
+    except FileCreateError as error:
+        raise error.args[0] from None
+
+
+def write_sheet(
+    workbook: Any, title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]
+) -> None:
+    sheet = workbook.add_worksheet(title)
+    bold, day = (
+        workbook.add_format({"bold": True, "bottom": 1}),
+        workbook.add_format({"num_format": "yyyy-mm-dd"}),
+    )
+    percent = workbook.add_format({"num_format": "0.00%"})
+    sheet.freeze_panes(1, 0)
+    for index, text in enumerate(headings):
+        sheet.set_column(index, index, min(40, max(12, len(text) + 2)))
+        sheet.write_string(0, index, text, bold)
+    for number, row in enumerate(rows, 1):
+        if number >= _EXCEL_ROWS:
+            message = f"a worksheet holds only {_EXCEL_ROWS - 1:,} rows under its header"
+            raise refusal("bad-output", message, None, "write CSV or Parquet")
+        for index, cell in enumerate(row):
+            value = _typed(cell) if isinstance(cell, str) else cell
+            if isinstance(value, date):
+                sheet.write_datetime(number, index, value, day)
+            elif isinstance(value, int | float):
+                sheet.write(number, index, value, percent if str(cell).endswith("%") else None)
+            elif value is not None and sheet.write_string(number, index, str(value)):
+                message = (
+                    f"row {number + 1} has a cell of more than {_EXCEL_CHARACTERS:,} characters"
+                )
+                raise refusal("bad-output", message, None, "write CSV or Parquet")
+
+
+def _typed(text: str) -> object:
+    """A number or a date, if nothing is lost by that: 007 and a 16-digit ID stay text."""
+    if re.fullmatch(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?%?", text):
+        return float(text[:-1] + "e-2" if text.endswith("%") else text)
+    if re.fullmatch(r"(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}", text):
+        try:
+            return date.fromisoformat(text)
+        except ValueError:
+            return text
+    return text
