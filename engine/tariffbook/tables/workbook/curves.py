@@ -32,6 +32,8 @@ def write_curves(workbook: Any, style: Styles, plan: Plan) -> None:
         count += 1
         sheet = workbook.add_worksheet("Curve" if count == 1 else f"Curve {count}")
         sheet.hide_gridlines(2)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
         sheet.write_string(0, 0, chart.title, style("title"))
         drawn = workbook.add_chart({"type": "scatter", "subtype": "straight"})
         x, y = (

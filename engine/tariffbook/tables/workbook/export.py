@@ -124,7 +124,7 @@ class _Sheets:
         self._top(
             sheet,
             note,
-            ["Name", "Meaning", "Unit", *self._member_headings(), "Evidence", "Source"],
+            ["Name", "Meaning", "Unit", *self._member_headings(), " Evidence", " Source"],
             range(_FIRST, end),
         )
         sheet.set_column(_FIRST, end, 14)
@@ -304,7 +304,7 @@ class _Sheets:
 
     def _behind(self, cell: Cell) -> list[str]:
         """A mean over a window that is not on record could rest on any period of its series."""
-        uses, here = cell.step.quantity.uses, set(cell.name.selection)
+        uses, here = self.run.fold.upstream([cell.name.name]), set(cell.name.selection)
         axes = {axis for axis, _ in here}
         return [
             f"C{row + 1}"

@@ -52,7 +52,7 @@ def plan_workbook(run: Run) -> Plan:
     def define(name: t.Name) -> t.Expr | None:
         formula = rules.define(name)
         spelt_out = formula and all(used.name in fold.quantities for used in leaves(formula))
-        return formula if spelt_out else None
+        return formula if spelt_out and not _rests_on_empty_series(run, name) else None
 
     # A long series brings only the periods that some rule uses.
     roots = [
@@ -60,7 +60,7 @@ def plan_workbook(run: Run) -> Plan:
         for quantity in numbers
         if quantity.formula or not quantity.frequency
         for members in run.combinations(quantity, run.givens.where)
-        if not quantity.frequency or members[-1]
+        if not quantity.frequency or run.step(quantity.name, members).value is not None
     ]
     tree = definitions(roots, define)
     order = {name: position for position, name in enumerate(fold.quantities)}
@@ -86,3 +86,12 @@ def plan_workbook(run: Run) -> Plan:
         [row for (_, given), row in rows.items() if given is wanted] for wanted in (True, False)
     )
     return Plan(run, rules, axis, columns, inputs, worked, cells)
+
+
+def _rests_on_empty_series(run: Run, name: t.Name) -> bool:
+    """Such a rule makes one useful input, where its terms would make a page of blank ones."""
+    trace = run.by_formula(run.step(name.name, members_of(name))).trace()
+    numbers = [step for step in trace if step.quantity.kind != "window"]
+    return all(step.value is None for step in numbers) and any(
+        s.quantity.frequency for s in numbers
+    )
