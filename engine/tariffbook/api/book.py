@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ..analysis.audit.audit import Audit
     from ..analysis.changes.history import History
     from ..analysis.report import Report
+    from ..publish.build import BuiltSite
 
 
 def load(
@@ -31,16 +32,15 @@ def load(
 
     `amendment` is a folder of files to add to the book, or to take the place of their namesakes.
     """
-    return Book(
-        load_rulebook(*(None if folder is None else Path(folder) for folder in (path, amendment)))
-    )
+    folders = (None if folder is None else Path(folder) for folder in (path, amendment))
+    return Book(load_rulebook(*folders), bundled=path is None)
 
 
 class Book:
     """Every revision of a manual. Get one from `load`."""
 
-    def __init__(self, rulebook: Rulebook) -> None:
-        self._rulebook = rulebook
+    def __init__(self, rulebook: Rulebook, bundled: bool = False) -> None:
+        self._rulebook, self._bundled = rulebook, bundled
         self._folds = Folds(rulebook)
 
     @property
@@ -114,6 +114,18 @@ class Book:
 
         view = view_on(self._folds, date.today(), _day(known_on), scenario)
         return history(view, name, read_where(self._rulebook, where or {}))
+
+    def build_docs(
+        self,
+        output: str | os.PathLike[str],
+        config: str | os.PathLike[str] | None = None,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> BuiltSite:
+        """Publish the manual as a static site. `config` is a mkdocs.yml to take pages and theme from."""
+        from ..publish.build import build_site
+
+        settings = None if config is None else Path(config)
+        return build_site(self._folds, Path(output), settings, self._bundled, progress)
 
     def __repr__(self) -> str:
         return f"<Book {self.title}: {len(self._rulebook.revisions)} revisions>"

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import click
 
 from ..language.diagnostics import Diagnostic
 from .options import Shared, edition_options, json_option, mapping, question_options, single
-from .output import FAULTS_FOUND, counted, show, show_json, tell
+from .output import FAULTS_FOUND, counted, progress_bar, show, show_json, tell
 
 
 @click.command("batch", short_help="Evaluate rules for each row of a table.")
@@ -49,7 +46,7 @@ def command(
         raise click.UsageError("give a file and at least one name, or --sweep and the names")
     rows = mapping("--sweep", "NAME=VALUES", sweep) or shared.file(words[0])
     names = words if sweep else words[1:]
-    with _progress() as progress:
+    with progress_bar("Rows") as progress:
         summary = shared.edition().batch_file(
             rows, names, output, exact=exact, progress=progress, **shared.question
         )
@@ -64,20 +61,3 @@ def command(
     if summary.failed:
         tell(*(Diagnostic("bad-row", f"row {row}: {error}") for row, error in summary.errors))
         click.get_current_context().exit(FAULTS_FOUND)
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[int, int], None] | None]:
-    """Only on a terminal, where it is worth counting the rows first."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    with click.progressbar(
-        length=1, label="Rows", file=sys.stderr, show_pos=True, show_percent=True
-    ) as bar:
-
-        def advance(done: int, total: int) -> None:
-            bar.length = total
-            bar.update(done - bar.pos)
-
-        yield advance

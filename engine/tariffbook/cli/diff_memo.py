@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
@@ -10,7 +9,7 @@ from ..analysis.changes.diff import Amendment, Change, Diff
 from ..analysis.changes.impact import Impact
 from ..analysis.changes.redline import differs
 from ..language.diagnostics import series
-from ..language.numbers import exact_places, fixed, readable, round_half_away
+from ..language.numbers import adding_up, fixed, readable
 from .answers import sentence, subject
 from .memo import Block, Code, Heading, Redline, Table
 
@@ -124,27 +123,10 @@ def _impact(impact: Impact) -> Iterator[Block]:
     elif not impact.parts:
         yield "No change."
     else:
-        *amounts, total = _adding_up([part.amount for part in impact.parts])
+        *amounts, total = adding_up([part.amount for part in impact.parts])
         rows = [
             [p.cause, p.before or "", p.after or "", a]
             for p, a in zip(impact.parts, amounts, strict=True)
         ]
         yield Table([["Cause", "Before", "After", "Effect"], *rows, ["Total", "", "", total]], (3,))
         yield from filter(None, [_METHODS.get(impact.method)])
-
-
-def _adding_up(amounts: list[Fraction]) -> list[str]:
-    """Rounded so that they add up as shown, and then their total."""
-    largest = max(map(abs, amounts))
-    places = next((p for p in range(2, 12) if largest * 10**p >= 1000), 12)
-    places = min(places, max(2, *(exact_places(amount) or 0 for amount in amounts)))
-    scaled = [amount * 10**places for amount in amounts]
-    whole, total = (
-        [math.floor(amount) for amount in scaled],
-        round_half_away(sum(scaled, Fraction(0))),
-    )
-    for index in sorted(range(len(whole)), key=lambda i: whole[i] - scaled[i])[
-        : total - sum(whole)
-    ]:
-        whole[index] += 1
-    return ["+" * (n > 0) + fixed(Fraction(n, 10**places), places) for n in (*whole, total)]

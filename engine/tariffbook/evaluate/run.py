@@ -250,7 +250,11 @@ class Run:
                 quantity, members, "set", setting.value, Change.USER, None, setting, written
             )
         if quantity.kind in ("column", "flag"):
-            rows = self.givens.tables[quantity.axes[0]]
+            rows = self.givens.tables.get(quantity.axes[0])
+            if rows is None:
+                return Step(
+                    quantity, members, "recorded", gap=f"it needs the table {quantity.axes[0]}"
+                )
             if figure := rows.figures.get((name, members[0])):
                 return Step(quantity, members, "set", figure.value, Change.USER, written=figure)
             return Step(quantity, members, "set", None, Change.USER, gap=f"blank in {rows.origin}")

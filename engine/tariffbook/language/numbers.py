@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
@@ -121,6 +122,23 @@ def readable(value: Fraction, least_places: int = 0) -> str:
     if places is None:
         places = max(2, 5 - _magnitude(value))
     return fixed(value, max(places, least_places))
+
+
+def adding_up(amounts: list[Fraction]) -> list[str]:
+    """Rounded so that they add up as shown, and then their total."""
+    largest = max(map(abs, amounts))
+    places = next((p for p in range(2, 12) if largest * 10**p >= 1000), 12)
+    places = min(places, max(2, *(exact_places(amount) or 0 for amount in amounts)))
+    scaled = [amount * 10**places for amount in amounts]
+    whole, total = (
+        [math.floor(amount) for amount in scaled],
+        round_half_away(sum(scaled, Fraction(0))),
+    )
+    for index in sorted(range(len(whole)), key=lambda i: whole[i] - scaled[i])[
+        : total - sum(whole)
+    ]:
+        whole[index] += 1
+    return ["+" * (n > 0) + fixed(Fraction(n, 10**places), places) for n in (*whole, total)]
 
 
 def _magnitude(value: Fraction) -> int:

@@ -95,7 +95,7 @@ def history(view: View, name: str, where: Mapping[str, str]) -> History:
     return History(
         name,
         label,
-        list(_versions(view, name)),
+        list(versions(view, name)),
         values,
         sorted(found, key=lambda gap: gap.days.first),
     )
@@ -132,7 +132,7 @@ def _dated(view: View, entry: Recorded, standing: list[Days]) -> DatedValue:
     )
 
 
-def _versions(view: View, name: str) -> Iterator[Version]:
+def versions(view: View, name: str) -> Iterator[Version]:
     declared = {quantity.revision: quantity for quantity in view.book.versions(name)}
     events: list[Version] = []
     section: str | None = None

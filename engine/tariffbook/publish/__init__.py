@@ -1,0 +1,1 @@
+"""The published manual: pages from Jinja2 templates, built into a site by MkDocs."""

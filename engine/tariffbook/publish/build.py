@@ -1,0 +1,152 @@
+"""The driver: render the pages, gather them with the user's own, and run MkDocs."""
+
+from __future__ import annotations
+
+import io
+import logging
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime, time
+from pathlib import Path
+from typing import Any
+
+from ..book.fold import Folds
+from ..language.diagnostics import BookError, Diagnostic, InputError, refusal, shorten
+from .addresses import ASSETS
+from .config import Project, read_project, settings_for
+from .output import replacing
+from .pages import FRONT_PAGES, Site
+
+Progress = Callable[[int, int], None]  # steps done, and steps in all
+_PREFIX = "rulebook/"  # of the book's pages, in a site that has pages of its own
+
+
+@dataclass(frozen=True)
+class BuiltSite:
+    output: Path
+    editions: int
+    pages: int
+
+    def as_json(self) -> dict[str, Any]:
+        return vars(self) | {"output": str(self.output), "index": str(self.output / "index.html")}
+
+
+def build_site(
+    folds: Folds, output: Path, config: Path | None, bundled: bool, progress: Progress | None
+) -> BuiltSite:
+    if faults := folds.static_faults():
+        raise BookError(*faults)
+    project = read_project(config)
+    own_docs = [project.docs] if project and project.docs.is_dir() else []
+    own_pages = [
+        p.relative_to(docs).as_posix() for docs in own_docs for p in sorted(docs.rglob("*.md"))
+    ]
+    own_pages.sort(key=lambda page: page not in ("index.md", "README.md"))
+    site = Site(folds, _PREFIX if own_pages else "", "" if bundled else " --book DIR")
+    jobs, pages = site.jobs(), len(own_pages)
+
+    with replacing(output, own_docs) as scratch:
+        docs = scratch / "docs"
+        for folder in own_docs:
+            shutil.copytree(folder, docs)
+        shutil.copytree(
+            Path(__file__).with_name("assets"),
+            docs / ASSETS,
+            dirs_exist_ok=True,
+            copy_function=shutil.copyfile,
+        )
+        for done, job in enumerate(jobs):
+            if progress:
+                progress(done, len(jobs) + 1)
+            for path, text in job():
+                pages += path.endswith(".md")
+                _write(docs, path, text)
+        if own_pages and own_pages[0] not in ("index.md", "README.md"):
+            _write(docs, *site.redirect("index.html", site.addresses.page("index")))
+        if progress:
+            progress(len(jobs), len(jobs) + 1)
+        settings = settings_for(project, folds.book.title, _nav(site), own_pages)
+        _run_mkdocs(
+            project, settings | {"docs_dir": str(docs), "site_dir": str(scratch / "site")}, folds
+        )
+    if progress:
+        progress(len(jobs) + 1, len(jobs) + 1)
+    return BuiltSite(output, len(site.editions), pages)
+
+
+def _write(docs: Path, path: str, text: str) -> None:
+    file = docs / path
+    if file.exists():
+        raise refusal(
+            "bad-config",
+            f"your pages have a {path}, where the build puts its own",
+            None,
+            "rename yours",
+        )
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(text, encoding="utf-8", newline="\n")
+
+
+def _nav(site: Site) -> list[dict[str, str]]:
+    """Editions are reached by the switch on each page. Listing them here would put all on every page."""
+    entries = [(title, site.addresses.page(name)) for name, title in FRONT_PAGES.items()]
+    if site.latest:
+        entries.insert(1, ("Latest edition", site.addresses.edition(site.latest.id)))
+    return [{title: path.removesuffix(".html") + ".md"} for title, path in entries]
+
+
+def _run_mkdocs(project: Project | None, settings: dict[str, Any], folds: Folds) -> None:
+    from mkdocs.commands.build import build
+    from mkdocs.config import load_config
+    from mkdocs.exceptions import MkDocsException
+
+    # Pages are dated by the book and not by the clock, so that a build can be repeated exactly.
+    day = max(file.published for file in folds.book.files.values())
+    stamp = max(0, int(datetime.combine(day, time(), UTC).timestamp()))
+    with (
+        _environment(SOURCE_DATE_EPOCH=str(stamp), NO_MKDOCS_2_WARNING="1"),
+        _complaints() as complaints,
+    ):
+        try:
+            config = load_config(str(project.file) if project else io.StringIO("{}"), **settings)
+            config.plugins.on_startup(command="build", dirty=False)
+            try:
+                build(config)
+            finally:
+                config.plugins.on_shutdown()
+        except MkDocsException as error:
+            messages = complaints or [str(error)]
+            raise InputError(
+                *(Diagnostic("bad-site", shorten(m) if len(m) > 500 else m) for m in messages[:20])
+            ) from None
+
+
+@contextmanager
+def _environment(**defaults: str) -> Iterator[None]:
+    added = {name: value for name, value in defaults.items() if name not in os.environ}
+    os.environ.update(added)
+    try:
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]
+
+
+@contextmanager
+def _complaints() -> Iterator[list[str]]:
+    messages: list[str] = []
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            messages.append(record.getMessage())
+
+    logger, collector = logging.getLogger("mkdocs"), Collector(logging.WARNING)
+    earlier = logger.handlers, logger.propagate
+    logger.handlers, logger.propagate = [collector], False  # MkDocs leaves its own counter behind
+    try:
+        yield messages
+    finally:
+        logger.handlers, logger.propagate = earlier

@@ -1,0 +1,161 @@
+"""The data behind each chart: lines for the plotting library, and the same as a table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+from fractions import Fraction
+from itertools import groupby
+
+from ..book.charts import Plan
+from ..book.model import Quantity
+from ..book.view import View
+from ..evaluate.arithmetic import Members, Undefined
+from ..evaluate.ask import ask
+from ..evaluate.assumptions import instances
+from ..evaluate.curves import Curve, Point
+from ..evaluate.grounding import ground
+from ..evaluate.question import Question
+from ..evaluate.run import Run
+from ..language import tree as t
+from ..language.periods import DAY, Days
+from .editions import Edition
+
+_MOST_LINES = 4
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    runs: tuple[tuple[Point, ...], ...]  # each unbroken. Over time, x is a day's ordinal
+    marks: tuple[tuple[str, Point], ...] = ()
+    previous: bool = False
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    x: Quantity | None  # None is time
+    y: Quantity
+    lines: tuple[Line, ...]
+    rows: list[list[str]] = field(compare=False)  # the table, with its header
+
+
+def curve_panels(edition: Edition, plan: Plan) -> tuple[list[Panel], list[str]]:
+    """A panel for each member that has a curve, and the members that have none."""
+    assert plan.against
+    view, panels, lacking = edition.view, [], []
+    x, y = (view.fold.quantities[name.name] for name in (plan.against, plan.plotted[0]))
+    for at in instances(Run(view), plan.axes, {}, plan.plotted[0]):
+        traced = [(days, _curve(view.on(days.first), plan, at)) for days in edition.parts]
+        lines = []
+        for line, group in groupby(traced, key=lambda pair: pair[1]):
+            days = [days for days, _ in group]
+            if line:
+                lines.append(replace(line, label=str(Days(days[0].first, days[-1].last))))
+        title = ", ".join(filter(None, at.values()))
+        if not lines:
+            lacking.append(title)
+            continue
+        lines = lines[:_MOST_LINES]
+        if (before := _previous(edition, plan, at)) and before.runs != lines[0].runs:
+            lines.append(before)
+        rows = [["Curve", x.name, y.name, "Point"]]
+        for line in lines:
+            labels = {point: label for label, point in line.marks}
+            points = sorted({*labels, *(point for run in line.runs for point in run)})
+            rows += [
+                [line.label, x.number(a), y.number(b), labels.get((a, b), "")] for a, b in points
+            ]
+        panels.append(Panel(title, x, y, tuple(lines), rows))
+    return panels, lacking
+
+
+def _previous(edition: Edition, plan: Plan, at: Members) -> Line | None:
+    """The same chart on the eve of the edition, if it stood then in the same units."""
+    view, now = edition.previous, edition.view.fold.quantities
+    if view is None or plan.against is None:
+        return None
+    for other in view.fold.charts.values():
+        names = (plan.against.name, plan.plotted[0].name)
+        same = (other.plotted, other.against, other.axes) == (plan.plotted, plan.against, plan.axes)
+        if same and all(view.fold.quantities[name].unit == now[name].unit for name in names):
+            line = _curve(view, other, at)
+            label = (
+                "Without the scenario"
+                if edition.file.header.scenario
+                else f"Previous, on {view.day}"
+            )
+            return line and replace(line, label=label, previous=True)
+    return None
+
+
+def _curve(view: View, plan: Plan, at: Members) -> Line | None:
+    assert plan.against
+    run = Run(view)
+    if plan not in view.fold.charts.values():
+        return None
+    try:
+        low, high, *places = (
+            run.evaluate(f, at)[0] for f in (*plan.ends, *(p for _, p in plan.points))
+        )
+    except Undefined:
+        return None
+    output, variable = ground(run, plan.plotted[0], at), ground(run, plan.against, at)
+    assert isinstance(output, t.Name) and isinstance(variable, t.Name)
+    curve = Curve(run, output, variable)
+    if (
+        low is None
+        or high is None
+        or low >= high
+        or all(curve(end) is None for end in (low, (low + high) / 2, high))
+    ):
+        return None
+    marked = [
+        (label, x) for (label, _), x in zip(plan.points, places, strict=True) if x is not None
+    ]
+    runs = curve.traced(low, high, (x for _, x in marked))
+    marks = tuple(
+        (label, (x, y)) for label, x in marked if low <= x <= high and (y := curve(x)) is not None
+    )
+    return Line("", tuple(map(tuple, runs)), marks)
+
+
+def time_panels(view: View, plan: Plan, days: Days) -> Iterator[Panel]:
+    """`view` is the latest, which knows every revision."""
+    y = (
+        view.fold.quantities.get(plan.plotted[0].name)
+        or view.book.versions(plan.plotted[0].name)[-1]
+    )
+    for at in instances(Run(view), plan.axes, {}, plan.plotted[0]):
+        lines, rows = [], [["Name", "From", "To", "Value", "Evidence"]]
+        for name in plan.plotted:
+            answers = ask(view, days, [name.name], Question({**at, **dict(name.selection)}))
+            runs: list[list[Point]] = []
+            last = date.min
+            for answer in answers:
+                factor = (
+                    view.on(answer.start).fold.quantities[name.name].unit.factor_to(y.unit)
+                    if answer.basis
+                    else None
+                )
+                if answer.value is None or factor is None:
+                    continue
+                if answer.start - DAY != last:
+                    runs.append([])
+                ends, last = (answer.start.toordinal(), answer.end.toordinal() + 1), answer.end
+                runs[-1] += [(Fraction(end), answer.value * factor) for end in ends]
+                rows.append(
+                    [
+                        name.name,
+                        str(answer.start),
+                        str(answer.end),
+                        answer.text,
+                        answer.evidence or "",
+                    ]
+                )
+            if runs:
+                lines.append(Line(name.name, tuple(map(tuple, runs))))
+        if lines:
+            yield Panel(", ".join(filter(None, at.values())), None, y, tuple(lines), rows)

@@ -1,0 +1,100 @@
+"""The MkDocs configuration: the user's own, if there is one, with what the editions need added."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from markupsafe import escape
+
+from ..language.diagnostics import refusal, shorten
+from .addresses import ASSETS
+
+_SCRIPTS = ("editions", "navigation", "exact", "evaluate", "plot", "calculator")
+_PALETTE = [
+    {
+        "media": f"(prefers-color-scheme: {mode})",
+        "scheme": scheme,
+        "primary": "blue grey",
+        "toggle": {"icon": f"material/weather-{icon}", "name": f"Switch to {other} mode"},
+    }
+    for mode, scheme, icon, other in (
+        ("light", "default", "night", "dark"),
+        ("dark", "slate", "sunny", "light"),
+    )
+]
+
+
+@dataclass(frozen=True)
+class Project:
+    """A folder with its own mkdocs.yml."""
+
+    file: Path
+    settings: dict[str, Any]
+
+    @property
+    def docs(self) -> Path:
+        return self.file.parent / str(self.settings.get("docs_dir") or "docs")
+
+
+def read_project(file: Path | None) -> Project | None:
+    from mkdocs.exceptions import MkDocsException
+    from mkdocs.utils.yaml import yaml_load
+
+    if file is None:
+        return None
+    try:
+        with file.open("rb") as stream:
+            settings = yaml_load(stream)
+    except (MkDocsException, OSError) as error:
+        raise refusal("bad-config", f"cannot read {file}: {shorten(str(error))}") from None
+    if not isinstance(settings, dict):
+        raise refusal("bad-config", f"{file} must hold settings such as `site_name: …`")
+    return Project(file.resolve(), settings)
+
+
+def settings_for(
+    project: Project | None, title: str, nav: list[dict[str, str]], own_pages: list[str]
+) -> dict[str, Any]:
+    own = project.settings if project else {}
+    theme = own.get("theme") or {"name": "material", "palette": _PALETTE}
+    theme = {"name": theme} if isinstance(theme, str) else dict(theme)
+    material = theme.get("name") == "material"
+    if material:
+        theme["font"] = False
+    plugins = _listed(own.get("plugins") or ["search"])
+    if material and not any("offline" in str(plugin) for plugin in plugins):
+        plugins.append("offline")
+    extra = dict(own.get("extra") or {})
+    extra["polyfills"] = [*extra.get("polyfills", []), f"{ASSETS}/vendor/iframe-worker.js"]
+    # MkDocs puts titles into pages as they are, so a rulebook's must be escaped first.
+    name = str(escape(title))
+    return {
+        "site_name": own.get("site_name") or name,
+        "theme": theme,
+        "plugins": plugins,
+        "extra": extra,
+        "nav": [*(own.get("nav") or own_pages), {name: nav}] if project else nav,
+        "use_directory_urls": False,  # so that the site works from disk
+        "strict": True,
+        "validation": {
+            "anchors": "warn",
+            "unrecognized_links": "warn",
+            **(own.get("validation") or {}),
+        },
+        "markdown_extensions": [*_listed(own.get("markdown_extensions") or []), "attr_list"],
+        "extra_css": [*(own.get("extra_css") or []), f"{ASSETS}/manual.css"],
+        "extra_javascript": [
+            *(own.get("extra_javascript") or []),
+            *(f"{ASSETS}/{name}.js" for name in _SCRIPTS),
+        ],
+    }
+
+
+def _listed(items: Any) -> list[Any]:
+    return (
+        [{name: options} for name, options in items.items()]
+        if isinstance(items, dict)
+        else list(items)
+    )

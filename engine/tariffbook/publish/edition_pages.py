@@ -1,0 +1,149 @@
+"""What the pages of one edition show. The templates call these as they go."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..analysis.changes.history import Version, versions
+from ..analysis.examples import Outcome, example_run, outcomes
+from ..analysis.report import Claim
+from ..book.model import Quantity, Section
+from ..book.view import view_on
+from ..evaluate.answer import Answer
+from ..evaluate.ask import ask
+from ..evaluate.explanation import Line, explain, with_numbers
+from ..evaluate.question import Question
+from ..language import statements as s
+from ..language import tree as t
+from ..language.diagnostics import TariffbookError
+from ..language.periods import Days
+from .calculator import calculator_data
+from .charts import Panel, curve_panels
+from .editions import Edition
+from .grids import Grid, answers_grid
+
+_MOST_DAYS = 6  # that the calculator offers
+
+
+@dataclass(frozen=True)
+class Worked:
+    answer: Answer
+    line: Line
+
+
+class EditionPages:
+    def __init__(self, edition: Edition, claims: dict[str, Claim], book_option: str) -> None:
+        self.edition, self.view, self.fold = edition, edition.view, edition.view.fold
+        self.claims, self._book_option = claims, book_option
+        self._answers: dict[str, list[Answer]] = {}
+        self._panels: dict[s.Chart, tuple[list[Panel], list[str]]] = {}
+
+    @property
+    def sections(self) -> list[Section]:
+        """What book.md says outside its sections is on the front page, unless it declares something."""
+        return [
+            x
+            for x in self.fold.sections.values()
+            if x.revision or x.quantities or any(x.each(s.Assume))
+        ]
+
+    def answers(self, name: str) -> list[Answer]:
+        if name not in self._answers:
+            self._answers[name] = []
+            with suppress(TariffbookError):  # a window, or figures that `check` finds at fault
+                self._answers[name] = ask(self.view, self.edition.bounded, [name], Question())
+        return self._answers[name]
+
+    def figures(self, name: str) -> Grid:
+        return answers_grid(self.view.book, self.answers(name))
+
+    def worked(self, name: str) -> Worked | None:
+        """The first answer whose formula has all its inputs on record."""
+        for answer in self.answers(name):
+            if (
+                answer.value is not None
+                and answer.computed is not None
+                and (line := explain(answer, 1))
+            ):
+                return Worked(answer, line)
+        return None
+
+    def lacking(self, name: str) -> list[str]:
+        line = next((explain(answer, 1) for answer in self.answers(name)), None)
+        return (
+            list(dict.fromkeys(used.name for used in line.uses if not used.basis)) if line else []
+        )
+
+    def command(self, name: str, answer: Answer | None) -> str:
+        file, where = self.edition.file, answer.where if answer else {}
+        day = answer.start if answer else self.view.day
+        words = ["tariffbook", "explain", name]
+        if file.header.scenario:
+            words += ["--on", str(day), "--scenario", file.id]
+        elif day == self.view.day:
+            words += ["--revision", file.id]
+        else:
+            words += [
+                "--on",
+                str(day),
+                "--known-on",
+                str(max(known.published for known in self.view.known)),
+            ]
+        words += [word for axis, member in where.items() for word in ("--for", f"{axis}={member}")]
+        return shlex.join(words) + self._book_option
+
+    def uses(self, rule: Quantity) -> list[Quantity]:
+        return [self.fold.quantities[name] for name in rule.uses if name in self.fold.quantities]
+
+    def versions(self, name: str) -> list[Version]:
+        """All of them, since a reader of an old edition wants to know what came after."""
+        return list(versions(view_on(self.view.folds, self.view.day), name))
+
+    def claims_about(self, name: str) -> list[s.Prove]:
+        return [
+            c
+            for c in self.fold.each(s.Prove)
+            if any(name in t.names_in(f) for f in (c.claim, c.other) if f)
+        ]
+
+    def assumptions_about(self, rule: Quantity) -> list[s.Assume]:
+        names = {rule.name, *rule.uses}
+        return [a for a in self.fold.each(s.Assume) if names.issuperset(t.names_in(a.condition))]
+
+    def errata(self, name: str) -> list[s.Erratum]:
+        parts = (self.view.on(days.first) for days in self.edition.parts)
+        return list(
+            dict.fromkeys(
+                e for view in parts if name in view.fold.quantities for e in view.errata(name)
+            )
+        )
+
+    def example(self, section: Section, example: s.Example) -> Iterator[tuple[Outcome, str]]:
+        """Each result, with the numbers put into its formula."""
+        with suppress(TariffbookError):
+            run = example_run(self.view.folds, self.view.book.files[section.revision], example)
+            for outcome in outcomes(run, example):
+                yield outcome, with_numbers(run, outcome.step)
+
+    def panels(self, chart: s.Chart) -> tuple[list[Panel], list[str]]:
+        if chart not in self._panels:
+            self._panels[chart] = curve_panels(self.edition, self.fold.charts[chart])
+        return self._panels[chart]
+
+    @cached_property
+    def calculators(self) -> list[tuple[Days, dict[str, object]]]:
+        """The calculator's data for each stretch of the edition that differs from the one before."""
+        found: list[tuple[Days, dict[str, object]]] = []
+        for days in self.edition.parts:
+            data = calculator_data(self.view.on(days.first))
+            if found and found[-1][1] == data:
+                found[-1] = Days(found[-1][0].first, days.last), data
+            elif len(found) == _MOST_DAYS:
+                break
+            else:
+                found.append((days, data))
+        return found

@@ -1,0 +1,105 @@
+"""What a site shows that takes mathematics to find: proofs, derivations, changes and their impact."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import sympy
+
+from ..analysis.changes.diff import Diff, diff
+from ..analysis.changes.impact import impacts
+from ..analysis.check import claim_findings
+from ..analysis.proof.prover import Prover
+from ..analysis.report import Claim, Report
+from ..analysis.symbolic import Symbolic, fraction
+from ..book.fold import Fold
+from ..book.model import Rulebook
+from ..book.view import View
+from ..evaluate.grounding import number
+from ..evaluate.question import Question
+from ..language import statements as s
+from ..language import tree as t
+from ..language.diagnostics import InputError
+from ..language.source import Span
+from .editions import Edition
+
+_MOST_HEADLINES = 4
+
+
+def verdicts(prover: Prover, edition: Edition) -> dict[str, Claim]:
+    view = edition.view
+    known = tuple(file for file in view.stack if not file.header.scenario)
+    alone, report = View(view.folds, view.day, known, view.scenario), Report()
+    if any(view.fold.each(s.Prove)):
+        list(claim_findings(prover, alone, report, consistent=not prover.conflict(alone)))
+    return {claim.name: claim for claim in report.claims}
+
+
+def changes(edition: Edition) -> Diff | None:
+    if edition.previous is None:
+        return None
+    found = diff(edition.previous, edition.view, {})
+    for name in headlines(edition.view.book, edition.view.fold)[:1]:
+        try:
+            moves = impacts(edition.previous, edition.view, name, Question())
+        except InputError:
+            continue  # it has no value to move, which `check` reports
+        found.impact += [
+            m for m in moves if None not in (m.before, m.after) and m.before != m.after
+        ]
+    return found
+
+
+def headlines(book: Rulebook, fold: Fold) -> list[str]:
+    """The names that a book charts over time. Failing that, its final results and what it records."""
+    charts = (chart for file in book.files.values() for chart in file.each(s.Chart))
+    names = [name.name for chart in charts if not chart.against for name in chart.plotted]
+    if not names:
+        names = [name for name in reversed(fold.formulas) if name not in fold.users][:1]
+        names += sorted(book.recorded, key=lambda name: not book.recorded[name][0].posted)
+    numbers = (n for n in dict.fromkeys(names) if n in book.declarations)
+    return [n for n in numbers if book.declarations[n][-1].kind in ("input", "rule")][
+        :_MOST_HEADLINES
+    ]
+
+
+def as_tree(expr: Symbolic, span: Span) -> t.Expr:
+    """A sympy expression as a formula, so that a derivation is typeset like everything else."""
+    if expr.is_Rational and expr.q == 1 and expr >= 0:
+        return number(fraction(expr), span)
+    if expr.is_Add:
+        terms = sorted(expr.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
+        signs = tuple("-" if term.could_extract_minus_sign() else "+" for term in terms[1:])
+        rest = (
+            as_tree(-term if sign == "-" else term, span)
+            for sign, term in zip(signs, terms[1:], strict=True)
+        )
+        return t.Sum(span, (as_tree(terms[0], span), *rest), signs)
+    if (expr.is_Mul or expr.is_Rational) and expr.as_coeff_Mul()[0] < 0:
+        return t.Negate(span, as_tree(-expr, span))
+    if expr.is_Mul or expr.is_Rational or (expr.is_Pow and expr.exp.is_negative):
+        above, below = (_product(list(_factors(expr, side)), span) for side in (1, -1))
+        return above if below == number(1, span) else t.Product(span, (above, below), ("/",))
+    if expr.is_Pow:
+        return t.Power(span, as_tree(expr.base, span), as_tree(expr.exp, span))
+    if isinstance(expr, sympy.Max | sympy.Min | sympy.Abs):
+        return t.Call(
+            span, type(expr).__name__.lower(), tuple(as_tree(part, span) for part in expr.args)
+        )
+    return t.Name(span, str(expr))
+
+
+def _factors(expr: Symbolic, side: int) -> Iterator[Symbolic]:
+    """Those above the bar, or with a side of -1 those below it."""
+    for factor in sympy.Mul.make_args(expr):
+        if factor.is_Rational:
+            whole = factor.p if side > 0 else factor.q
+            yield from [sympy.Integer(whole)] * (whole != 1)
+        elif bool(factor.is_Pow and factor.exp.is_negative) == (side < 0):
+            yield factor**side
+
+
+def _product(factors: list[Symbolic], span: Span) -> t.Expr:
+    parts = tuple(as_tree(factor, span) for factor in factors) or (number(Fraction(1), span),)
+    return t.Product(span, parts, ("*",) * (len(parts) - 1)) if parts[1:] else parts[0]

@@ -1,0 +1,95 @@
+"""Figures laid out with a column for each member, as a manual would print them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from ..book.model import Figures, Rulebook
+from ..evaluate.answer import Answer, workings_of
+from ..evaluate.run import shown
+from ..language.numbers import Figure
+from ..language.periods import Days
+from ..language.tree import Selection
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str  # of what it is a figure, if the grid holds several
+    at: Selection
+    group: str  # what else sets its row apart, such as its dates
+    text: str
+    aside: str = ""
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    members: str
+    group: str
+    unit: str
+    cells: list[Entry | None]
+
+
+@dataclass(frozen=True)
+class Grid:
+    columns: list[str]
+    rows: list[Row]
+
+
+def grid(book: Rulebook, entries: Sequence[Entry]) -> Grid:
+    axes = Counter(axis for entry in entries for axis, _ in entry.at if axis in book.dimensions)
+    axis = max(axes, key=lambda a: (axes[a], -list(book.dimensions).index(a)), default=None)
+    rows: dict[tuple[str, str, str, str], dict[str, Entry]] = {}
+    for entry in entries:
+        others = ", ".join(member for on, member in entry.at if on != axis and member)
+        rows.setdefault((entry.name, others, entry.group, entry.unit), {})[
+            dict(entry.at).get(axis or "", "")
+        ] = entry
+    used = dict.fromkeys(member for cells in rows.values() for member in cells)
+    listed = list(book.dimensions[axis].members) if axis else []
+    columns = [member for member in dict.fromkeys([*listed, *used]) if member in used]
+    return Grid(
+        columns,
+        [Row(*key, [cells.get(member) for member in columns]) for key, cells in rows.items()],
+    )
+
+
+def answers_grid(book: Rulebook, answers: Iterable[Answer]) -> Grid:
+    """Only what has an answer. Each cell says its basis, and its grade if that is not the best."""
+    entries = []
+    for answer in sorted(answers, key=lambda answer: answer.start):
+        step = workings_of(answer)[0].step
+        if step and answer.value is not None:
+            grade = answer.evidence if answer.evidence not in ("primary", "ungraded") else None
+            aside = ", ".join(filter(None, [answer.basis, grade]))
+            entries.append(
+                Entry("", step.at, str(Days(answer.start, answer.end)), shown(step), aside)
+            )
+    return grid(book, entries)
+
+
+def figure_grids(book: Rulebook, figures: Figures) -> list[tuple[str, Grid]]:
+    """A statement's figures as printed, with a grid and a caption for each source."""
+    groups: dict[str, list[Entry]] = {}
+    for entry in figures.entries:
+        remarks, value = entry.remarks, entry.value
+        text = (
+            value.text
+            if isinstance(value, Figure)
+            else str(value or ("withdrawn" if entry.withdrawn else "NA"))
+        )
+        facts = [
+            str(entry.days).capitalize(),
+            remarks.citation,
+            *(note.rstrip(".") for note in remarks.notes),
+        ]
+        facts += [f"Evidence: {remarks.evidence}"] * bool(remarks.evidence)
+        facts += ["Printed elsewhere too; this printing is not used"] * (not figures.binding)
+        caption = ". ".join(filter(None, facts)) + "."
+        groups.setdefault(caption, []).append(
+            Entry(entry.name, entry.at, "", text, unit=str(entry.unit))
+        )
+    return [(caption, grid(book, entries)) for caption, entries in groups.items()]

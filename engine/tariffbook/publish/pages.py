@@ -1,0 +1,263 @@
+"""Render every page of a rulebook, as files for MkDocs."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from functools import cache, partial
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ..analysis.audit.audit import audit, reach
+from ..analysis.audit.printings import Printings
+from ..analysis.changes.history import history
+from ..analysis.changes.redline import differs
+from ..analysis.proof.prover import Prover
+from ..book import model
+from ..book.fold import Folds
+from ..book.view import view_on
+from ..language import statements as s
+from ..language.diagnostics import InputError, series
+from ..language.numbers import adding_up, readable
+from ..language.periods import Days
+from ..language.printer import formula_text
+from . import findings, markup, plots
+from .addresses import ASSETS, Addresses, relative
+from .charts import time_panels
+from .coverage import coverage
+from .edition_pages import EditionPages
+from .editions import Edition, editions
+from .grids import figure_grids
+from .mathml import Typesetter
+
+Files = Iterator[tuple[str, str]]  # each a path in the site's sources, and its text
+FRONT_PAGES = {
+    "index": "Overview",
+    "record": "What is on record",
+    "audit": "Audit and errata",
+    "glossary": "Glossary",
+}
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        sealed=markup.sealed,
+        plain=markup.plain,
+        series=series,
+        formula=formula_text,
+        readable=readable,
+    )
+    kinds = (
+        model.Quantity,
+        model.Table,
+        model.Figures,
+        s.Assume,
+        s.Prove,
+        s.Example,
+        s.Erratum,
+        s.Chart,
+    )
+    tests: dict[str, Any] = {kind.__name__: partial(_is_a, kind) for kind in kinds}
+    environment.tests.update(tests)
+    helpers = (
+        plots.draw_panel,
+        plots.draw_waterfall,
+        findings.as_tree,
+        figure_grids,
+        adding_up,
+        differs,
+        reach,
+    )
+    environment.globals.update(
+        {helper.__name__: helper for helper in helpers}, Days=Days, forever=date.max
+    )
+    return environment
+
+
+def _is_a(kind: type, block: object) -> bool:
+    return isinstance(block, kind)
+
+
+@dataclass(frozen=True)
+class Page:
+    """Makes links from one page. Names lead into `edition`, or else to their histories."""
+
+    site: Site
+    path: str
+    edition: Edition | None
+
+    def to(self, path: str) -> str:
+        return relative(path, self.path)
+
+    def name(self, name: str, edition: Edition | None = None) -> str | None:
+        at, edition = self.site.addresses, edition or self.edition
+        if name not in at.names:
+            return None
+        if edition is None or name not in edition.view.fold.quantities:
+            return self.to(at.history(name))
+        if name in edition.view.fold.formulas:
+            return self.to(at.rule(edition.id, name))
+        return self.to(f"{at.edition(edition.id)}#{at.anchor(name)}")
+
+    def section(self, id: str) -> str | None:
+        edition = self.edition or self.site.latest
+        section = edition.view.fold.sections.get(id) if edition else None
+        if not edition or not section:
+            return self.name(id)
+        at = self.site.addresses
+        return self.to(f"{at.edition(edition.id) if section.revision else at.page('index')}#{id}")
+
+    def prose(self, text: str) -> str:
+        return markup.prose(text, self.section)
+
+    @property
+    def math(self) -> Typesetter:
+        edition = self.edition or self.site.latest
+        return Typesetter(edition.view.fold.quantities if edition else {}, self.name)
+
+
+class Site:
+    def __init__(self, folds: Folds, prefix: str, book_option: str) -> None:
+        self.folds, self.book, self._book_option = folds, folds.book, book_option
+        self.addresses = Addresses(self.book, prefix)
+        self.editions = editions(folds)
+        self.by_id = {edition.id: edition for edition in self.editions}
+        revisions = self.editions[: len(self.book.revisions)]
+        self.latest = revisions[-1] if revisions else None
+        # The last edition that has each name, which is the one that search should find.
+        self.homes = {
+            name: e
+            for e in (*self.editions[len(revisions) :], *revisions)
+            for name in e.view.fold.quantities
+        }
+        self._prover = Prover()
+
+    def jobs(self) -> list[Callable[[], Files]]:
+        """The work in pieces, to show progress by."""
+        return [
+            *(partial(self._edition, edition) for edition in self.editions),
+            self._front,
+            self._indexes,
+        ]
+
+    def redirect(self, path: str, target: str) -> tuple[str, str]:
+        return self._render("redirect.html.j2", path, target=target)
+
+    def _render(
+        self, template: str, path: str, edition: Edition | None = None, **context: Any
+    ) -> tuple[str, str]:
+        page = Page(self, path, edition)
+        shared = {
+            "site": self,
+            "book": self.book,
+            "at": self.addresses,
+            "page": page,
+            "edition": edition,
+        }
+        text = _templates().get_template(template).render(**shared, **context)
+        return path.removesuffix(".html") + ".md" if template.endswith(".md.j2") else path, text
+
+    def _edition(self, edition: Edition) -> Files:
+        at, id = self.addresses, edition.id
+        pages = EditionPages(edition, findings.verdicts(self._prover, edition), self._book_option)
+        yield self._render("manual.md.j2", at.edition(id), edition, pages=pages)
+        yield self._render("notes.md.j2", at.edition(id, "notes"), edition, pages=pages)
+        yield self._render(
+            "changes.md.j2", at.edition(id, "changes"), edition, diff=findings.changes(edition)
+        )
+        for name in edition.view.fold.formulas:
+            rule = edition.view.fold.quantities[name]
+            yield self._render("rule.md.j2", at.rule(id, name), edition, pages=pages, rule=rule)
+        for days, data in pages.calculators if edition.view.fold.formulas else ():
+            # A script and not JSON, because a page opened from disk may not fetch a file.
+            yield (
+                f"{at.folder(id)}/data-{days.first}.js",
+                f"tariffbook.loaded({_json(str(days.first))},{_json(data)});\n",
+            )
+
+    def _front(self) -> Files:
+        at, latest = self.addresses, self.latest
+        yield self._render("index.md.j2", at.page("index"))
+        yield self._render("glossary.md.j2", at.page("glossary"))
+        errata = [
+            (file, erratum) for file in self.book.files.values() for erratum in file.each(s.Erratum)
+        ]
+        yield self._render(
+            "audit.md.j2", at.page("audit"), audit=audit(Printings(self.folds).all()), errata=errata
+        )
+        view = view_on(self.folds, latest.bounded.last if latest else date.min)
+        charts, maps = {}, {}
+        if latest:
+            days = Days(self.editions[0].days.first, view.day)
+            plans = {
+                chart.title: plan
+                for e in self.editions
+                for chart, plan in e.view.fold.charts.items()
+            }
+            with suppress(InputError):  # figures that `check` finds at fault
+                charts = {
+                    title: list(time_panels(view, plan, days))
+                    for title, plan in plans.items()
+                    if not plan.against
+                }
+                maps = {
+                    name: coverage(view, name, days)
+                    for name in findings.headlines(self.book, view.fold)
+                }
+        yield self._render("record.md.j2", at.page("record"), charts=charts, maps=maps)
+        for name in self.book.declarations:
+            yield self._render("history.md.j2", at.history(name), history=history(view, name, {}))
+
+    def _indexes(self) -> Files:
+        at = self.addresses
+        listed = [
+            {
+                "version": edition.id,
+                "title": edition.file.title,
+                "aliases": ["latest"] * (edition is self.latest),
+                "scenario": edition.file.header.scenario,
+                "effective": str(edition.file.effective),
+                "published": str(edition.file.published),
+                "path": f"{at.folder(edition.id)}/",
+            }
+            for edition in self.editions
+        ]
+        yield "versions.json", json.dumps(listed, indent=2) + "\n"
+        folds = (edition.view.fold for edition in self.editions)
+        names = (
+            {
+                "rules": [at.names[n] for n in f.formulas],
+                "names": [at.names[n] for n in f.quantities],
+            }
+            for f in folds
+        )
+        editions = [entry | more for entry, more in zip(listed, names, strict=True)]
+        yield (
+            f"{ASSETS}/editions.js",
+            f"(globalThis.tariffbook ??= {{}}).editions = {_json(editions)};\n",
+        )
+        if self.latest:
+            pages = [
+                "index",
+                "notes",
+                "changes",
+                *(f"rules/{at.names[n]}" for n in self.latest.view.fold.formulas),
+            ]
+            for page in pages:
+                yield self.redirect(at.edition(None, page), at.edition(self.latest.id, page))
+
+
+def _json(data: object) -> str:
+    return json.dumps(data, separators=(",", ":"))

@@ -1,0 +1,185 @@
+"""Draw charts with Matplotlib, as SVG that takes its colours from the page."""
+
+from __future__ import annotations
+
+import io
+import re
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from fractions import Fraction
+from hashlib import sha256
+from itertools import accumulate, cycle
+from typing import Any
+
+import matplotlib
+from markupsafe import Markup, escape
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+
+from ..analysis.changes.impact import Impact
+from ..language.numbers import fixed, readable
+from .charts import Panel
+
+# Stand-ins, each swapped for a variable of the style sheet, so that one drawing serves both themes.
+_COLOURS = {
+    name: f"#0a0b{n:02}" for n, name in enumerate(("ink", "faint", "grid", "a", "b", "c", "d"))
+}
+_INK, _FAINT, _GRID, *_LINES = _COLOURS.values()
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "tariffbook",
+    "text.parse_math": False,
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": _GRID,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    **dict.fromkeys(
+        ("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), _INK
+    ),
+    **dict.fromkeys(("axes.edgecolor", "xtick.color", "ytick.color"), _FAINT),
+}
+
+
+@contextmanager
+def _drawing(height: float, margins: tuple[float, float, float]) -> Iterator[tuple[Any, list[str]]]:
+    """Margins are fixed, in inches at the left, bottom and top: fitting them would draw it twice."""
+    made: list[str] = []
+    with matplotlib.rc_context(matplotlib.rcParamsDefault | _STYLE):
+        figure, (left, bottom, top) = Figure((4.6, height)), margins
+        yield (
+            figure.add_axes(
+                (left / 4.6, bottom / height, 1 - (left + 0.2) / 4.6, 1 - (bottom + top) / height)
+            ),
+            made,
+        )
+        stream = io.StringIO()
+        figure.savefig(
+            stream,
+            format="svg",
+            transparent=True,
+            metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")),
+        )
+        made.append(stream.getvalue())
+
+
+def _inline(svg: str, label: str) -> Markup:
+    """Several drawings share a page, so none may keep a style sheet or an id that another has."""
+    svg = re.sub(r"(?s)<style.*?</style>|<!--.*?-->", "", svg[svg.index("<svg") :])
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg)
+    unique = sha256((svg + label).encode()).hexdigest()[:8]
+
+    def within_tag(match: re.Match[str]) -> str:
+        tag = re.sub(r'(\bid="|url\(#|href="#)', rf"\g<1>c{unique}", match[0])
+        for name, colour in _COLOURS.items():
+            tag = tag.replace(colour, f"var(--tb-{name})")
+        return re.sub(r"font-family:[^;\"]*;?", "", tag)
+
+    svg = re.sub(r"<[^>]*>", within_tag, svg)
+    sized = re.sub(r' (width|height)="[\d.]+pt"', "", svg, count=2)
+    return Markup(sized.replace("<svg", f'<svg role="img" aria-label="{escape(label)}"', 1))
+
+
+def draw_panel(panel: Panel, title: str) -> Markup:
+    legend_rows = len(panel.lines) if panel.x else 1
+    with _drawing(2.9 + 0.19 * legend_rows, (0.7, 0.6 + 0.19 * legend_rows, 0.15)) as (axes, made):
+        colours, handles = cycle(_LINES), []
+        for line in panel.lines:
+            style = (
+                {"color": _FAINT, "linestyle": "--", "zorder": 1}
+                if line.previous
+                else {"color": next(colours), "linewidth": 2}
+            )
+            for run in line.runs:
+                places = [float(x) if panel.x else _year(x) for x, _ in run]
+                (handle,) = axes.plot(places, [float(y) for _, y in run], **style)
+            handles.append(handle)
+        for label, (x, y) in panel.lines[0].marks:
+            assert panel.x
+            text = f"{label}\n{panel.y.number(y)} at {panel.x.number(x)}"
+            axes.plot(float(x), float(y), "o", color=_LINES[0], markersize=5, clip_on=False)
+            side = (
+                {"ha": "right", "va": "top", "xytext": (-6, -4)}
+                if y
+                else {"ha": "center", "va": "bottom", "xytext": (16, 22)}
+            )
+            axes.annotate(
+                text, (float(x), float(y)), textcoords="offset points", fontsize=8.5, **side
+            )
+        for axis, quantity in ((axes.xaxis, panel.x), (axes.yaxis, panel.y)):
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=quantity is None))
+            if quantity and quantity.show and quantity.show.percent:
+                axis.set_major_formatter(PercentFormatter(1))
+            elif quantity:
+                axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+            if quantity:
+                name = quantity.name if panel.x else ""
+                axis.set_label_text(", ".join(filter(None, [name, str(quantity.unit)])))
+        if all(y >= 0 for line in panel.lines for run in line.runs for _, y in run):
+            axes.set_ylim(bottom=0)
+        axes.grid(axis="y")
+        labels = [line.label for line in panel.lines]
+        axes.figure.legend(
+            handles,
+            labels,
+            loc="lower center",
+            ncols=1 if panel.x else 3,
+            borderaxespad=0,
+            labelspacing=0.3,
+        )
+    return _inline(made[0], f"{title}: {panel.title}")
+
+
+def _year(ordinal: Fraction) -> float:
+    day = date.fromordinal(min(int(ordinal), date.max.toordinal()))
+    return day.year + (day.timetuple().tm_yday - 1) / 366
+
+
+def draw_waterfall(impact: Impact, title: str) -> Markup:
+    """Each cause is a bar from where the last one ended. The two ends are marks, so no axis is cut."""
+    assert impact.before is not None and impact.after is not None
+    levels = list(accumulate((part.amount for part in impact.parts), initial=impact.before))
+    names = [
+        "Before",
+        *(textwrap.fill(part.cause, 16, max_lines=2) for part in impact.parts),
+        "After",
+    ]
+    with _drawing(0.65 + 0.36 * len(names), (1.3, 0.5, 0.1)) as (axes, made):
+        low, high = float(min(levels)), float(max(levels))
+        room = (high - low) or 1
+        places = next((p for p in range(2, 12) if room * 10**p >= 100), 12)
+
+        def beside(row: int, x: Fraction, text: str) -> None:
+            axes.annotate(
+                text,
+                (float(x), row),
+                xytext=(6, 0),
+                textcoords="offset points",
+                va="center",
+                fontsize=9,
+            )
+
+        for row, (part, start, end) in enumerate(
+            zip(impact.parts, levels, levels[1:], strict=False), 1
+        ):
+            colour = _FAINT if part.kind == "rounding" else _LINES[part.amount > 0]
+            axes.barh(row, float(part.amount), 0.6, float(start), color=colour)
+            beside(row, max(start, end), "+" * (part.amount > 0) + fixed(part.amount, places))
+        for row, level in enumerate(levels):
+            axes.plot([float(level)] * 2, [row, row + 1], color=_FAINT, linewidth=0.8, zorder=0)
+        for row, level in ((0, impact.before), (len(names) - 1, impact.after)):
+            axes.plot(float(level), row, "D", color=_INK, markersize=5)
+            beside(row, level, readable(level, 2))
+        axes.set_yticks(range(len(names)), names, fontsize=9)
+        axes.set(
+            xlim=(low - room * 0.08, high + room * 0.3),
+            ylim=(len(names) - 0.5, -0.5),
+            xlabel=impact.unit,
+        )
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+    return _inline(made[0], title)

@@ -1,0 +1,21 @@
+# `tariffbook docs build` adds the bundled rulebook's editions to these pages.
+site_name: tariffbook
+docs_dir: site
+site_dir: build/site
+nav:
+  - Start here: index.md
+  - How to:
+      - evaluating.md
+      - tracking.md
+      - checking.md
+      - tables.md
+      - updating.md
+      - publishing.md
+  - Reference:
+      - language.md
+      - command.md
+      - python.md
+      - files.md
+      - architecture.md
+markdown_extensions:
+  - pymdownx.superfences
