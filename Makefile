@@ -10,7 +10,7 @@ site: $(VENV)/.installed
 	$(BIN)/tariffbook docs build
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -32,7 +32,7 @@ class Fold:
         self.book, self.files, self._folds = folds.book, files, folds
         self.sections: dict[str, Section] = {}
         for file in (self.book.front, *files):
-            self.sections.update((section.id, section) for section in file.sections if section.id)
+            self._amend({section.id: section for section in file.sections if section.id})
             for repeal in file.repeals:
                 self.sections.pop(repeal.section, None)
 
@@ -102,6 +102,20 @@ class Fold:
         """Everything that these names depend on."""
         known = self.quantities
         return _reach(names, lambda name: known[name].uses if name in known else ())
+
+    def _amend(self, stated: dict[str, Section]) -> None:
+        """A new section goes before the next one in its file that is restated, or else last."""
+        before: dict[str, list[str]] = {}
+        new: list[str] = []
+        for id in stated:
+            if id not in self.sections:
+                new.append(id)
+            elif new:
+                before[id], new = new, []
+        if before:
+            order = (id for old in self.sections for id in (*before.get(old, ()), old))
+            self.sections = {id: stated.get(id) or self.sections[id] for id in order}
+        self.sections.update(stated)
 
     def _declare(self, item: Quantity | Table) -> None:
         other = self.quantities.get(item.name) or self.tables.get(item.name)

@@ -6,6 +6,7 @@ arithmetic: no units, dimensions or dates. Numbers are written "p/q".
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -99,7 +100,8 @@ def _node(
             return node | {"absent": step.gap}
     elif not quantity:
         # A sum that could not be spelt out still moves with the names in it.
-        node["hides"] = [known for known in run.fold.quantities if known in name.name]
+        inside = [word for word in re.findall(r"\w+", name.name) if word in run.fold.quantities]
+        node["hides"] = sorted({*inside, *run.fold.upstream(inside)})
     if formula:
         order: list[int] = []
 

@@ -40,6 +40,7 @@ class Panel:
     y: Quantity
     lines: tuple[Line, ...]
     rows: list[list[str]] = field(compare=False)  # the table, with its header
+    days: Days | None = None  # that the time axis covers
 
 
 def curve_panels(edition: Edition, plan: Plan) -> tuple[list[Panel], list[str]]:
@@ -158,4 +159,11 @@ def time_panels(view: View, plan: Plan, days: Days) -> Iterator[Panel]:
             if runs:
                 lines.append(Line(name.name, tuple(map(tuple, runs))))
         if lines:
-            yield Panel(", ".join(filter(None, at.values())), None, y, tuple(lines), rows)
+            yield Panel(
+                ", ".join(filter(None, at.values())),
+                None,
+                y,
+                tuple(lines),
+                rows,
+                days if days.first < days.last else None,
+            )

@@ -18,7 +18,7 @@ def sealed(html: str) -> Markup:
     """HTML on one line, where no Markdown preprocessor can find a fence, a snippet or a macro."""
     pieces = re.split(r"(?s)(<pre>.*?</pre>)", str(html).strip())
     flat = (
-        p.replace("\n", "&#10;") if p.startswith("<pre>") else re.sub(r"\s+", " ", p)
+        p.replace("\n", "&#10;") if p.startswith("<pre>") else re.sub(r"[ \t-\r]+", " ", p)
         for p in pieces
     )
     return Markup(f'\n\n<div class="tb">{"".join(flat).translate(_BRACES)}</div>\n\n')

@@ -76,7 +76,11 @@ class Typesetter:
         )
         label = quantity.label if quantity else ""
         # Browsers do not follow a link on a MathML element, but do on HTML inside one.
-        text = _tag("mtext", _tag("a", base, href=address, title=label) if address else base)
+        text = _tag(
+            "mi",
+            _tag("a", base, href=address, title=label) if address else base,
+            mathvariant="normal",
+        )
         below = ", ".join(filter(None, [index, *members]))
         return _tag("msub", text, _tag("mtext", below)) if below else text
 

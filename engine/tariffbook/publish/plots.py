@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ..analysis.changes.impact import Impact
-from ..language.numbers import fixed, readable
+from ..language.numbers import adding_up, readable
 from .charts import Panel
 
 # Stand-ins, each swapped for a variable of the style sheet, so that one drawing serves both themes.
@@ -54,7 +54,7 @@ def _drawing(height: float, margins: tuple[float, float, float]) -> Iterator[tup
         figure, (left, bottom, top) = Figure((4.6, height)), margins
         yield (
             figure.add_axes(
-                (left / 4.6, bottom / height, 1 - (left + 0.2) / 4.6, 1 - (bottom + top) / height)
+                (left / 4.6, bottom / height, 1 - (left + 0.4) / 4.6, 1 - (bottom + top) / height)
             ),
             made,
         )
@@ -104,9 +104,9 @@ def draw_panel(panel: Panel, title: str) -> Markup:
             text = f"{label}\n{panel.y.number(y)} at {panel.x.number(x)}"
             axes.plot(float(x), float(y), "o", color=_LINES[0], markersize=5, clip_on=False)
             side = (
-                {"ha": "right", "va": "top", "xytext": (-6, -4)}
+                {"ha": "right", "va": "top", "xytext": (-8, -4)}
                 if y
-                else {"ha": "center", "va": "bottom", "xytext": (16, 22)}
+                else {"ha": "left", "va": "bottom", "xytext": (-4, 14)}
             )
             axes.annotate(
                 text, (float(x), float(y)), textcoords="offset points", fontsize=8.5, **side
@@ -122,6 +122,10 @@ def draw_panel(panel: Panel, title: str) -> Markup:
                 axis.set_label_text(", ".join(filter(None, [name, str(quantity.unit)])))
         if all(y >= 0 for line in panel.lines for run in line.runs for _, y in run):
             axes.set_ylim(bottom=0)
+        if panel.days:
+            axes.set_xlim(
+                *(_year(Fraction(day.toordinal())) for day in (panel.days.first, panel.days.last))
+            )
         axes.grid(axis="y")
         labels = [line.label for line in panel.lines]
         axes.figure.legend(
@@ -152,7 +156,7 @@ def draw_waterfall(impact: Impact, title: str) -> Markup:
     with _drawing(0.65 + 0.36 * len(names), (1.3, 0.5, 0.1)) as (axes, made):
         low, high = float(min(levels)), float(max(levels))
         room = (high - low) or 1
-        places = next((p for p in range(2, 12) if room * 10**p >= 100), 12)
+        amounts = adding_up([part.amount for part in impact.parts])
 
         def beside(row: int, x: Fraction, text: str) -> None:
             axes.annotate(
@@ -169,7 +173,7 @@ def draw_waterfall(impact: Impact, title: str) -> Markup:
         ):
             colour = _FAINT if part.kind == "rounding" else _LINES[part.amount > 0]
             axes.barh(row, float(part.amount), 0.6, float(start), color=colour)
-            beside(row, max(start, end), "+" * (part.amount > 0) + fixed(part.amount, places))
+            beside(row, max(start, end), amounts[row - 1])
         for row, level in enumerate(levels):
             axes.plot([float(level)] * 2, [row, row + 1], color=_FAINT, linewidth=0.8, zorder=0)
         for row, level in ((0, impact.before), (len(names) - 1, impact.after)):

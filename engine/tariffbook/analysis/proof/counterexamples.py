@@ -191,7 +191,10 @@ def _describe(
     listed = point.values
     if len(listed) > _MOST_LISTED:
         listed = {n: v for n, v in listed.items() if record.get(n) != v or n == goal.moving}
-    phrases = [phrase(name, exact(value)) for name, value in listed.items()]
+    # The others are there only to meet an assumption, and would distract in a sentence.
+    used = {name.name for formula in goal.formulas for name in leaves(formula)}
+    used |= stage.fold.upstream(used)
+    phrases = [phrase(name, exact(value)) for name, value in listed.items() if name.name in used]
     if len(listed) < len(point.values):
         phrases.append(
             f"the {'other ' * bool(listed)}inputs on record for {stage.view.day}, recomputed"

@@ -76,7 +76,6 @@
     // `settings` maps a node to a Ratio. `unposted` holds nodes whose posted figure gives way.
     constructor(data, settings = new Map(), recompute = false, unposted = new Set()) {
       Object.assign(this, { data, settings, recompute, unposted, steps: new Map() });
-      this.setNames = new Set([...settings.keys()].map((index) => data.nodes[index].name));
     }
 
     // The same run with one more setting. What that cannot reach is not worked again.
@@ -112,7 +111,10 @@
       }
       const value = node.value ? Ratio.of(node.value) : null;
       if (node.formula === undefined) {
-        const changed = (node.hides ?? []).some((name) => this.setNames.has(name));
+        const hidden = (other) =>
+          node.hides.includes(other.name) &&
+          Object.entries(other.for ?? {}).every(([axis, member]) => (node.for?.[axis] ?? member) === member);
+        const changed = Boolean(node.hides) && [...this.settings.keys()].some((set) => hidden(this.data.nodes[set]));
         return { ...leaf, basis: "recorded", value, changed };
       }
       const worked = { ...leaf, basis: "computed", ...this.evaluate(node.formula) };

@@ -3,7 +3,7 @@
   "use strict";
 
   const { Ratio, Run } = tariffbook;
-  const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM, STEPS] = [400, 240, 52, 24, 12, 42, 100];
+  const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM, STEPS] = [420, 240, 52, 48, 12, 42, 100];
 
   function shape(kind, attributes, text) {
     const element = document.createElementNS("http://www.w3.org/2000/svg", kind);
@@ -74,7 +74,7 @@
       if (!point) return;
       const [[cx, cy], label] = [place(point), curve.labels[n]];
       svg.append(shape("circle", { cx, cy, r: 4, class: label ? "tb-mark" : "tb-current" }));
-      const where = point[1].p ? { x: cx - 8, y: cy + 14, "text-anchor": "end" } : { x: cx + 6, y: cy - 22, "text-anchor": "middle" };
+      const where = point[1].p ? { x: cx - 8, y: cy + 14, "text-anchor": "end" } : { x: cx, y: cy - 12 };
       if (label) svg.append(shape("text", where, point[1].p ? `${label}: ${write(output, point[1])}` : label));
     });
     return svg;

@@ -1,0 +1,32 @@
+"""Ways to look at a built site."""
+
+import html
+import os
+import re
+from pathlib import Path
+from urllib.parse import unquote
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def broken_links(site):
+    """MkDocs checks only Markdown links, and most of a rulebook's pages are HTML."""
+    pages = {
+        str(path): path.read_text(encoding="utf-8")
+        for path in site.rglob("*.html")
+        if path.name != "404.html"
+    }
+    anchors = {path: set(re.findall(r'\bid="([^"]*)"', text)) for path, text in pages.items()}
+    broken = []
+    for path, text in pages.items():
+        for link in set(re.findall(r'<[^>]*?\b(?:href|src)="([^"]*)"', text)):
+            address, _, anchor = unquote(html.unescape(link)).partition("#")
+            if re.match(r"https?:|mailto:|data:", address):
+                continue
+            target = os.path.normpath(Path(path).parent / address) if address else path
+            if not Path(target).exists() or (anchor and anchor not in anchors.get(target, ())):
+                broken.append(f"{path}: {link}")
+    return broken
