@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ..analysis.audit.audit import Audit
     from ..analysis.changes.history import History
     from ..analysis.report import Report
+    from ..publish.build import Site
 
 
 def load(
@@ -114,6 +115,19 @@ class Book:
 
         view = view_on(self._folds, date.today(), _day(known_on), scenario)
         return history(view, name, read_where(self._rulebook, where or {}))
+
+    def build_docs(
+        self,
+        output: str | os.PathLike[str] = "build/site",
+        progress: Callable[[str], None] | None = None,
+    ) -> Site:
+        """Publish every edition as a site, beside the pages of the current folder's mkdocs.yml.
+
+        `progress` is told each step as it starts. Raises BookError if the book has errors.
+        """
+        from ..publish.build import build_site
+
+        return build_site(self._folds, Path(output), progress)
 
     def __repr__(self) -> str:
         return f"<Book {self.title}: {len(self._rulebook.revisions)} revisions>"

@@ -1,0 +1,1 @@
+"""The published manual: a site with one edition for each revision."""
