@@ -76,6 +76,13 @@ def assert_typeset(page):
     assert above["y"] + above["height"] <= below["y"] + 1
 
 
+def search(page, words):
+    page.locator(".md-search__input").click()
+    ready = expect(page.locator(".md-search-result__meta"))
+    ready.to_have_text("Type to start searching", timeout=30_000)
+    page.keyboard.type(words)
+
+
 def test_no_link_or_anchor_is_broken(site):
     assert broken_links(site) == []
 
@@ -105,10 +112,7 @@ def test_go_to_date(page, book):
 
 def test_search_finds_a_rule_that_has_been_repealed(page, book):
     page.goto(f"{book}index.html")
-    expect(page.locator(".md-search-result__meta")).to_have_text(
-        "Type to start searching", timeout=30_000
-    )
-    page.locator(".md-search__input").press_sequentially("MSPC")
+    search(page, "MSPC")
     page.locator('.md-search-result__link[href*="rules/MSPC.html"]').first.click()
     page.wait_for_url("**/2005/rules/MSPC.html*")
     assert_typeset(page)
@@ -302,9 +306,6 @@ chart "{text}": y against x from 0 to 1 point "{text}" at 0.5
         shown in body for shown in (f"{text} <script>alert(3)</script>", '--8<-- "mkdocs.yml"')
     )
     expect(page.locator("article strong", has_text="bold")).to_be_visible()
-    expect(page.locator(".md-search-result__meta")).to_have_text(
-        "Type to start searching", timeout=30_000
-    )
-    page.locator(".md-search__input").press_sequentially("onerror")
+    search(page, "onerror")
     expect(page.locator(".md-search-result__link").first).to_be_visible()
     assert page.locator("img[src=x]").count() == 0
