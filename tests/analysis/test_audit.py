@@ -104,3 +104,32 @@ def test_figures_that_each_fit_may_not_fit_together(make_book, b, verdict):
     assert {figure.verdict for figure in audit.figures} == {"within-rounding"}
     assert [column.verdict for column in audit.columns] == [verdict]
     assert book.check().ok == (verdict != "contradicted")
+
+
+def test_a_figure_is_audited_again_when_an_input_changes_under_it(make_book):
+    later = """# Later
+```rules
+revision "2" effective 2020-07-01 published 2020-06-01 source "T"
+values from 2020-07-01 to 2020-12-31
+  x = 1
+```"""
+    book = make_book(code("x * y", "x = 2, y = 3, a = 6"), later)
+    for audit in (book.audit(), book.on("2020").audit()):
+        assert [(str(f.start), f.verdict) for f in audit.figures] == [
+            ("2020-01-01", "exact"),
+            ("2020-07-01", "contradicted"),
+        ]
+    assert not book.check().ok
+
+
+def test_a_retroactive_value_that_cancels_a_later_one_is_pointed_out(make_book):
+    rates = "input x\nrule y = x\nvalues from {}-01-01\n x = 1"
+    retroactive = """# Retroactive
+```rules
+revision "r" effective 2020-07-01 published 2021-06-01 source "T"
+values from 2020-07-01{}
+  x = 3
+```"""
+    for end, codes in (("", ["displaced-value"]), (" to 2020-12-31", [])):
+        book = make_book(rates.format(2020), rates.format(2021), retroactive.format(end))
+        assert [finding.code for finding in book.check().findings] == codes

@@ -90,3 +90,20 @@ def test_ranking_follows_the_chain_rule_and_the_branch_taken(make_book):
         ("y", 24, F("0.72")),
     ]
     assert ranking.notes == ("The rounding in b is left out.",)
+
+
+@pytest.mark.parametrize(
+    "formula", ["min(x, 10) + 2 * max(x - 10, 0)", "if x <= 10 then x else 2 * x - 10"]
+)
+def test_at_a_corner_the_slope_is_that_of_a_rise(make_book, formula):
+    ranking = (
+        make_book(f"input x\nrule y = {formula}")
+        .on("2020-01-01")
+        .explain("y", set={"x": 10})
+        .ranking()
+    )
+    assert [effect.derivative for effect in ranking.effects] == [2]
+
+
+def test_a_member_of_the_unknown_picks_that_of_the_target(nyiso):
+    assert [s.where for s in nyiso.on("2023-05-01").solve("NetEAS[NYC]", "RP", 20)] == [NYC]

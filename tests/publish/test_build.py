@@ -152,6 +152,6 @@ def test_serve_rebuilds_and_outlives_a_broken_book(write_book):
             )
             assert ("unknown-name" in edit("= x", "= z"), "Second label" in page()) == (True, True)
         finally:
-            server.send_signal(2)
+            server.terminate()
             server.wait(30)
     assert server.returncode == 130

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 import formulas
 import tariffbook
 from tariffbook.language.numbers import fixed
-from tariffbook.tables import text_reader
-from tariffbook.tables.batch import evaluator, running
+from tariffbook.tables import sheet, text_reader
+from tariffbook.tables.batch import evaluator
 
 pytestmark = pytest.mark.filterwarnings("ignore::tariffbook.tables.file.TableWarning")
 
@@ -23,8 +23,9 @@ def route(request, monkeypatch):
     """Small files are worked exactly as a rule, so the floats are forced on them too."""
     if request.param == "floats":
         monkeypatch.setattr(evaluator, "FEWEST_FOR_FLOATS", 1)
-        monkeypatch.setattr(text_reader, "STREAM_FROM_BYTES", 0)
-        monkeypatch.setattr(running, "CHUNK_ROWS", 500)
+        monkeypatch.setattr(text_reader, "POLARS_FROM_CHARACTERS", 0)
+        monkeypatch.setattr(text_reader, "CHUNK_CHARACTERS", 200)
+        monkeypatch.setattr(sheet, "CHUNK_ROWS", 500)
     return request.param
 
 
@@ -287,8 +288,8 @@ def test_text_never_becomes_a_formula(batch, tmp_path):
         [("'=A1", "-2.5"), ("id", "'@x")],
     ]
     batch(text, *arguments, output="out.xlsx")
-    sheet = openpyxl.load_workbook(tmp_path / "out.xlsx").active
-    assert [(cell.value, cell.data_type) for cell in sheet[2][1:4]] == [
+    written = openpyxl.load_workbook(tmp_path / "out.xlsx").active
+    assert [(cell.value, cell.data_type) for cell in written[2][1:4]] == [
         ("=1+1", "s"),
         ("007", "s"),
         (21.2, "n"),

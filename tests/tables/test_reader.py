@@ -31,7 +31,8 @@ def edition(make_book):
 @pytest.fixture(params=["whole", "streamed"])
 def total(request, edition, tmp_path, monkeypatch):
     if request.param == "streamed":
-        monkeypatch.setattr(text_reader, "STREAM_FROM_BYTES", 0)
+        monkeypatch.setattr(text_reader, "POLARS_FROM_CHARACTERS", 0)
+        monkeypatch.setattr(text_reader, "CHUNK_CHARACTERS", 20)
 
     def read(content, **options):
         path = tmp_path / "sites [1].csv"
@@ -62,6 +63,8 @@ def total(request, edition, tmp_path, monkeypatch):
         PLAIN.replace("1234.5", "1\u00a0234.5").replace("-0.89", "−890 kW"),
         PLAIN.replace("yes", "TRUE").replace("North", " north "),
         PLAIN.replace("\n", ",,\n"),
+        PLAIN.replace("a,N", '12" main,N').replace("b,N", '8" main,N'),
+        PLAIN.replace("a,N", '"two\nlines, and ""quotes""",N'),
     ],
 )
 def test_forms_of_one_table(total, content):
@@ -90,6 +93,8 @@ def test_a_mark_that_could_be_either_needs_the_option(total):
     ("old", "new", "words"),
     [
         ("1234.5", "1,234.5", "row 2: the row has more cells"),
+        (",-0.89", "", "row 3: the row has fewer cells"),
+        ("b,N", '"b,N', "row 3: a quote is not closed"),
         ("1234.5", "#N/A", "row 2: Load"),
         ("1234.5", "5%", "pure number"),
         ("1234.5", "$5", "not money"),

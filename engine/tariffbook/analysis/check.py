@@ -19,7 +19,7 @@ from .examples import example_faults
 from .proof.claims import judge
 from .proof.hazards import branches, contradiction, zero_divisors
 from .proof.prover import Prover
-from .records import record_faults, unused_inputs
+from .records import displaced_values, record_faults, unused_inputs
 from .report import Report
 
 
@@ -51,6 +51,7 @@ def findings(folds: Folds, report: Report) -> Iterator[Diagnostic]:
     if not folds.static_faults():
         yield from _guarded(partial(false_errata, book, audited))
     yield from record_faults(folds)
+    yield from displaced_values(book)
 
     prover = Prover()
     taken: dict[tuple[Quantity, Span], bool] = {}

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from itertools import permutations, product
 
 from ..book.fold import Folds
-from ..book.model import Quantity
+from ..book.model import Quantity, Rulebook
 from ..book.view import View, view_on
 from ..evaluate.assumptions import broken_assumptions, mentions
 from ..evaluate.run import Run
 from ..language.diagnostics import BookError, Diagnostic
+from ..language.periods import DAY
 from .audit.printings import Printings
 
 
@@ -30,6 +32,23 @@ def unused_inputs(folds: Folds) -> Iterator[Diagnostic]:
                 yield Diagnostic(
                     "unused-input", f"no rule uses {name}", version.span, None, "warning"
                 )
+
+
+def displaced_values(book: Rulebook) -> Iterator[Diagnostic]:
+    """The later publication wins, so a retroactive value with no end also cancels what came after it."""
+    for name, entries in book.recorded.items():
+        dated = [(book.files[entry.revision], entry) for entry in entries if not entry.withdrawn]
+        by_file = dict.fromkeys(file for file, _ in dated if not file.header.scenario)
+        for early, late in permutations(by_file, 2):
+            if early.effective < late.effective and early.published > late.published:
+                winners, losers = ([e for f, e in dated if f is file] for file in (early, late))
+                for winner, loser in product(winners, losers):
+                    same = all(dict(loser.at).get(axis, m) == m for axis, m in winner.at)
+                    if same and winner.days.first < loser.days.first <= winner.days.last:
+                        other = f"the value of {name} that {late.described} gives from {loser.days.first}"
+                        message = f"this also cancels {other}"
+                        hint = f"if that one should stand, end this on {loser.days.first - DAY}"
+                        yield Diagnostic("displaced-value", message, winner.span, hint, "warning")
 
 
 def record_faults(folds: Folds) -> Iterator[Diagnostic]:

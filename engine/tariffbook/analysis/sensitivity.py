@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import sympy
 
 from ..evaluate.answer import Answer, workings_of
+from ..evaluate.arithmetic import Undefined
 from ..evaluate.grounding import Rules, definitions, leaves, members_of, short_name
-from ..evaluate.run import Run
+from ..evaluate.question import Setting
+from ..evaluate.run import Run, Step
 from ..language import tree as t
 from ..language.numbers import decimal_text, readable
 from .symbolic import fraction, rational, to_sympy
+
+_NUDGE = Fraction(1, 10**30)
 
 
 @dataclass(frozen=True)
@@ -54,31 +60,25 @@ def rank(answer: Answer) -> Ranking:
     run, step = working.run, working.step
     if step is None or answer.computed is None:
         return Ranking((), ("There is nothing to rank: no formula gives this from known inputs.",))
-    root, rules = t.Name(step.quantity.span, answer.name, step.at), Rules(run)
+    root = t.Name(step.quantity.span, answer.name, step.at)
     notes: dict[str, None] = {}
-
-    def define(name: t.Name) -> t.Expr | None:
-        if name != root and run.step(name.name, members_of(name)).basis != "computed":
-            return None
-        formula = rules.define(name)
-        return formula and _locally(run, formula, name.name, notes)
-
-    tree = definitions([root], define)
-    slopes = dict.fromkeys(tree, Fraction(0)) | {root: Fraction(1)}
-    for name, formula in reversed(tree.items()):
-        if formula:
-            symbols = {used: sympy.Dummy() for used in leaves(formula)}
-            point = {x: rational(run.step(n.name, members_of(n)).value) for n, x in symbols.items()}
-            expr = to_sympy(formula, symbols.__getitem__)
-            for used, symbol in symbols.items():
-                slope = sympy.diff(expr, symbol).xreplace(point)
-                if slope.is_Rational or (slope := slope.evalf(30)).is_Float:
-                    slopes[used] += slopes[name] * fraction(sympy.Rational(slope))
-                else:
-                    notes[f"{name.name} has no slope in {used.name} here; it is left out."] = None
+    slopes, corner = _slopes(run, root, notes)
+    if corner:
+        # Which piece applies then depends on the input that moves, so each is nudged in turn.
+        notes["This is at a corner or a boundary. Each slope is for a rise in that input."] = None
+        steps = [s for s in run.by_formula(step).trace() if s.basis != "computed"]
+        held = {
+            t.Name(s.quantity.span, s.quantity.name, s.at): s
+            for s in steps
+            if s.quantity.kind in ("input", "rule")
+        }
+        slopes = {
+            name: _slopes(_nudged(run, held, name), root, notes)[0].get(name, Fraction(0))
+            for name in held
+        }
 
     effects = []
-    for name in (name for name, formula in tree.items() if formula is None):
+    for name in slopes:
         leaf = run.step(name.name, members_of(name))
         if leaf.quantity.kind != "flag":
             text = leaf.quantity.unit.attach(
@@ -89,35 +89,79 @@ def rank(answer: Answer) -> Ranking:
     return Ranking(tuple(sorted(effects, key=lambda e: -abs(e.per_percent))), tuple(notes))
 
 
-def _locally(run: Run, node: t.Expr, rule: str, notes: dict[str, None]) -> t.Expr:
+def _nudged(run: Run, held: dict[t.Name, Step], moved: t.Name) -> Run:
+    settings: dict[str, list[Setting]] = {}
+    for name, step in held.items():
+        value = step.value + _NUDGE * (name == moved)
+        settings.setdefault(name.name, []).append(Setting(step.quantity, name.selection, value))
+    return Run(
+        run.view, replace(run.givens, settings=run.givens.settings | settings), run.recompute
+    )
+
+
+def _slopes(run: Run, root: t.Name, notes: dict[str, None]) -> tuple[dict[t.Name, Fraction], bool]:
+    """The derivative in each leaf, and whether some formula is at a corner."""
+    rules = Rules(run)
+    corners: list[t.Expr] = []
+
+    def define(name: t.Name) -> t.Expr | None:
+        if name != root and run.step(name.name, members_of(name)).basis != "computed":
+            return None
+        formula = rules.define(name)
+        return formula and _locally(run, formula, name.name, notes, corners)
+
+    tree = definitions([root], define)
+    slopes = dict.fromkeys(tree, Fraction(0)) | {root: Fraction(1)}
+    for name, formula in reversed(tree.items()):
+        symbols = {used: sympy.Dummy() for used in leaves(formula)} if formula else {}
+        values = {x: run.step(n.name, members_of(n)).value for n, x in symbols.items()}
+        if formula is None or None in values.values():
+            continue
+        expr, point = (
+            to_sympy(formula, symbols.__getitem__),
+            {x: rational(v) for x, v in values.items()},
+        )
+        for used, symbol in symbols.items():
+            slope = sympy.diff(expr, symbol).xreplace(point)
+            if slope.is_Rational or (slope := slope.evalf(30)).is_Float:
+                slopes[used] += slopes[name] * fraction(sympy.Rational(slope))
+            else:
+                notes[f"{name.name} has no slope in {used.name} here; it is left out."] = None
+    return {name: slope for name, slope in slopes.items() if tree[name] is None}, bool(corners)
+
+
+def _locally(
+    run: Run, node: t.Expr, rule: str, notes: dict[str, None], corners: list[t.Expr]
+) -> t.Expr:
     """A formula as it is right here: on the branch taken, and without its rounding."""
 
     def value(part: t.Expr) -> Any:
         return run.evaluate(part, {})[0]
 
-    def corner() -> None:
-        notes[f"{rule} is at a corner or a boundary, so its slope holds on one side only."] = None
+    def within(part: t.Expr) -> t.Expr:
+        return _locally(run, part, rule, notes, corners)
 
     match node:
         case t.If():
-            tests = [part for part in t.walk(node.condition) if isinstance(part, t.Compare)][:1]
-            if any(
-                leaves(test) and len({value(o) for o in test.operands[:2]}) == 1 for test in tests
-            ):
-                corner()
-            return _locally(
-                run, node.then if value(node.condition) else node.otherwise, rule, notes
+            tests = (
+                part
+                for part in t.walk(node.condition)
+                if isinstance(part, t.Compare) and leaves(part)
             )
+            with suppress(Undefined):  # in a test that is never reached
+                corners += (
+                    a for test in tests for a, b in pairwise(test.operands) if value(a) == value(b)
+                )
+            return within(node.then if value(node.condition) else node.otherwise)
         case t.Call(function="min" | "max" | "abs"):
             options = [
                 *node.arguments,
                 *[t.Negate(node.span, node.arguments[0])] * (node.function == "abs"),
             ]
             chosen, *tied = (option for option in options if value(option) == value(node))
-            if tied:
-                corner()
-            return _locally(run, chosen, rule, notes)
+            corners += tied
+            return within(chosen)
         case t.Call():
             notes[f"The rounding in {rule} is left out."] = None
-            return _locally(run, node.arguments[0], rule, notes)
-    return t.with_children(node, [_locally(run, child, rule, notes) for child in t.children(node)])
+            return within(node.arguments[0])
+    return t.with_children(node, [within(child) for child in t.children(node)])

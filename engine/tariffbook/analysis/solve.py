@@ -77,7 +77,7 @@ def solve(
         assert isinstance(figure, Figure)
         value = figure.value * unit.scale / rule.unit.scale
     found: list[Solution] = []
-    for members in run.combinations(rule, run.givens.where | dict(at)):
+    for members in run.combinations(rule, dict(picks) | run.givens.where | dict(at)):
         context = run.givens.where | dict(zip(rule.axes, members, strict=True)) | dict(picks)
         if loose := [axis for axis in variable.axes if axis not in context]:
             hint = f"pick one, as in {variable.name}[…]"

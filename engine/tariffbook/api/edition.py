@@ -17,6 +17,7 @@ from ..evaluate.answer import Answer, gap_of
 from ..evaluate.ask import ask
 from ..evaluate.gaps import stretches
 from ..evaluate.question import Question, Rows, read_where
+from ..evaluate.repeats import Repeats
 from ..language.diagnostics import NoAnswer, refusal, series
 from ..language.periods import Days
 from ..language.selections import read_target
@@ -76,6 +77,7 @@ class Edition:
 
     def __init__(self, view: View, days: Days, dated: bool = True) -> None:
         self._view, self._days = view, days
+        self._repeats = Repeats()
         self._dated = dated  # False if the day is today only because none was given
 
     @property
@@ -111,13 +113,24 @@ class Edition:
         fitted: bool = False,
     ) -> Answer:
         """The one answer. Raises NoAnswer if there is none, and InputError if there are several."""
-        answers = self.evaluate_all(
-            name, where, set, tables=tables, recompute=recompute, fitted=fitted
-        )
-        answer = _only(answers, "evaluate_all")
-        if gap := gap_of(answer):
-            raise NoAnswer(gap)
-        return answer
+        where, settings = dict(where or {}), dict(set) if isinstance(set, Mapping) else set
+
+        def in_full() -> Answer:
+            more: dict[str, Any] = {"tables": tables, "recompute": recompute, "fitted": fitted}
+            answer = _only(self.evaluate_all(name, where, settings, **more), "evaluate_all")
+            if gap := gap_of(answer):
+                raise NoAnswer(gap)
+            return answer
+
+        if (
+            tables
+            or recompute
+            or fitted
+            or not isinstance(settings, dict)
+            or self.start != self.end
+        ):
+            return in_full()
+        return self._repeats.answer((name, *where.items(), *settings), settings, in_full)
 
     def evaluate_all(
         self,

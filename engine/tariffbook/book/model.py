@@ -216,6 +216,8 @@ class Rulebook:
     def versions(self, name: str, span: Span | None = None) -> list[Quantity]:
         if name not in self.declarations:
             hint = suggest(name, self.declarations) or "`tariffbook list` shows the names"
+            if "[" in name:
+                hint = "give the name alone, and pick a member with --for DIM=MEMBER"
             raise refusal("unknown-name", f"{shorten(name)} is not in this book", span, hint)
         return self.declarations[name]
 

@@ -58,7 +58,10 @@ def finish(answers: Sequence[Answer]) -> None:
             for gap, who in members.items()
         )
     )
-    click.get_current_context().exit(NO_ANSWER)
+    context = click.get_current_context()
+    if not context.params.get("on") and not context.params.get("revision"):
+        click.echo("\nThat is for today. Pick another day with --on.", err=True)
+    context.exit(NO_ANSWER)
 
 
 def _row(answer: Answer, dated: bool) -> list[str]:

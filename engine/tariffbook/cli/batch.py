@@ -60,4 +60,6 @@ def command(
         )
     if summary.failed:
         tell(*(Diagnostic("bad-row", f"row {row}: {error}") for row, error in summary.errors))
+        if more := summary.failed - len(summary.errors):
+            click.echo(f"\nThe column `error` has these and {more:,} more.", err=True)
         click.get_current_context().exit(FAULTS_FOUND)

@@ -46,7 +46,11 @@ format_options = _together(
 known_on_option = single("--known-on", metavar="DATE", help="Leave out revisions published later.")
 scenario_option = single("--scenario", metavar="ID", help="Apply one of the book's scenarios.")
 for_option = click.option(
-    "--for", "where", metavar="DIM=MEMBER", multiple=True, help="Only this member. Repeatable."
+    "--for",
+    "where",
+    metavar="DIM=MEMBER",
+    multiple=True,
+    help="Only this member. Once for each dimension.",
 )
 edition_options = _together(
     book_option,

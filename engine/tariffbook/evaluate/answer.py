@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
@@ -41,8 +42,8 @@ class Answer:
     """
 
     def __init__(self, *workings: Working) -> None:
-        self._workings = workings
-        self._first = first = workings[0]
+        self._work: Callable[[], tuple[Working, ...]] = lambda: workings
+        first = workings[0]
         step = first.step
         self.name: str = first.quantity.name
         asked = first.run.givens.where
@@ -52,6 +53,22 @@ class Answer:
         self.basis: str | None = step.basis if step and step.value is not None else None
         self.start: date = first.days.first
         self.end: date = workings[-1].days.last
+
+    def _with_value(self, value: Fraction, in_full: Callable[[], Answer]) -> Answer:
+        """The like answer for other figures. Its working is made only if it is asked for."""
+        twin = object.__new__(Answer)
+        twin.name, twin.where, twin.basis = self.name, dict(self.where), self.basis
+        twin.value, twin.start, twin.end = value, self.start, self.end
+        twin._work = lambda: in_full()._workings
+        return twin
+
+    @cached_property
+    def _workings(self) -> tuple[Working, ...]:
+        return self._work()
+
+    @property
+    def _first(self) -> Working:
+        return self._workings[0]
 
     @property
     def unit(self) -> str:

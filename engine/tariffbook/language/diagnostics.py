@@ -109,7 +109,7 @@ def suggest(word: str, choices: Iterable[str], listing: str | None = None) -> st
     from difflib import get_close_matches
 
     by_fold = {choice.casefold(): choice for choice in choices}
-    close = get_close_matches(shorten(word).casefold(), by_fold, n=1, cutoff=0.65)
+    close = get_close_matches(shorten(word).casefold(), by_fold, n=1, cutoff=0.7)
     if close:
         return f"did you mean {by_fold[close[0]]}?"
     return f"{listing} {series(by_fold.values())}" if listing and by_fold else None

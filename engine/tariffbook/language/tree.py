@@ -162,6 +162,15 @@ def walk(node: Expr) -> Iterator[Expr]:
         pending.extend(reversed(children(current)))
 
 
+def always_used(node: Expr) -> list[Name]:
+    """The names that a formula needs whichever branch it takes."""
+    first_only = isinstance(node, If | Logic)
+    parts = children(node)[: 1 if first_only else 2 if isinstance(node, Compare) else None]
+    return (
+        [node] if isinstance(node, Name) else [name for part in parts for name in always_used(part)]
+    )
+
+
 def names_in(node: Expr) -> tuple[str, ...]:
     """The names that a formula mentions, what it sums over included, each once."""
     found: list[str] = []

@@ -13,7 +13,7 @@ from ..analysis.examples import Outcome, example_run, outcomes
 from ..analysis.report import Claim
 from ..book.model import Quantity, Section
 from ..book.view import view_on
-from ..evaluate.answer import Answer
+from ..evaluate.answer import Answer, workings_of
 from ..evaluate.ask import ask
 from ..evaluate.explanation import Line, explain, with_numbers
 from ..evaluate.question import Question
@@ -73,10 +73,20 @@ class EditionPages:
         return None
 
     def lacking(self, name: str) -> list[str]:
-        line = next((explain(answer, 1) for answer in self.answers(name)), None)
-        return (
-            list(dict.fromkeys(used.name for used in line.uses if not used.basis)) if line else []
-        )
+        """The missing names that a publisher would give: inputs, and rules that are ever posted."""
+        first = [workings_of(answer)[0] for answer in self.answers(name)[:1]]
+        pending = [working.run.by_formula(working.step) for working in first if working.step]
+        found: dict[str, bool] = {}
+        for step in pending:
+            for used in (u for u in step.uses if u.value is None and u.quantity.name not in found):
+                deeper = (
+                    used.basis == "computed"
+                    and not used.lacks
+                    and used.quantity.name not in self.view.book.recorded
+                )
+                found[used.quantity.name] = not deeper
+                pending += [used] * deeper
+        return [name for name, named in found.items() if named]
 
     def command(self, name: str, answer: Answer | None) -> str:
         file, where = self.edition.file, answer.where if answer else {}

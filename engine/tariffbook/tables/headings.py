@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from unicodedata import normalize
 
 from ..book.dimensions import spelling
@@ -14,7 +15,7 @@ from ..book.values import read_value
 from ..language.diagnostics import InputError, refusal, series, shorten, suggest
 from ..language.numbers import Figure
 from ..language.units import Unit, read_unit
-from .cells import as_percent, plain_number, tidy
+from .cells import LIKELY_POINT, POINT, as_percent, plain_number, tidy
 
 _QUALIFIED = re.compile(
     r"(?P<name>.*?\S)\s*(?:\((?P<round>[^()]*)\)|\[(?P<square>[^\[\]]*)\]|(?P<sign>%))"
@@ -119,6 +120,11 @@ class Measure:
     def factor(self) -> Fraction:
         """From a bare figure in the column to the declared unit."""
         return self.unit.scale / self.quantity.unit.scale / (100 if self.percent else 1)
+
+    @cached_property
+    def plain(self) -> bool:
+        """Whether a cell such as 12.5 is just that, in the declared unit."""
+        return self.factor == 1 and self.mark in (POINT, LIKELY_POINT)
 
     def read(self, cell: str) -> Figure:
         """A figure in the declared unit."""

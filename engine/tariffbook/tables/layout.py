@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -16,6 +16,9 @@ MOST_ROWS_ABOVE = 50
 TOO_MANY_CELLS = "the row has more cells than the header; a figure with a comma needs quotes"
 TOO_FEW_CELLS = "the row has fewer cells than the header"
 
+# Gives the rows afresh each time, in frames with ROW, FAULT and a `column(i)` for each heading.
+Chunks = Callable[[], Iterable[pl.DataFrame]]
+
 
 def column(index: int) -> str:
     """Columns go by position, since headings can be empty, repeated or anything at all."""
@@ -26,7 +29,7 @@ def column(index: int) -> str:
 class Layout:
     origin: str
     headings: list[str]
-    frame: pl.LazyFrame
+    chunks: Chunks
     usual_mark: str = POINT
 
 
@@ -61,7 +64,7 @@ def trimmed(headings: Sequence[str]) -> list[str]:
     return list(headings[: max(i for i, text in enumerate(headings) if text.strip()) + 1])
 
 
-def squared(rows: Iterable[tuple[int, Sequence[str]]], width: int, strict: bool) -> pl.LazyFrame:
+def squared(rows: Iterable[tuple[int, Sequence[str]]], width: int, strict: bool) -> pl.DataFrame:
     """With `strict`, a row of another width is a fault, since its cells may have shifted."""
     kept = []
     for number, row in rows:
@@ -80,4 +83,4 @@ def squared(rows: Iterable[tuple[int, Sequence[str]]], width: int, strict: bool)
     schema = {ROW: pl.UInt32, FAULT: pl.String} | dict.fromkeys(
         map(column, range(width)), pl.String
     )
-    return pl.LazyFrame(kept, schema=schema, orient="row")
+    return pl.DataFrame(kept, schema=schema, orient="row")

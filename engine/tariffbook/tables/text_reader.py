@@ -6,12 +6,11 @@ import codecs
 import csv
 import io
 import re
-import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import TextIO
 
 import polars as pl
 
@@ -24,7 +23,6 @@ from .layout import (
     FAULT,
     MOST_ROWS_ABOVE,
     ROW,
-    TOO_MANY_CELLS,
     Layout,
     column,
     find_header,
@@ -34,42 +32,58 @@ from .layout import (
 )
 
 _USUAL_MARKS = {",": POINT, ";": UNKNOWN, "\t": LIKELY_POINT, "|": LIKELY_POINT}
-_CHUNK = 1 << 20
-# Up to this size Python's reader takes the file: it forgives stray quotes and sees short rows.
-STREAM_FROM_BYTES = 4_000_000
+_HEAD_CHARACTERS = 1 << 20
+CHUNK_CHARACTERS = 4_000_000
+POLARS_FROM_CHARACTERS = 50_000  # a shorter text is not worth two readers
 
 
-def read_text(file: TableFile, vocabulary: Vocabulary, scratch: ExitStack) -> Layout:
-    path, origin = Path(file.path), str(file)
-    encoding, small = _encoding(file), path.stat().st_size < STREAM_FROM_BYTES
+def read_text(file: TableFile, vocabulary: Vocabulary) -> Layout:
+    origin, encoding = str(file), _encoding(file)
+    with _opened(file, encoding) as stream:
+        text = stream.read(_HEAD_CHARACTERS).removeprefix("\ufeff")
+    if "\0" in text:
+        raise refusal("unreadable-file", f"{origin} is not a CSV, xlsx or Parquet file")
+
+    starts = {mark: _first_rows(text, mark) for mark in _USUAL_MARKS}
+    found = {
+        mark: find_header([row for _, row in rows], vocabulary) for mark, rows in starts.items()
+    }
+    separator = max(found, key=lambda mark: found[mark][0])
+    (known, _), position = found[separator]
+    if not known:
+        raise no_header(origin, [row for _, row in starts[","]], vocabulary)
+    line, header = starts[separator][position]
+    headings, above = trimmed(header), line + "".join(header).count("\n")
+
+    def chunks() -> Iterator[pl.DataFrame]:
+        with _opened(file, encoding) as stream:
+            first = 1 + sum(1 for _ in islice(stream, above))
+            while text := stream.read(CHUNK_CHARACTERS) + stream.readline():
+                pieces, quotes = [text], text.count('"')
+                while quotes % 2 and (more := stream.readline()):  # a cell runs over the line's end
+                    pieces.append(more)
+                    quotes += more.count('"')
+                text = "".join(pieces)
+                lines = text.count("\n")
+                frame = _by_polars(text, separator, len(headings), first, lines)
+                if frame is None:
+                    frame = squared(
+                        _rows(text, separator, origin, first), len(headings), strict=True
+                    )
+                yield frame
+                first += lines
+
+    return Layout(origin, headings, chunks, _USUAL_MARKS[separator])
+
+
+@contextmanager
+def _opened(file: TableFile, encoding: str) -> Iterator[TextIO]:
     try:
-        with path.open(encoding=encoding, newline="") as stream:
-            text = stream.read(-1 if small else _CHUNK).removeprefix("\ufeff")
-        if "\0" in text:
-            raise refusal("unreadable-file", f"{origin} is not a CSV, xlsx or Parquet file")
-
-        starts = {mark: _first_rows(text, mark) for mark in _USUAL_MARKS}
-        found = {
-            mark: find_header([row for _, row in rows], vocabulary) for mark, rows in starts.items()
-        }
-        separator = max(found, key=lambda mark: found[mark][0])
-        (known, _), position = found[separator]
-        if not known:
-            raise no_header(origin, [row for _, row in starts[","]], vocabulary)
-        line, header = starts[separator][position]
-        headings = trimmed(header)
-
-        if small:
-            rows = islice(_rows(text, separator, origin), position + 1, None)
-            frame = squared(rows, len(headings), strict=True)
-        else:
-            if encoding not in ("utf-8", "utf-8-sig") or "\n" not in text:
-                path = _as_utf8(path, encoding, scratch)
-            frame = _scan(path, separator, line + "".join(header).count("\n"), len(headings))
+        with Path(file.path).open(encoding=encoding) as stream:
+            yield stream
     except UnicodeError:
-        message = f"{origin} is not valid {encoding} text"
+        message = f"{file} is not valid {encoding} text"
         raise refusal("bad-encoding", message, None, "name its encoding with --encoding") from None
-    return Layout(origin, headings, frame, _USUAL_MARKS[separator])
 
 
 def _encoding(file: TableFile) -> str:
@@ -88,7 +102,7 @@ def _encoding(file: TableFile) -> str:
         stream.seek(0)
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:
-            while chunk := stream.read(_CHUNK):
+            while chunk := stream.read(_HEAD_CHARACTERS):
                 decoder.decode(chunk)
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
@@ -99,33 +113,31 @@ def _encoding(file: TableFile) -> str:
     return "utf-8"
 
 
-def _numbered(reader: Iterable[list[str]]) -> Iterator[tuple[int, list[str]]]:
-    line = 1
-    for row in reader:
+def _numbered(
+    text: str, separator: str, line: int, strict: bool
+) -> Iterator[tuple[int, list[str]]]:
+    for row in csv.reader(
+        io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
+    ):
         yield line, row
-        line += 1 + sum(cell.count("\n") for cell in row)
-
-
-def _reader(text: str, separator: str, strict: bool = False) -> Iterable[list[str]]:
-    stream = io.StringIO(text, newline="")
-    return csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=strict)
+        line += 1 + "".join(row).count("\n")
 
 
 def _first_rows(text: str, separator: str) -> list[tuple[int, list[str]]]:
     try:
-        return list(islice(_numbered(_reader(text[:_CHUNK], separator)), MOST_ROWS_ABOVE))
+        return list(islice(_numbered(text, separator, 1, strict=False), MOST_ROWS_ABOVE))
     except csv.Error:
         return []
 
 
-def _rows(text: str, separator: str, origin: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(text: str, separator: str, origin: str, first: int) -> Iterator[tuple[int, list[str]]]:
     # Spaces after a closing quote are harmless; an unclosed quote would swallow the rows after it.
     if '" ' in text:
         mark = re.escape(separator)
-        text = re.sub(rf'("[^"]*") +(?={mark}|[\r\n]|$)|("[^"]*")', lambda m: m[1] or m[2], text)
-    following = 1
+        text = re.sub(rf'("[^"]*") +(?={mark}|\n|$)|("[^"]*")', lambda m: m[1] or m[2], text)
+    following = first
     try:
-        for line, row in _numbered(_reader(text, separator, strict=True)):
+        for line, row in _numbered(text, separator, first, strict=True):
             following = line + 1
             yield line, row
     except csv.Error as error:
@@ -137,31 +149,32 @@ def _rows(text: str, separator: str, origin: str) -> Iterator[tuple[int, list[st
         raise refusal("unreadable-file", f"{origin}, row {following}: {cause}") from None
 
 
-def _as_utf8(path: Path, encoding: str, scratch: ExitStack) -> Path:
-    copy = Path(scratch.enter_context(TemporaryDirectory(prefix="tariffbook-"))) / "utf8.csv"
-    with path.open(encoding=encoding) as source, copy.open("w", encoding="utf-8") as target:
-        shutil.copyfileobj(source, target, _CHUNK)
-    return copy
+def _by_polars(
+    text: str, separator: str, width: int, first: int, lines: int
+) -> pl.DataFrame | None:
+    """Many times quicker, but only for text with one whole row on each line.
 
-
-def _scan(path: Path, separator: str, header_lines: int, width: int) -> pl.LazyFrame:
-    """One column more than the header has catches the rows whose cells have shifted."""
-    names = [column(index) for index in range(width + 1)]
-    frame = pl.scan_csv(
-        path,
-        has_header=False,
-        separator=separator,
-        skip_lines=header_lines,
-        schema=dict.fromkeys(names, pl.String),
-        truncate_ragged_lines=True,
-        missing_columns="insert",
-        extra_columns="ignore",
-        raise_if_empty=False,
-        glob=False,
-    ).with_row_index(ROW, header_lines + 1)
-    overflow = pl.col(names[-1]).str.strip_chars() != ""
-    return (
-        frame.filter(pl.any_horizontal(pl.col(name).is_not_null() for name in names))
-        .with_columns(pl.when(overflow).then(pl.lit(TOO_MANY_CELLS)).alias(FAULT))
-        .drop(names[-1])
-    )
+    Anything else is left to Python's reader, which sees short rows and forgives stray quotes.
+    """
+    if len(text) < POLARS_FROM_CHARACTERS:
+        return None
+    names = [column(index) for index in range(width)]
+    try:
+        schema = dict.fromkeys(names, pl.String)
+        frame = pl.read_csv(text.encode(), has_header=False, separator=separator, schema=schema)
+    except pl.exceptions.PolarsError:
+        return None
+    if frame.height != lines + (not text.endswith("\n")):
+        return None
+    if frame[names[-1]].null_count():  # blank, or missing altogether
+        inside = (
+            sum(cells.str.count_matches(separator, literal=True).sum() for cells in frame)
+            if '"' in text
+            else 0
+        )
+        if text.count(separator) - inside != frame.height * (width - 1):
+            return None
+    frame = frame.with_row_index(ROW, first).with_columns(pl.lit(None, pl.String).alias(FAULT))
+    if frame[names[0]].null_count():
+        frame = frame.filter(pl.any_horizontal(pl.col(name).is_not_null() for name in names))
+    return frame

@@ -55,7 +55,8 @@ def _read(stream: IO[bytes], file: TableFile, vocabulary: Vocabulary) -> Layout:
         _mark_uncalculated(rows, sheets[name], load_workbook(stream, read_only=True)[name])
     numbered = islice(enumerate(rows, 1), position + 1, None)
     origin = f'{file}, sheet "{name}"' if len(sheets) > 1 else str(file)
-    return Layout(origin, headings, squared(numbered, len(headings), strict=False))
+    frame = squared(numbered, len(headings), strict=False)
+    return Layout(origin, headings, lambda: [frame])
 
 
 def _texts(sheet: Any) -> Iterator[list[str]]:

@@ -108,7 +108,9 @@ def unexplained(result: Audit) -> Iterator[Diagnostic]:
     for figure in result.figures:
         if figure.verdict == "contradicted" and not figure.errata:
             printed = figure.shown(figure.printed)
-            message = f"{_subject(figure)} is posted as {printed}, but {reach(figure)}"
+            message = (
+                f"{_subject(figure)} is posted as {printed}, but on {figure.start} {reach(figure)}"
+            )
             yield Diagnostic(
                 "contradicted", message, figure._printing.entry.span, hint.format("contradiction")
             )

@@ -27,7 +27,7 @@ class _Audited:
         self._printing = printing
         self.name: str = printing.quantity.name
         self.where: dict[str, str] = {axis: member for axis, member in printing.at if member}
-        self.start, self.end = printing.entry.days.first, printing.entry.days.last
+        self.start, self.end = printing.run.view.day, printing.entry.days.last
         self.revision: str | None = printing.file.id or None
         self.scenario: str | None = printing.file.id if printing.file.header.scenario else None
 

@@ -54,6 +54,7 @@ class Printing:
 class Printings:
     def __init__(self, folds: Folds, known_on: date | None = None) -> None:
         self.folds, self.known_on = folds, known_on
+        self._changes: dict[object, list[Days]] = {}
         self._runs: dict[object, Run] = {}
 
     def all(self) -> Iterator[Printing]:
@@ -70,12 +71,15 @@ class Printings:
                             yield from self._of(file, entry, figures.binding)
 
     def during(self, view: View, days: Days) -> Iterator[Printing]:
-        """Each figure that stands in a period, on the first day that it does."""
+        """Each figure that stands in a period, and again whenever its formula's result changes."""
         seen: set[object] = set()
         for part in stretches(view, set(view.book.recorded), days):
             for printing in self.standing(view.on(part.first)):
-                if (printing.entry, printing.at) not in seen:
-                    seen.add((printing.entry, printing.at))
+                run, key = printing.run, (printing.entry, printing.at)
+                step = run.step(printing.quantity.name, printing.members)
+                result = run.by_formula(step).value if step.basis == "posted" else None
+                if not {(*key, result), *[key] * (result is None)} & seen:
+                    seen |= {key, (*key, result)}
                     yield printing
 
     def standing(self, view: View) -> Iterator[Printing]:
@@ -101,9 +105,25 @@ class Printings:
             rival = today.view.find(printing.quantity, printing.at)
             if rival is None or rival.revision == entry.revision:
                 yield printing
+                yield from self._later(file, printing) if binding and entry.posted else ()
             else:
                 written = self._run(file, day, as_written=True)
                 yield from (p for p in _spread(written, entry, binding) if p.at == printing.at)
+
+    def _later(self, file: Revision, first: Printing) -> Iterator[Printing]:
+        """The same figure again, on each day from which its formula gives something else."""
+        name, view = first.quantity.name, first.run.view
+        key = name, view.day, first.entry.days.last, view.scenario
+        if key not in self._changes:
+            self._changes[key] = stretches(view, {name}, Days(view.day, first.entry.days.last))[1:]
+        results = {first.run.by_formula(first.run.step(name, first.members)).value, None}
+        for days in self._changes[key]:
+            for later in _spread(self._run(file, days.first, as_written=False), first.entry, True):
+                step = later.run.step(name, later.members)
+                if later.at == first.at and step.entry is first.entry and step.basis == "posted":
+                    result = later.run.by_formula(step).value
+                    yield from [later] * (result not in results)
+                    results.add(result)
 
     def _run(self, file: Revision, day: date, as_written: bool) -> Run:
         scenario = file.id if file.header.scenario else None

@@ -11,7 +11,7 @@ from ...book.model import Quantity, Section
 from ...book.view import View
 from ...evaluate.run import Run, Step, shown
 from ...language import tree as t
-from ...language.numbers import decimal_text
+from ...language.numbers import decimal_text, readable
 from ...language.printer import formula_text
 from .impact import Impact
 from .meaning import Meaning, compare_formulas
@@ -223,7 +223,13 @@ def _values(runs: tuple[Run, Run], name: str, where: Mapping[str, str]) -> Itera
         if before is not None and after is not None:
             if before == after:
                 continue
-            difference = "+" * (after > before) + step.quantity.number(after - before)
+            percent = step.written and step.written.percent and not step.quantity.show
+            change = (
+                f"{readable((after - before) * 100)}%"
+                if percent
+                else step.quantity.number(after - before)
+            )
+            difference = "+" * (after > before) + change
         elif texts[0] == texts[1]:
             continue
         yield ValueChange(

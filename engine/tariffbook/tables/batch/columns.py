@@ -18,7 +18,7 @@ from ..cells import COMMA, POINT, UNKNOWN
 from ..file import warn
 from ..headings import Heading, Measure, Vocabulary, measure, repeated
 from ..layout import column
-from ..sheet import Sheet
+from ..sheet import Sheet, as_texts
 
 ON, ERROR = "on", "error"
 _PLAIN_IN_DOLLARS = r"^\$?(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]+)?$"
@@ -86,6 +86,16 @@ def read_columns(book: Rulebook, sheet: Sheet, results: Sequence[str]) -> Column
     axes = {
         name: h for (name, _), h in found.items() if name not in book.declarations and h is not on
     }
+    varying = {
+        axis for name in results for version in book.declarations[name] for axis in version.axes
+    }
+    for axis in sorted(axes.keys() - varying):
+        hint = (
+            'to give each row its own date, head the column "on"'
+            if axis not in book.dimensions
+            else None
+        )
+        warn("no-effect", f'{series(results, "or")} does not vary by "{axes.pop(axis).text}"', hint)
     return Columns(
         on, axes, overrides, sheet.mark(o.heading.index for o in overrides), sheet.origin
     )
@@ -115,6 +125,10 @@ def _warn_of_near_misses(sheet: Sheet, known: Vocabulary, names: list[str], date
         )
         if stem in ("date", "day", "asof", "effective") and not dated:
             hint = 'to give each row its own date, head the column "on"'
+        if stem in ("scenario", "knownon", "revision"):
+            hint = f"--{stem.replace('non', 'n-on')} applies to the whole file"
+        if (name := text.strip().rpartition("_"))[0] in names and name[2]:
+            hint = f"for one member, write {name[0]}[{name[2]}]"
         if hint:
             warn(
                 "near-miss",
@@ -131,16 +145,11 @@ def blanks(cells: pl.Series) -> pl.Series:
     )
 
 
-def as_texts(cells: pl.Series) -> pl.Series:
-    """A float is taken for the shortest decimal that gives it."""
-    return cells.cast(pl.String).fill_null("")
-
-
 def quickly(cells: pl.Series, mark: str) -> pl.Series:
     """The cells that are plain numbers already, and null for the rest."""
     if cells.dtype == pl.Float64 or cells.dtype.is_integer():
         return cells.cast(pl.Float64)
-    texts = cells.cast(pl.String)
+    texts = cells if cells.dtype == pl.String else as_texts(cells)
     if mark in (COMMA, UNKNOWN):
         plain = texts.str.contains(r"^-?[0-9]+(?:,[0-9]+)?$" if mark == COMMA else r"^-?[0-9]+$")
         texts = texts.str.replace(",", ".", literal=True).set(~plain.fill_null(False), None)

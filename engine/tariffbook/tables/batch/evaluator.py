@@ -19,8 +19,8 @@ from ...language.diagnostics import InputError, refusal, series
 from ...language.periods import Days
 from ..cells import cause, date_order, read_day, tidy
 from ..layout import FAULT, column
-from ..sheet import Sheet, as_text
-from .columns import ERROR, Override, as_texts, blanks, quickly, read_columns
+from ..sheet import Sheet, as_texts
+from .columns import ERROR, Override, blanks, quickly, read_columns
 from .group import DOUBT, Group, Outcome
 
 FEWEST_FOR_FLOATS = 20  # rows in a group; fewer are quicker to work exactly than to compile for
@@ -62,8 +62,7 @@ class Evaluator:
 
         self._order: str | None = sheet.file.dates
         if self.columns.on and not self._order:
-            dates = sheet.frame.select(as_text(column(self.columns.on.index)).unique())
-            self._order = date_order(dates.collect(engine="streaming").to_series())
+            self._order = date_order(sheet.distinct(self.columns.on.index))
         everything = {*self.names, *book.recorded}  # assumptions can bring in any name
         self._starts = (
             [days.first for days in stretches(view, everything, Days())] if self.columns.on else []
@@ -99,16 +98,15 @@ class Evaluator:
         outcomes: dict[int, Outcome] = {}
         for positions, day, members, filled in self._sorted(rows, quick):
             own = rows if positions is None else rows[positions]
-            floats = None
+            floats = group = None
             if (
                 isinstance(day, date)
                 and isinstance(members, tuple)
-                and not self.exact
                 and own.height >= FEWEST_FOR_FLOATS
             ):
-                floats = self._group(day, members, filled).in_floats(
-                    own, quick if positions is None or not quick.width else quick[positions]
-                )
+                group = self._group(day, members, filled)
+                numbers = quick if positions is None or not quick.width else quick[positions]
+                floats = None if self.exact else group.in_floats(own, numbers)
             if floats is None:
                 empty = (pl.lit(None, pl.Float64).alias(name) for name in self.names)
                 floats = (
@@ -119,7 +117,7 @@ class Evaluator:
             )
             if doubt.any():
                 places = doubt.arg_true()
-                found = self._exactly(own[places], members, filled)
+                found = self._exactly(own[places], members, filled, group)
                 outcomes.update(
                     zip(places if positions is None else positions[places], found, strict=True)
                 )
@@ -130,7 +128,11 @@ class Evaluator:
         return _patched(frame.select(self.names), outcomes)
 
     def _exactly(
-        self, rows: pl.DataFrame, members: tuple[str, ...] | str, filled: tuple[Override, ...]
+        self,
+        rows: pl.DataFrame,
+        members: tuple[str, ...] | str,
+        filled: tuple[Override, ...],
+        group: Group | None,
     ) -> Iterator[Outcome]:
         on = self.columns.on
         dates = as_texts(rows[column(on.index)]) if on else [""] * rows.height
@@ -144,6 +146,8 @@ class Evaluator:
                 return [None] * len(self.names), fault or "; ".join(
                     e for e in (day, members) if isinstance(e, str)
                 )
+            if group and (values := group.quickly(texts)):
+                return list(values), None
             return self._group(day, members, filled).exactly(texts)
 
         return (work(*row) for row in cells)

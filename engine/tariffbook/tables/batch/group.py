@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -14,11 +15,12 @@ from ...book.model import Quantity
 from ...book.values import read_value
 from ...book.view import View
 from ...evaluate.ask import checked
-from ...evaluate.assumptions import instances, mentions
 from ...evaluate.gaps import describe_gap
-from ...evaluate.grounding import Rules, definitions, leaves, members_of
+from ...evaluate.grounding import members_of
+from ...evaluate.plan import Plan, make_plan
 from ...evaluate.question import Givens, Question, Setting, read_question
 from ...evaluate.run import Run
+from ...evaluate.shortcut import Shortcut, plain_pair
 from ...language import tree as t
 from ...language.diagnostics import InputError, refusal, series, shorten
 from ...language.periods import Window
@@ -75,7 +77,10 @@ class Group:
         """`cells` are those of the filled columns, in order."""
         values: list[Fraction | None] = [None] * len(self.results)
         try:
-            run, outputs = Run(self.view, self._with(cells), self.question.recompute), self._outputs
+            run, outputs = (
+                Run(self.view, self._with(cells)[0], self.question.recompute),
+                self._outputs,
+            )
         except InputError as error:
             return values, cause(error)
         errors = []
@@ -92,9 +97,10 @@ class Group:
                 errors.append(cause(error))
         return values, "; ".join(dict.fromkeys(errors)) or None
 
-    def _with(self, cells: Sequence[str]) -> Givens:
+    def _with(self, cells: Sequence[str]) -> tuple[Givens, list[Setting]]:
         """A row's cell takes the place of a --set for the same members."""
         settings, texts = dict(self._givens.settings), dict(zip(self.filled, cells, strict=True))
+        varying = []
         for override, quantity in self._overrides:
             try:
                 setting = self._setting(override, quantity, tidy(texts[override]))
@@ -107,7 +113,8 @@ class Group:
             outranked = [other for other in given if set(override.at) <= set(other.at)]
             others = [s for s in settings.get(quantity.name, ()) if s not in outranked]
             settings[quantity.name] = [*others, setting]
-        return replace(self._givens, settings=settings)
+            varying.append(setting)
+        return replace(self._givens, settings=settings), varying
 
     def _setting(self, override: Override, quantity: Quantity, cell: str) -> Setting:
         if quantity.kind == "window":
@@ -127,10 +134,7 @@ class Group:
 
     def in_floats(self, rows: pl.DataFrame, quick: pl.DataFrame) -> pl.DataFrame | None:
         """A column for each result, and DOUBT. None if every row must be worked exactly."""
-        try:
-            plan = self._plan
-        except InputError:
-            return None
+        plan = self._plan
         if plan is None:
             return None
         numbers = pl.DataFrame(
@@ -138,9 +142,10 @@ class Group:
         )
         if not numbers.width:
             return None
-        ranges = numbers.select(
-            pl.all().min().name.suffix(" low"), pl.all().nan_max().name.suffix(" high")
-        ).row(0, named=True)
+        # The least and the greatest pass over NaN; the sum shows it.
+        each = pl.all()
+        ends = (each.min().name.suffix(" low"), (each.max() + 0 * each.sum()).name.suffix(" high"))
+        ranges = numbers.lazy().select(ends).collect(engine="streaming").row(0, named=True)
         texts = [
             rows[o.column].alias(f"{o.column} text")
             for o in self._measures
@@ -156,49 +161,46 @@ class Group:
             )
 
     @cached_property
-    def _plan(self) -> _Plan | None:
-        if None in self._outputs or len(self._measures) < len(self._overrides):
+    def _plan(self) -> Plan | None:
+        """None if the rows need more than arithmetic: a window, or a message about the whole row."""
+        try:
+            outputs = [output for output in self._outputs if output]
+            if len(outputs) < len(self.results) or len(self._measures) < len(self._overrides):
+                return None
+            # Any figure will do here: it only shows which setting each name would take.
+            sample, varying = self._with(["1"] * len(self.filled))
+        except InputError:
             return None
-        base = Run(self.view, self._givens, self.question.recompute)
-        # Any figure will do here: it only shows which setting each name would take.
-        sample = Run(self.view, self._with(["1"] * len(self.filled)), self.question.recompute)
-        by_target = {(o.heading.name, o.at): o for o in self._measures}
-        rules, quantities = Rules(base), self.view.fold.quantities
-        moving = self.view.fold.downstream(o.heading.name for o in self._measures)
-        cells: dict[t.Name, Override] = {}
+        runs = (
+            Run(self.view, givens, self.question.recompute) for givens in (self._givens, sample)
+        )
+        base, with_cells = runs
+        return make_plan(base, with_cells, varying, outputs)
 
-        def define(name: t.Name) -> t.Expr | None:
-            quantity = quantities.get(name.name)
-            setting = quantity and sample.givens.setting(name.name, quantity.axes, members_of(name))
-            if setting and not any(
-                setting is own for own in self._givens.settings.get(name.name, ())
-            ):
-                cells[name] = by_target[name.name, setting.at]
-            out_of_scope = quantity and base.step(name.name, members_of(name)).gap
-            return (
-                rules.define(name)
-                if name.name in moving and not setting and not out_of_scope
-                else None
-            )
+    @cached_property
+    def _shortcut(self) -> Shortcut | None:
+        names = {override.heading.name for override in self._measures}
+        distinct = len(names) == len(self.filled)
+        shortcut = Shortcut(self._plan, len(names)) if self._plan and distinct else None
+        return shortcut if shortcut and shortcut.usable else None
 
-        outputs = [output for output in self._outputs if output]
-        touched = [*definitions(outputs, rules.define)] + [
-            t.Name(quantity.span, quantity.name, tuple(zip(quantity.axes, members, strict=True)))
-            for settings in sample.givens.settings.values()
-            for setting in settings
-            for quantity in [setting.quantity]
-            for members in sample.combinations(quantity, sample.givens.where | dict(setting.at))
-        ]
-        facts = list(dict.fromkeys(fact for name in touched for fact in _facts(rules, name)))
-        tree = definitions([*outputs, *(name for fact in facts for name in leaves(fact))], define)
-        return _Plan(base, tree, cells, outputs, facts)
+    def quickly(self, cells: Sequence[str]) -> list[Fraction] | None:
+        """Exact results for a row with nothing wrong, in a group large enough to repay compiling."""
+        if self._shortcut:
+            with suppress(InputError):
+                pairs = [
+                    (how.plain and plain_pair(cell)) or how.read(cell).value.as_integer_ratio()
+                    for how, cell in zip(self._measures.values(), cells, strict=True)
+                ]
+                return self._shortcut(pairs)
+        return None
 
     def _inputs(
         self, floats: Floats, numbers: pl.DataFrame, ranges: dict[str, float]
-    ) -> tuple[dict[Override, Value], list[Flag]]:
+    ) -> tuple[list[Value], list[Flag]]:
         """Each column's value, and the rows with a cell that is not an ordinary number."""
         unread: list[Flag] = []
-        columns: dict[Override, Value] = {}
+        columns = []
         for override, how in self._measures.items():
             name = override.column
             low, high = ranges[f"{name} low"], ranges[f"{name} high"]
@@ -214,28 +216,24 @@ class Group:
                 else pl.col(name).abs() > 2.0**53
             )
             ends = (-math.inf, math.inf) if floats.per_row else (low, high)
-            columns[override] = floats.column(
-                name, *ends, *((1, long) if how.factor == 1 else (3, None))
+            columns.append(
+                floats.column(name, *ends, *((1, long) if how.factor == 1 else (3, None)))
             )
 
         return columns, unread
 
     def _compiled(
-        self, plan: _Plan, floats: Floats, numbers: pl.DataFrame, ranges: dict[str, float]
+        self, plan: Plan, floats: Floats, numbers: pl.DataFrame, ranges: dict[str, float]
     ) -> pl.DataFrame:
         columns, unread = self._inputs(floats, numbers, ranges)
         for name, formula in plan.tree.items():
-            step = (
-                plan.base.step(name.name, members_of(name))
-                if name.name in plan.base.fold.quantities
-                else None
-            )
+            step = plan.standing(name)
             standing = (
                 literal(step.value)
                 if step and step.value is not None
                 else Value(None, changed=not step)
             )
-            if name in plan.cells and not (step and step.gap and not step.entry):
+            if name in plan.cells:
                 floats.names[name] = columns[plan.cells[name]]
             elif formula is None:
                 floats.names[name] = standing
@@ -265,22 +263,6 @@ class Group:
             .select(*self.results, DOUBT)
             .collect(engine="streaming")
         )
-
-
-@dataclass(frozen=True)
-class _Plan:
-    base: Run  # with none of the row's cells
-    tree: dict[t.Name, t.Expr | None]
-    cells: dict[t.Name, Override]
-    outputs: list[t.Name]
-    facts: list[t.Expr]
-
-
-def _facts(rules: Rules, name: t.Name) -> Iterator[t.Expr]:
-    for assumption, _ in mentions(rules.run.fold).get(name.name, ()):
-        condition = assumption.condition
-        for at in instances(rules.run, condition.axes, dict(name.selection), condition.lowered):
-            yield rules.ground(condition.lowered, at)
 
 
 def _may_break(floats: Floats, fact: t.Expr) -> Flag:

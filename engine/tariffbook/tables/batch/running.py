@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
@@ -18,7 +18,6 @@ from ..writer import Destination, write_table
 from .columns import ERROR
 from .evaluator import Evaluator, Results
 
-CHUNK_ROWS = 100_000
 _ERRORS_KEPT = 5
 
 
@@ -43,17 +42,13 @@ def to_file(
     summary = BatchSummary(str(destination.path))
     kept = [column(index) for index in range(len(sheet.headings))]
     result_type = pl.String if destination.is_text else pl.Float64
-    given = sheet.frame.collect_schema()
-    schema = (
-        {name: given[name] for name in kept}
-        | dict.fromkeys(evaluate.names, result_type)
-        | {ERROR: pl.String}
-    )
+    given = dict(zip(kept, sheet.types or [pl.String()] * len(kept), strict=True))
+    schema = given | dict.fromkeys(evaluate.names, result_type) | {ERROR: pl.String}
 
-    total = sheet.frame.select(pl.len()).collect(engine="streaming").item() if progress else 0
+    total = sum(rows.height for rows in sheet.chunks()) if progress else 0
 
     def chunks() -> Iterator[pl.DataFrame]:
-        for rows in sheet.frame.collect_batches(chunk_size=CHUNK_ROWS, engine="streaming"):
+        for rows in sheet.chunks():
             if rows.is_empty():
                 continue
             results = evaluate(rows)
@@ -98,7 +93,7 @@ def to_frame(
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
     if isinstance(frame, pl.DataFrame):
-        return frame.hstack(evaluated(from_frame(frame.lazy(), file), evaluator))
+        return frame.hstack(evaluated(from_frame(frame, file), evaluator))
     if not hasattr(frame, "iloc"):
         raise refusal(
             "usage", f"a batch takes a Polars or pandas frame, not {type(frame).__name__}"
@@ -108,14 +103,14 @@ def to_frame(
         _from_pandas(frame.iloc[:, i], known.recognises(h)).alias(str(i))
         for i, h in enumerate(headings)
     ]
-    sheet = from_frame(pl.LazyFrame(cells), file)
-    results = evaluated(Sheet(sheet.origin, headings, sheet.frame, file), evaluator)
+    sheet = from_frame(pl.DataFrame(cells), file)
+    results = evaluated(replace(sheet, headings=headings), evaluator)
     added = {s.name: s.to_numpy() for s in results}
     return frame.assign(**added)
 
 
 def evaluated(sheet: Sheet, evaluator: Callable[[Sheet], Evaluator]) -> pl.DataFrame:
-    evaluate, rows = evaluator(sheet), sheet.frame.drop(ROW).collect()
+    evaluate, rows = evaluator(sheet), next(iter(sheet.chunks()))
     if rows.is_empty():
         return pl.DataFrame(schema=dict.fromkeys(evaluate.names, pl.Float64) | {ERROR: pl.String})
     return evaluate(rows).frame

@@ -59,8 +59,11 @@ def _read(name: str, text: str) -> list[str]:
         raise refusal("usage", f'a sweep is FIRST:LAST:STEP or A,B,C, not "{shorten(text)}"')
     first, last, step = map(read_figure, text.split(":"))
     count = (last.value - first.value) // step.value + 1 if step.value else 0
-    if not 0 < count <= _MOST_STEPS:
-        message = f"the sweep of {name} must reach {last.text} in 1 to {_MOST_STEPS:,} steps"
+    if count < 1 + (first.value != last.value):
+        message = f"in the sweep of {name}, steps of {step.text} do not lead from {first.text} to {last.text}"
+        raise refusal("usage", message)
+    if count > _MOST_STEPS:
+        message = f"the sweep of {name} has more than {_MOST_STEPS:,} steps"
         raise refusal("usage", message)
     finest = min(first, step, key=lambda figure: figure.step)
     return [finest.like(first.value + n * step.value).replace(",", "") for n in range(count)]

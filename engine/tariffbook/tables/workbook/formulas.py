@@ -67,7 +67,7 @@ class _Writer:
         """Within arithmetic `lacking` must be an error, since MIN and MAX would pass over text."""
         cells = [
             cell
-            for cell in dict.fromkeys(map(self.reference, _always_used(node)))
+            for cell in dict.fromkeys(map(self.reference, _needed(node)))
             if cell not in counted
         ]
         counted = counted.union(cells)
@@ -155,8 +155,9 @@ def _in_turn(word: str, tests: list[str]) -> str:
     return f"IF({tests[0]},{rest},FALSE)" if word == "and" else f"IF({tests[0]},TRUE,{rest})"
 
 
-def _always_used(node: t.Expr) -> Iterable[t.Name]:
+def _needed(node: t.Expr) -> Iterable[t.Name]:
+    """Excel works out every link of a chained comparison, so unlike the engine it needs them all."""
     if isinstance(node, t.Name):
         yield node
     for child in t.children(node)[: 1 if isinstance(node, t.If | t.Logic) else None]:
-        yield from _always_used(child)
+        yield from _needed(child)

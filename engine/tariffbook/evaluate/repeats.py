@@ -1,0 +1,56 @@
+"""Answer a question quickly when it differs from an earlier one only in the figures set."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..language import tree as t
+from .answer import Answer, workings_of
+from .plan import make_plan
+from .run import Run
+from .shortcut import Shortcut, plain_pair
+
+_MOST_SHAPES = 256
+
+
+class Repeats:
+    """A shape is compiled the second time that it is met, so that a single question pays nothing."""
+
+    def __init__(self) -> None:
+        self._known: dict[object, tuple[Answer, Shortcut | None] | None] = {}
+
+    def answer(
+        self, shape: object, figures: Mapping[str, Any], in_full: Callable[[], Answer]
+    ) -> Answer:
+        known = self._known.get(shape)
+        if known and known[1]:
+            pairs = [pair for value in figures.values() if (pair := plain_pair(value))]
+            if len(pairs) == len(figures) and (values := known[1](pairs)):
+                return known[0]._with_value(values[0], in_full)
+        answer = in_full()
+        if not known:
+            if len(self._known) >= _MOST_SHAPES:
+                self._known.clear()
+            self._known[shape] = (answer, _compiled(answer)) if shape in self._known else None
+        return answer
+
+
+def _compiled(answer: Answer) -> Shortcut | None:
+    (working,) = workings_of(answer)
+    run, step = working.run, working.step
+    varying = [settings[0] for settings in run.givens.settings.values()]
+    # Two settings of one name must be compared with each other, case by case.
+    plain = len(run.givens.settings) == len(working.question.settings)
+    if (
+        not step
+        or step.basis != "computed"
+        or not plain
+        or any(s.quantity.kind == "window" for s in varying)
+    ):
+        return None
+    base = Run(run.view, replace(run.givens, settings={}))
+    output = t.Name(step.quantity.span, step.quantity.name, step.at)
+    shortcut = Shortcut(make_plan(base, run, varying, [output]), len(varying))
+    return shortcut if shortcut.usable else None

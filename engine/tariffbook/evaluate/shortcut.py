@@ -1,0 +1,234 @@
+"""Exact results for one case after another, without a trace.
+
+Numbers are pairs of integers that are reduced only when they grow large, which is several times
+quicker than Fraction. Only the plain case is handled: at anything else, such as a missing value,
+a zero divisor or a broken assumption, it gives up, and a full Run says what is wrong.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from math import gcd
+from typing import Any
+
+from ..language import tree as t
+from .arithmetic import COMPARISONS
+from .grounding import leaves
+from .plan import Plan
+
+Pair = tuple[int, int]  # a numerator, and a denominator above zero
+Work = Callable[[list[Pair]], Any]
+
+_MOST_BITS, _MOST_EXPONENT = 2_000, 8
+_PLAIN = re.compile(r"(-?[0-9]{1,30})(?:\.([0-9]{1,30}))?")
+
+
+class _GiveUp(ArithmeticError):
+    pass
+
+
+def plain_pair(value: object) -> Pair | None:
+    """A figure with no unit, separator or sign other than a minus."""
+    if type(value) is Fraction:
+        return value.as_integer_ratio()
+    match = _PLAIN.fullmatch(str(value))
+    if match is None:
+        return None
+    whole, places = match.groups("")
+    return int(whole + places), 10 ** len(places)
+
+
+class Shortcut:
+    def __init__(self, plan: Plan, count: int) -> None:
+        """A case gives `count` figures, in the order of the plan's varying settings."""
+        self._slots: dict[t.Name, int] = dict(plan.cells)
+        self._constants: dict[t.Name, Pair] = {}
+        self._steps: list[Work] = []
+        always, sometimes = set(plan.cells), set(plan.cells)  # what rests on a case's figures
+        self.usable = True
+        for name, formula in plan.tree.items():
+            step = plan.standing(name)
+            if name in plan.cells:
+                continue
+            if formula and not sometimes.isdisjoint(leaves(formula)):
+                needed = t.always_used(formula)
+                sometimes.add(name)
+                always.update([name] * (not always.isdisjoint(needed)))
+                # Whether a posted figure gives way would depend on the branch taken.
+                self.usable &= name in always or not (step and step.basis == "posted")
+                if all(map(self._is_known, needed)):
+                    self._steps.append(self._number(formula))
+                    self._slots[name] = count + len(self._steps) - 1
+            elif formula and any(plan.standing(used) is None for used in leaves(formula)):
+                self.usable = False  # a sum that is not spelt out may rest on them unseen
+            elif step and isinstance(step.value, Fraction):
+                self._constants[name] = step.value.as_integer_ratio()
+        self.usable &= all(output in self._slots and output in always for output in plan.outputs)
+        self._outputs = [self._slots.get(output, 0) for output in plan.outputs]
+        self._tests = [test for fact in plan.facts for test in self._decidable(fact)]
+
+    def __call__(self, figures: Sequence[Pair]) -> list[Fraction] | None:
+        slots = list(figures)
+        try:
+            for step in self._steps:
+                p, q = step(slots)
+                if p.bit_length() + q.bit_length() > _MOST_BITS:
+                    common = gcd(p, q)
+                    p, q = p // common, q // common
+                    if p.bit_length() + q.bit_length() > _MOST_BITS:
+                        return None
+                slots.append((p, q))
+            for test in self._tests:
+                if not test(slots):
+                    return None
+        except _GiveUp:
+            return None
+        return [Fraction(*slots[slot]) for slot in self._outputs]
+
+    def _is_known(self, name: t.Name) -> bool:
+        return name in self._slots or name in self._constants
+
+    def _decidable(self, fact: t.Expr) -> list[Work]:
+        """The parts of an assumption that could be false. One that lacks a value cannot."""
+        if isinstance(fact, t.Logic):
+            parts = [self._decidable(operand) for operand in fact.operands]
+            if fact.operators[0] == "and":
+                return [test for tests in parts for test in tests]
+            return [self._truth(fact)] if all(parts) else []
+        if isinstance(fact, t.Compare):
+            links = zip(fact.operators, pairwise(fact.operands), strict=True)
+            pairs = (t.Compare(fact.span, sides, (sign,)) for sign, sides in links)
+            return [
+                self._truth(pair) for pair in pairs if all(map(self._is_known, t.always_used(pair)))
+            ]
+        return [self._truth(fact)]
+
+    def _truth(self, node: t.Expr) -> Work:
+        if isinstance(node, t.Compare) and len(node.operands) == 2:
+            left, right = map(self._number, node.operands)
+            holds = COMPARISONS[node.operators[0]]
+
+            def compare(slots: list[Pair]) -> Any:
+                (a, b), (c, d) = left(slots), right(slots)
+                return holds(a * d, c * b)
+
+            return compare
+        if isinstance(node, t.Compare):
+            links = zip(node.operators, pairwise(node.operands), strict=True)
+            tests = [self._truth(t.Compare(node.span, sides, (sign,))) for sign, sides in links]
+        elif isinstance(node, t.Logic | t.Not):
+            tests = [self._truth(child) for child in t.children(node)]
+        else:
+            return _give_up
+        if isinstance(node, t.Not):
+            return lambda slots: not tests[0](slots)
+        joined = any if node.operators[0] == "or" else all
+        return lambda slots: joined(test(slots) for test in tests)
+
+    def _number(self, node: t.Expr) -> Work:
+        match node:
+            case t.Name() if node in self._slots:
+                slot = self._slots[node]
+                return lambda slots: slots[slot]
+            case t.Name() if node in self._constants:
+                return _constant(self._constants[node])
+            case t.Number():
+                return _constant(node.value.as_integer_ratio())
+            case t.If():
+                test, then, otherwise = (
+                    self._truth(node.condition),
+                    *map(self._number, t.children(node)[1:]),
+                )
+                return lambda slots: then(slots) if test(slots) else otherwise(slots)
+            case t.Sum() | t.Product():
+                return _chain(node.operators, [self._number(operand) for operand in node.operands])
+            case t.Negate() | t.Power() | t.Call():
+                function = _FUNCTIONS[
+                    node.function if isinstance(node, t.Call) else type(node).__name__
+                ]
+                parts = [self._number(child) for child in t.children(node)]
+                return lambda slots: function(*[part(slots) for part in parts])
+        return _give_up
+
+
+def _give_up(slots: list[Pair]) -> Any:
+    raise _GiveUp
+
+
+def _constant(pair: Pair) -> Work:
+    return lambda slots: pair
+
+
+def _chain(signs: Sequence[str], parts: list[Work]) -> Work:
+    first, rest = parts[0], list(zip(signs, parts[1:], strict=True))
+    long = len(rest) > 8
+
+    def work(slots: list[Pair]) -> Pair:
+        p, q = first(slots)
+        for sign, part in rest:
+            r, s = part(slots)
+            if sign == "*":
+                p, q = p * r, q * s
+            elif sign == "-":
+                p, q = p * s - r * q, q * s
+            elif sign == "+":
+                p, q = p * s + r * q, q * s
+            elif r:
+                p, q = (p * s, q * r) if r > 0 else (-p * s, -q * r)
+            else:
+                raise _GiveUp
+            if long:
+                p, q = _reduced(p, q)
+        return p, q
+
+    return work
+
+
+def _reduced(p: int, q: int) -> Pair:
+    if p.bit_length() + q.bit_length() > 10 * _MOST_BITS:
+        raise _GiveUp
+    common = gcd(p, q)
+    return p // common, q // common
+
+
+def _extreme(sign: int) -> Callable[..., Pair]:
+    def pick(best: Pair, *others: Pair) -> Pair:
+        for other in others:
+            if sign * (other[0] * best[1] - best[0] * other[1]) > 0:
+                best = other
+        return best
+
+    return pick
+
+
+def _power(base: Pair, exponent: Pair) -> Pair:
+    whole, remainder = divmod(exponent[0], exponent[1])
+    if remainder or abs(whole) > _MOST_EXPONENT or (whole < 0 and not base[0]):
+        raise _GiveUp
+    p, q = _reduced(*base)
+    p, q = (p, q) if whole >= 0 else (q, p) if p > 0 else (-q, -p)
+    return p ** abs(whole), q ** abs(whole)
+
+
+def _to_step(whole: Callable[[int, int], int]) -> Callable[..., Pair]:
+    def rounded(value: Pair, step: Pair) -> Pair:
+        if step[0] <= 0:
+            raise _GiveUp
+        return whole(value[0] * step[1], value[1] * step[0]) * step[0], step[1]
+
+    return rounded
+
+
+_FUNCTIONS: dict[str, Callable[..., Pair]] = {
+    "Negate": lambda pair: (-pair[0], pair[1]),
+    "Power": _power,
+    "abs": lambda pair: (abs(pair[0]), pair[1]),
+    "min": _extreme(-1),
+    "max": _extreme(1),
+    "floor": _to_step(lambda p, q: p // q),
+    "ceil": _to_step(lambda p, q: -(-p // q)),
+    "round": _to_step(lambda p, q: (2 * abs(p) + q) // (2 * q) * (-1 if p < 0 else 1)),
+}

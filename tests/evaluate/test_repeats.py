@@ -1,0 +1,42 @@
+"""A question asked again with other figures takes a shortcut, which must change no answer."""
+
+import random
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+
+import formulas
+import tariffbook
+
+
+def outcome(edition, given):
+    try:
+        answer = edition.evaluate("F", set=given)
+    except tariffbook.TariffbookError as error:
+        return error.diagnostics[0].message
+    return answer.value, answer.basis, answer.where
+
+
+@settings(max_examples=120)
+@given(formulas.cases())
+def test_random_formulas(make_book, case):
+    book, chance = (
+        make_book(formulas.rulebook(case) + "\nassume A < 50 or B > 0"),
+        random.Random(case.formula),
+    )
+    warm, figures = book.on("2020-01-01"), [*case.inputs.values(), 3, 0.25, "-7.5", "10%"]
+    for _ in range(10):
+        given = {name: chance.choice(figures) for name in case.inputs}
+        assert outcome(warm, given) == outcome(book.on("2020-01-01"), given)
+
+
+def test_a_quick_answer_still_has_its_working_and_its_refusals(nyiso):
+    edition, nyc = nyiso.on("2022-06-01"), {"locality": "NYC"}
+    given = {"EFORd": 0.01}
+    answers = [edition.evaluate("UCAP_RP", nyc, given) for _ in range(4)]
+    given["EFORd"] = 3.26  # the caller's dictionary is not the answer's
+    assert answers[-1].value == Fraction("22.77") / Fraction("0.99")
+    assert answers[-1].as_json() == answers[0].as_json()
+    with pytest.raises(tariffbook.InputError, match="EFORd"):
+        edition.evaluate("UCAP_RP", nyc, given)
