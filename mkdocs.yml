@@ -9,6 +9,7 @@ nav:
       - tracking.md
       - checking.md
       - tables.md
+      - auction.md
       - updating.md
       - publishing.md
   - Reference:

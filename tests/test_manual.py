@@ -47,7 +47,9 @@ def test_examples_give_what_the_page_shows(page, run, clone):
             assert not doctest.DocTestRunner().run(test, clear_globs=False).failed
             names = test.globs
         elif info == "console":
-            for line, expected in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", content):
+            for line, expected in re.findall(
+                r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", content.replace("\\\n", "")
+            ):
                 program, *arguments = shlex.split(line, comments=True)
                 if program == "cp":
                     shutil.copytree(*arguments[1:])

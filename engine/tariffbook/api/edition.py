@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from ..analysis.formula import Formula
     from ..analysis.sensitivity import Ranking
     from ..analysis.solve import Solution
+    from ..auction.result import AuctionResult
     from ..evaluate.explanation import Line
     from ..tables.batch.evaluator import Evaluator
     from ..tables.batch.running import BatchSummary
@@ -39,7 +40,8 @@ if TYPE_CHECKING:
 Value = str | int | float | Decimal | Fraction
 Where = Mapping[str, str]
 Settings = Mapping[str, Value] | Sequence[tuple[str, Value]]
-Tables = Mapping[str, TableFile | str | os.PathLike[str]]
+File = TableFile | str | os.PathLike[str]
+Tables = Mapping[str, File]
 Frame = TypeVar("Frame")
 One = TypeVar("One", Answer, "Formula")
 
@@ -266,7 +268,7 @@ class Edition:
 
     def batch_file(
         self,
-        rows: TableFile | str | os.PathLike[str] | Mapping[str, str | Sequence[Value]],
+        rows: File | Mapping[str, str | Sequence[Value]],
         names: str | Sequence[str],
         output: str | os.PathLike[str],
         where: Where | None = None,
@@ -319,6 +321,43 @@ class Edition:
             output, (as_table_file(f).path for f in (tables or {}).values()), [".xlsx"]
         )
         export(self._one_day(), self._question(where, set, tables, recompute, False), target)
+
+    def auction(
+        self,
+        offers: File,
+        where: Where | None = None,
+        set: Settings | None = None,
+        *,
+        certified: Mapping[str, Value] | None = None,
+        buyers: File | None = None,
+        mitigate: bool = False,
+        output: str | os.PathLike[str] | None = None,
+        chart: str | os.PathLike[str] | None = None,
+        tables: Tables | None = None,
+        recompute: bool = False,
+        fitted: bool = False,
+    ) -> AuctionResult:
+        """Clear a file of offers on the curves in force. `where` clears one region alone."""
+        from ..auction.auction import hold
+        from ..auction.files import read_buyers, read_offers
+        from ..auction.market import Market
+        from ..auction.output import CHART_FORMATS, TABLE_FORMATS, draw_result, write_result
+        from ..tables.writer import destination
+
+        inputs = [as_table_file(f).path for f in (offers, buyers, *(tables or {}).values()) if f]
+        table = destination(output, inputs, TABLE_FORMATS) if output else None
+        picture = destination(chart, inputs, CHART_FORMATS) if chart else None
+        market = Market(self._one_day(), self._question(where, set, tables, recompute, fitted))
+        stacked = read_offers(market, as_table_file(offers))
+        served = read_buyers(market, as_table_file(buyers)) if buyers else None
+        result, clearing = hold(
+            market, stacked, market.certified(certified or {}), served, mitigate
+        )
+        if table:
+            write_result(result, table)
+        if picture:
+            draw_result(market, result, clearing, picture)
+        return result
 
     def _one_day(self, *names: str) -> View:
         """The first day, if it can stand for the whole period."""

@@ -17,11 +17,20 @@ from .declarations import Declarer, build_units
 from .dimensions import build_dimensions
 from .drafts import Draft, read_draft
 from .folder import FRONT, Folder
-from .model import Block, Figures, Quantity, Recorded, Revision, Rulebook, Section
+from .model import Block, Figures, Quantity, Recorded, Revision, Rulebook, Section, Stated
 from .values import Binder, report_ties
 
 _BOOK_WIDE = (s.DimensionDecl, s.MemberDecl, s.UnitDecl, s.SeasonDecl, s.YearDecl, s.PeriodDecl)
-_AMENDABLE = (s.QuantityDecl, s.TableDecl, s.Assume, s.Prove, s.Together, s.Chart)
+_AMENDABLE = (
+    s.QuantityDecl,
+    s.TableDecl,
+    s.Assume,
+    s.Prove,
+    s.Together,
+    s.Chart,
+    s.Auction,
+    s.Mitigation,
+)
 
 
 def assemble(folder: Folder, faults: Faults) -> Rulebook:
@@ -98,9 +107,7 @@ def _revision(draft: Draft, made: dict[int, Block | None]) -> Revision:
         for item in items:
             if isinstance(item, str):
                 yield item
-            elif isinstance(
-                item, s.Assume | s.Prove | s.Together | s.Chart | s.Example | s.Erratum
-            ):
+            elif isinstance(item, Stated):
                 yield replace(item, remarks=item.remarks.under(draft.inherited))
             elif block := made.get(id(item)):
                 yield block

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from ..language import statements as s
 from ..language.diagnostics import Diagnostic, Faults, in_file_order
 from ..language.tree import Expr, names_in
+from .auctions import check_auction
 from .charts import lower_chart
 from .lowering import Condition, Scope, lower_condition, lower_rule
 from .model import Quantity, Revision, Rulebook, Section, Table
@@ -65,6 +66,8 @@ class Fold:
         }
         for chart in self.charts:
             self._check_chart(chart)
+        auctions, mitigations = list(self.each(s.Auction)), list(self.each(s.Mitigation))
+        check_auction(self.scope, auctions, mitigations, self._faults)
 
     @property
     def id(self) -> str | None:

@@ -100,18 +100,11 @@ class Figures:
     binding: bool = True
 
 
-Block = (
-    str
-    | Quantity
-    | Table
-    | Figures
-    | s.Assume
-    | s.Prove
-    | s.Together
-    | s.Chart
-    | s.Example
-    | s.Erratum
+# Statements that a section holds as they were written.
+Stated = (
+    s.Assume | s.Prove | s.Together | s.Chart | s.Auction | s.Mitigation | s.Example | s.Erratum
 )
+Block = str | Quantity | Table | Figures | Stated
 
 
 @dataclass(frozen=True, eq=False)

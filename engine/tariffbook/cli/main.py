@@ -29,6 +29,7 @@ COMMANDS = (
     "diff",
     "batch",
     "export",
+    "auction",
     "docs",
 )
 

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from . import limits
 from .diagnostics import refusal, shorten
@@ -82,15 +83,25 @@ def read_figure(text: str, span: Span | None = None, money: bool = True) -> Figu
 
 
 def round_half_away(value: Fraction) -> int:
-    whole = (2 * abs(value.numerator) + value.denominator) // (2 * value.denominator)
-    return -whole if value < 0 else whole
+    return _nearest(value.numerator, value.denominator)
+
+
+def _nearest(numerator: int, denominator: int) -> int:
+    whole = (2 * abs(numerator) + denominator) // (2 * denominator)
+    return -whole if numerator < 0 else whole
 
 
 def exact_places(value: Fraction, most: int = limits.DIGITS) -> int | None:
     """The decimal places that write a value exactly, if `most` are enough."""
-    if 10**most % value.denominator:
+    places = _places_for(value.denominator)
+    return places if places is not None and places <= most else None
+
+
+@lru_cache(maxsize=1_024)
+def _places_for(denominator: int) -> int | None:
+    if 10**limits.DIGITS % denominator:
         return None
-    return next(places for places in range(most + 1) if 10**places % value.denominator == 0)
+    return next(places for places in range(limits.DIGITS + 1) if 10**places % denominator == 0)
 
 
 def fixed(value: Fraction, places: int, grouped: bool = True) -> str:
@@ -99,7 +110,7 @@ def fixed(value: Fraction, places: int, grouped: bool = True) -> str:
     >>> fixed(Fraction("-2.665"), 2), fixed(Fraction("-0.004"), 2)
     ('-2.67', '0.00')
     """
-    sign, digits, _ = Decimal(round_half_away(value * 10**places)).as_tuple()
+    sign, digits, _ = Decimal(_nearest(value.numerator * 10**places, value.denominator)).as_tuple()
     return format(Decimal((sign, digits, -places)), ",f" if grouped else "f")
 
 

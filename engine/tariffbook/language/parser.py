@@ -22,7 +22,7 @@ from .tree import Expr
 STATEMENTS = (
     *("revision", "scenario", "dimension", "member", "unit", "season", "year", "period"),
     *("input", "rule", "window", "table", "values", "also", "withdraw", "adopt", "repeal"),
-    *("assume", "prove", "together", "chart", "example", "erratum"),
+    *("assume", "prove", "together", "chart", "auction", "mitigation", "example", "erratum"),
 )
 _OPENING = re.compile(r"(?P<indent>[^\S\n]*)(?P<word>\w+)[^\S\n]*(?P<next>\w+|\S?)")
 _INFIXES = {"then", "else", "and", "or", "over", "is", "within", "where", "when", "by"}

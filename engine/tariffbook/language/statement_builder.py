@@ -319,6 +319,19 @@ class StatementBuilder(FormulaBuilder):
     def timeline(self, meta: Meta, parts: list[Any]) -> s.Chart:
         return s.Chart(self._at(parts[0]), Clauses(parts).remarks, _unquote(parts[0]), parts[1])
 
+    def auction(self, meta: Meta, parts: list[Any]) -> s.Auction:
+        return s.Auction(
+            self._at(parts[0]), Clauses(parts).remarks, _unquote(parts[0]), *parts[1:5]
+        )
+
+    def offer_limit(self, meta: Meta, parts: list[Any]) -> s.Mitigation:
+        return s.Mitigation(
+            self._at(parts[0]), Clauses(parts).remarks, _unquote(parts[0]), parts[1]
+        )
+
+    def payment_cap(self, meta: Meta, parts: list[Any]) -> s.Mitigation:
+        return replace(self.offer_limit(meta, parts), price=parts[2], region=self._text(parts[3]))
+
     def erratum(self, meta: Meta, parts: list[Any]) -> s.Erratum:
         clauses, span = Clauses(parts), self._at(parts[0])
         account = {part: clauses.one(part) for part in ("printed", "instead", "reason")}

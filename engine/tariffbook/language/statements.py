@@ -237,3 +237,24 @@ class Chart(Statement):
     against: Name | None = None
     ends: tuple[Expr, ...] = ()  # of the horizontal axis
     points: tuple[tuple[str, Expr], ...] = ()  # each a label, and its place on that axis
+
+
+@dataclass(frozen=True)
+class Auction(Statement):
+    """Offers clear against `price` as a function of `supply`, in each member of their dimension."""
+
+    label: str
+    price: Name
+    supply: Name
+    step: Number
+    requirement: Name
+
+
+@dataclass(frozen=True)
+class Mitigation(Statement):
+    """`rule` is what a mitigated offer may ask or, given the clearing `price`, what it is paid."""
+
+    label: str
+    rule: Name
+    price: Name | None = None
+    region: Text | None = None  # where payments are capped

@@ -68,6 +68,8 @@ def _templates() -> Environment:
         s.Example,
         s.Erratum,
         s.Chart,
+        s.Auction,
+        s.Mitigation,
     )
     tests: dict[str, Any] = {kind.__name__: partial(_is_a, kind) for kind in kinds}
     environment.tests.update(tests)

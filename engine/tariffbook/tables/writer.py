@@ -151,7 +151,7 @@ def new_workbook(path: Path, constant_memory: bool = False) -> Iterator[Any]:
 
 
 def write_sheet(
-    workbook: Any, title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]
+    workbook: Any, title: str, headings: Sequence[str], rows: Iterable[Iterable[object]]
 ) -> None:
     sheet = workbook.add_worksheet(title)
     bold, day = (

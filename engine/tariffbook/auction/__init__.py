@@ -1,0 +1,1 @@
+"""Clear offers against a rulebook's demand curves, and settle the result."""
