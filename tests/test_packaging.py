@@ -8,7 +8,18 @@ from pathlib import Path
 from hatchling.builders.wheel import WheelBuilder
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["language", "book", "evaluate", "analysis", "tables", "auction", "publish", "api", "cli"]
+LAYERS = [
+    "language",
+    "book",
+    "evaluate",
+    "analysis",
+    "tables",
+    "auction",
+    "publish",
+    "authoring",
+    "api",
+    "cli",
+]
 
 
 def test_the_wheel_carries_the_rulebook_and_runs_elsewhere(tmp_path):
@@ -36,9 +47,10 @@ def test_the_wheel_carries_the_rulebook_and_runs_elsewhere(tmp_path):
 def test_each_package_imports_only_those_before_it():
     upward = []
     for rank, layer in enumerate(LAYERS):
-        for file in (ROOT / "engine/tariffbook" / layer).glob("*.py"):
+        for file in (ROOT / "engine/tariffbook" / layer).rglob("*.py"):
+            depth = len(file.relative_to(ROOT / "engine/tariffbook").parts)
             for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-                sibling = isinstance(node, ast.ImportFrom) and node.level == 2 and node.module
+                sibling = isinstance(node, ast.ImportFrom) and node.level == depth and node.module
                 if sibling and sibling.split(".")[0] in LAYERS[rank + 1 :]:
                     upward.append(f"{layer}/{file.name} imports {sibling}")
     assert upward == []

@@ -284,8 +284,8 @@ class Edition:
         from ..tables.batch.columns import vocabulary
         from ..tables.batch.running import to_file
         from ..tables.batch.sweep import grid
+        from ..tables.destination import destination
         from ..tables.sheet import open_sheet
-        from ..tables.writer import destination
 
         known, files = (
             vocabulary(self._view.book),
@@ -314,8 +314,8 @@ class Edition:
         recompute: bool = False,
     ) -> None:
         """Write the edition as an xlsx workbook with live formulas."""
+        from ..tables.destination import destination
         from ..tables.workbook.export import export
-        from ..tables.writer import destination
 
         target = destination(
             output, (as_table_file(f).path for f in (tables or {}).values()), [".xlsx"]
@@ -342,7 +342,7 @@ class Edition:
         from ..auction.files import read_buyers, read_offers
         from ..auction.market import Market
         from ..auction.output import CHART_FORMATS, TABLE_FORMATS, draw_result, write_result
-        from ..tables.writer import destination
+        from ..tables.destination import destination
 
         inputs = [as_table_file(f).path for f in (offers, buyers, *(tables or {}).values()) if f]
         table = destination(output, inputs, TABLE_FORMATS) if output else None

@@ -7,7 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from ..tables.writer import Destination, atomically, new_workbook, write_sheet, write_table
+from ..tables.destination import Destination, atomically
+from ..tables.writer import new_workbook, write_sheet, write_table
 from .clearing import Clearing
 from .market import Market
 from .result import AuctionResult, Award

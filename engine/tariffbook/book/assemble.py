@@ -20,7 +20,15 @@ from .folder import FRONT, Folder
 from .model import Block, Figures, Quantity, Recorded, Revision, Rulebook, Section, Stated
 from .values import Binder, report_ties
 
-_BOOK_WIDE = (s.DimensionDecl, s.MemberDecl, s.UnitDecl, s.SeasonDecl, s.YearDecl, s.PeriodDecl)
+_BOOK_WIDE = (
+    s.Format,
+    s.DimensionDecl,
+    s.MemberDecl,
+    s.UnitDecl,
+    s.SeasonDecl,
+    s.YearDecl,
+    s.PeriodDecl,
+)
 _AMENDABLE = (
     s.QuantityDecl,
     s.TableDecl,
@@ -88,13 +96,8 @@ def assemble(folder: Folder, faults: Faults) -> Rulebook:
 def _read_drafts(folder: Folder, faults: Faults, unreadable: set[str]) -> list[Draft]:
     """book.md, then revisions in the order they fold, then scenarios."""
     drafts: dict[str, Draft] = {}
-    for name in sorted(folder.contents, key=lambda name: name != FRONT):
-        if not name.lower().endswith(".md"):
-            continue
-        source = folder.source(name)
-        if name.lower() == "readme.md" and "```rules" not in source.text:
-            continue
-        if draft := read_draft(source, name == FRONT, faults, unreadable):
+    for name in folder.rule_files():
+        if draft := read_draft(folder.source(name), name == FRONT, faults, unreadable):
             other = drafts.setdefault(draft.header.id, draft)
             if other is not draft:
                 message = f'the ID "{draft.header.id}" is already taken, at {other.header.span}'

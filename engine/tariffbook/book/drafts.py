@@ -9,7 +9,7 @@ from datetime import date
 from typing import TypeVar
 
 from ..language import statements as s
-from ..language.diagnostics import Faults
+from ..language.diagnostics import BookError, Diagnostic, Faults
 from ..language.document import Part, read_document
 from ..language.parser import parse_fence
 from ..language.periods import Days
@@ -17,6 +17,7 @@ from ..language.source import Source, Span
 
 T = TypeVar("T")
 
+FORMAT = 1  # the latest version of the language that this release reads
 _DECLARED = re.compile(r"(?m)^\s*\w+\s+(\w+)")
 
 
@@ -53,6 +54,13 @@ def read_draft(source: Source, front: bool, faults: Faults, unreadable: set[str]
     start = Span(source, 0, len(source.line_text(1)))
     always = s.Header(start, s.Remarks(), "", False, Days(), date.min, False, None, None)
     draft = Draft(always, document.title, parts)
+    for stated in draft.each(s.Format):
+        if stated.version > FORMAT:
+            # Alone, since any other fault may be good usage in that format.
+            message = (
+                f"this book is in format {stated.version}, and this tariffbook reads up to {FORMAT}"
+            )
+            raise BookError(Diagnostic("later-format", message, stated.span, "upgrade tariffbook"))
     headers = list(draft.each(s.Header))
     for extra in headers[0 if front else 1 :]:
         message = "book.md holds what never changes" if front else "a file has only one header"

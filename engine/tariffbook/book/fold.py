@@ -206,9 +206,9 @@ def _reach(names: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> 
 
 
 class Folds:
-    """Makes a book's editions on demand, and keeps the latest few."""
+    """Makes a book's editions on demand, and keeps as many of the latest as fit in memory."""
 
-    _KEPT = 32
+    _KEPT_NAMES = 1_000_000
 
     def __init__(self, book: Rulebook) -> None:
         self.book = book
@@ -217,7 +217,7 @@ class Folds:
 
     def of(self, files: tuple[Revision, ...]) -> Fold:
         if files not in self._made:
-            if len(self._made) >= self._KEPT:
+            if len(self._made) * max(len(self.book.declarations), 500) >= self._KEPT_NAMES:
                 del self._made[next(iter(self._made))]
             self._made[files] = Fold(self, files)
         return self._made[files]

@@ -44,6 +44,15 @@ class Folder:
                 raise BookError(Diagnostic("bad-encoding", message, None, hint)) from None
         return self._sources[name]
 
+    def rule_files(self) -> list[str]:
+        """book.md first. A README is one only if it holds rules."""
+        return [
+            name
+            for name in sorted(self.contents, key=lambda name: name != FRONT)
+            if name.lower().endswith(".md")
+            and (name.lower() != "readme.md" or "```rules" in self.source(name).text)
+        ]
+
     def name_of(self, source: Source) -> str:
         return next(name for name, known in self._sources.items() if known is source)
 
@@ -57,9 +66,8 @@ def read_folder(path: Path) -> Folder:
             hint = f"a rulebook is a folder with {FRONT} and one file for each revision"
             raise refusal("no-book", f"{path} {cause}", None, hint)
         files = [file for file in sorted(path.iterdir()) if _belongs(file)]
-        for file in path.glob(
-            "*.md.txt"
-        ):  # as Notepad saves it; passing over it would lose a revision
+        # As Notepad saves it. Passing over it would lose a revision.
+        for file in path.glob("*.md.txt"):
             raise BookError(Diagnostic("unreadable-file", f"{file} must end in .md to be read"))
         return Folder(path, {file.name: _read(file, path.resolve()) for file in files})
     except OSError as error:

@@ -11,13 +11,14 @@ import click
 from ..analysis.audit.audit import Audit, reach
 from ..analysis.audit.figures import VERDICTS, AuditedColumn, AuditedFigure, Disagreement
 from ..language.diagnostics import series
+from . import completion
 from .answers import subject
 from .options import Shared, edition_options, for_option, json_option
 from .output import FAULTS_FOUND, columns, counted, show, show_json
 
 
 @click.command("audit", short_help="Compare printed figures with their formulas.")
-@click.argument("names", metavar="[NAME]...", nargs=-1)
+@click.argument("names", metavar="[NAME]...", nargs=-1, shell_complete=completion.names)
 @edition_options
 @for_option
 @click.option("--all", "everything", is_flag=True, help="List exact and unchecked figures too.")

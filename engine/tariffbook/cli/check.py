@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ..analysis.report import Report
-from ..language.diagnostics import BookError, series
+from ..language.diagnostics import BookError, Diagnostic, series
 from .options import Shared, book_option, json_option
 from .output import FAULTS_FOUND, columns, counted, show, show_json
 
@@ -16,7 +16,13 @@ from .output import FAULTS_FOUND, columns, counted, show, show_json
 @click.command("check", short_help="Check every edition, and prove its claims.")
 @book_option
 @json_option
-def command(**options: Any) -> None:
+@click.option(
+    *("--format", "style"),
+    type=click.Choice(["full", "line", "github"]),
+    default="full",
+    help="One line for each finding, for editors; or GitHub annotations.",
+)
+def command(style: str, **options: Any) -> None:
     """Check names, units and cycles in every edition, run the examples, and prove the claims.
 
     Exits with 1 if it finds an error.
@@ -24,20 +30,46 @@ def command(**options: Any) -> None:
     \b
     Examples:
       tariffbook check
-      tariffbook check --book my-tariff --json
+      tariffbook check --book my-tariff --format github
     """
     shared = Shared(**options)
+    if shared.as_json and style != "full":
+        raise click.UsageError("give --json or --format, not both")
     try:
         report = shared.load().check()
     except BookError as error:
         report = Report(list(error.diagnostics))
     if shared.as_json:
         show_json(report.as_json())
+    elif style != "full":
+        show(*map(_one_line if style == "line" else _annotation, report.findings), _summary(report))
     else:
         blocks = ["\n".join(_claim_lines(report)), *(f.render() for f in report.findings)]
         show("\n\n".join(filter(None, [*blocks, _summary(report)])))
     if not report.ok:
         click.get_current_context().exit(FAULTS_FOUND)
+
+
+def _brief(finding: Diagnostic) -> str:
+    return " ".join(f"{finding.message}{f' ({finding.help})' if finding.help else ''}".split())
+
+
+def _one_line(finding: Diagnostic) -> str:
+    place = " ".join(str(finding.span or "tariffbook").splitlines())
+    return f"{place}: {finding.severity}[{finding.code}]: {_brief(finding)}"
+
+
+def _annotation(finding: Diagnostic) -> str:
+    found = finding.as_json()
+    details = {"file": found["file"], "line": found["line"], "col": found["column"]}
+    escapes = {ord(sign): f"%{ord(sign):02X}" for sign in "%\r\n:,"}
+    listed = ",".join(
+        f"{key}={str(value).translate(escapes)}"
+        for key, value in (details | {"title": finding.code}).items()
+        if value
+    )
+    level = "notice" if finding.severity == "note" else finding.severity
+    return f"::{level} {listed}::{_brief(finding).replace('%', '%25')}"
 
 
 def _claim_lines(report: Report) -> list[str]:

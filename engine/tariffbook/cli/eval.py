@@ -6,13 +6,16 @@ from typing import Any
 
 import click
 
+from . import completion
 from .answers import answer_lines, finish
 from .options import Shared, edition_options, json_option, question_options
 from .output import show, show_json
 
 
 @click.command("eval", short_help="Give the value of inputs and rules.")
-@click.argument("names", metavar="NAME...", nargs=-1, required=True)
+@click.argument(
+    "names", metavar="NAME...", nargs=-1, required=True, shell_complete=completion.names
+)
 @edition_options
 @question_options
 @json_option

@@ -8,13 +8,14 @@ import click
 
 from ..api.edition import Explanation, explained
 from ..language.numbers import readable
+from . import completion
 from .answers import answer_lines, finish
 from .options import Shared, edition_options, json_option, question_options
 from .output import columns, show, show_json
 
 
 @click.command("explain", short_help="Show the working behind a value.")
-@click.argument("name")
+@click.argument("name", shell_complete=completion.names)
 @edition_options
 @question_options
 @click.option("--depth", type=click.IntRange(1), metavar="N", help="Show N levels of formulas.")

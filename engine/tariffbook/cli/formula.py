@@ -7,13 +7,14 @@ from typing import Any
 import click
 
 from ..api.edition import formulas_of
+from . import completion
 from .answers import subject
 from .options import Shared, edition_options, json_option, question_options
 from .output import show, show_json
 
 
 @click.command("formula", short_help="Give a rule in symbolic form.")
-@click.argument("name")
+@click.argument("name", shell_complete=completion.names)
 @edition_options
 @question_options
 @click.option("--free", metavar="NAME", multiple=True, help="Leave this free and fill in the rest.")

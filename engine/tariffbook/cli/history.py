@@ -12,6 +12,7 @@ import click
 from ..analysis.changes.history import DatedValue, History, Version
 from ..language.diagnostics import series
 from ..language.periods import Days
+from . import completion
 from .memo import Block, Code, Heading, Table, show_memo
 from .options import (
     Shared,
@@ -25,7 +26,7 @@ from .output import show_json
 
 
 @click.command("history", short_help="Show every version and value of a name.")
-@click.argument("name")
+@click.argument("name", shell_complete=completion.names)
 @book_option
 @known_on_option
 @scenario_option

@@ -31,6 +31,8 @@ COMMANDS = (
     "export",
     "auction",
     "docs",
+    "new",
+    "fmt",
 )
 
 
@@ -55,6 +57,11 @@ class _Commands(click.Group):
         except TariffbookError as error:
             tell(*error.diagnostics)
             ctx.exit(NO_ANSWER if isinstance(error, NoAnswer) else BAD_INPUT)
+        except OverflowError:
+            tell(
+                Diagnostic("too-large", "a figure is beyond 1e308, too large for a chart or a cell")
+            )
+            ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)

@@ -11,6 +11,7 @@ import click
 from ..api import Book, Edition, load
 from ..language.diagnostics import refusal, shorten
 from ..tables.file import TableFile
+from . import completion
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -44,7 +45,12 @@ format_options = _together(
     click.option("--markdown", is_flag=True, help="Print Markdown, for a memo or a pull request."),
 )
 known_on_option = single("--known-on", metavar="DATE", help="Leave out revisions published later.")
-scenario_option = single("--scenario", metavar="ID", help="Apply one of the book's scenarios.")
+scenario_option = single(
+    "--scenario",
+    metavar="ID",
+    help="Apply one of the book's scenarios.",
+    shell_complete=completion.scenarios,
+)
 for_option = click.option(
     "--for",
     "where",
@@ -55,7 +61,12 @@ for_option = click.option(
 edition_options = _together(
     book_option,
     single("--on", metavar="DATE", help="A day, or a period such as 2023-07. Default: today."),
-    single("--revision", metavar="ID", help="A revision's first day, in place of --on."),
+    single(
+        "--revision",
+        metavar="ID",
+        help="A revision's first day, in place of --on.",
+        shell_complete=completion.revisions,
+    ),
     known_on_option,
     scenario_option,
 )

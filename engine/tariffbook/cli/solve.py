@@ -7,13 +7,14 @@ from typing import Any
 import click
 
 from ..language.diagnostics import Diagnostic, NoAnswer
+from . import completion
 from .answers import subject
 from .options import Shared, edition_options, json_option, pair, question_options, single
 from .output import columns, show, show_json
 
 
 @click.command("solve", short_help="Find the input that gives a target.")
-@click.argument("name")
+@click.argument("name", shell_complete=completion.names)
 @single("--target", metavar="RULE=VALUE", required=True, help="The result to reach.")
 @edition_options
 @question_options

@@ -20,7 +20,7 @@ from .syntax_errors import explain_syntax_error
 from .tree import Expr
 
 STATEMENTS = (
-    *("revision", "scenario", "dimension", "member", "unit", "season", "year", "period"),
+    *("format", "revision", "scenario", "dimension", "member", "unit", "season", "year", "period"),
     *("input", "rule", "window", "table", "values", "also", "withdraw", "adopt", "repeal"),
     *("assume", "prove", "together", "chart", "auction", "mitigation", "example", "erratum"),
 )
@@ -53,7 +53,7 @@ def grammar(strict: bool = False) -> Lark:
 
 def parse_fence(code: Span, faults: Faults) -> Iterator[Statement | Span]:
     """The statements of a fence. One that cannot be read is noted, and given as its bare span."""
-    for span in _split(code):
+    for span in split_statements(code):
         parsed: Statement | Span = span
         with faults:
             word = _OPENING.match(span.text)
@@ -79,9 +79,13 @@ def parse_formula(text: str) -> Expr:
     return formula
 
 
+def tokens_of(statement: Span) -> list[Token]:
+    return _lark_tree(statement, "start")[1]
+
+
 def _parse(span: Span, start: str) -> object:
     _limit_brackets(span)
-    tree = _lark_tree(span, start)
+    tree, _ = _lark_tree(span, start)
     _limit_depth(tree, span)
     try:
         return StatementBuilder(span).transform(tree)
@@ -89,14 +93,14 @@ def _parse(span: Span, start: str) -> object:
         raise error.orig_exc from None
 
 
-def _lark_tree(span: Span, start: str) -> Tree[Token]:
-    text, keywords = span.text, _keywords()
+def _lark_tree(span: Span, start: str) -> tuple[Tree[Token], list[Token]]:
+    text, reserved = span.text, keywords()
     parser = grammar().parse_interactive(text, start)
     taken: list[Token] = []
     try:
         for token in parser.lexer_thread.lex(parser.parser_state):  # type: ignore[no-untyped-call]
             # A figure can be recorded for a name such as `note` or `for`.
-            targeted = token in keywords and _AFTER_TARGET.match(text, token.end_pos)
+            targeted = token in reserved and _AFTER_TARGET.match(text, token.end_pos)
             if targeted and "NAME" in parser.accepts():  # type: ignore[no-untyped-call]
                 token.type = "NAME"
             parser.feed_token(token)
@@ -109,10 +113,10 @@ def _lark_tree(span: Span, start: str) -> Tree[Token]:
             replay.feed_token(token)
         expected = set(replay.accepts())  # type: ignore[no-untyped-call]
         raise explain_syntax_error(error, span, grammar(), expected) from None
-    return tree
+    return tree, taken
 
 
-def _split(code: Span) -> Iterator[Span]:
+def split_statements(code: Span) -> Iterator[Span]:
     start = end = -1
     indent, offset, unfinished = 0, code.start, False
     for line in code.text.split("\n"):
@@ -141,11 +145,11 @@ def _opens_statement(line: str, current_indent: int, unfinished: bool) -> bool:
     if word in STATEMENTS:
         return takes_operand or word == "assume" or (outdented and (operand or not following))
     # Two words in a row at the margin: most likely a misspelt statement.
-    return outdented and takes_operand and not word[0].isdigit() and word not in _keywords()
+    return outdented and takes_operand and not word[0].isdigit() and word not in keywords()
 
 
 @cache
-def _keywords() -> frozenset[str]:
+def keywords() -> frozenset[str]:
     return frozenset(t.pattern.raw or "" for t in grammar().terminals if t.priority == 2)
 
 

@@ -162,6 +162,9 @@ class StatementBuilder(FormulaBuilder):
             days=clauses.one("days"),
         )
 
+    def format(self, meta: Meta, parts: list[Any]) -> s.Format:
+        return s.Format(self._at(meta), s.Remarks(), int(parts[0]))
+
     def unit(self, meta: Meta, parts: list[Any]) -> s.UnitDecl:
         return s.UnitDecl(self._at(parts[0]), Clauses(parts).remarks, str(parts[0]), parts[1])
 

@@ -73,6 +73,11 @@ class Header(Statement):
 
 
 @dataclass(frozen=True)
+class Format(Statement):
+    version: int
+
+
+@dataclass(frozen=True)
 class DimensionDecl(Statement):
     name: str
     members: tuple[Text, ...]  # none for an open dimension

@@ -27,12 +27,14 @@ Outcome = Literal["sat", "unsat", "unknown"]
 EFFORT = 2_000_000
 BACKSTOP_MILLISECONDS = 5_000
 _MOST_EXPONENT = 30
+_MOST_DEGREE = 100  # z3 does not count the steps that it takes to multiply out
 
 
 @dataclass(frozen=True)
 class Encoded:
     value: Term
     defined: Term
+    degree: float = 1  # as a polynomial. A number counts a little, as its digits also multiply
 
 
 class Solver:
@@ -42,7 +44,8 @@ class Solver:
         self.context = z3.Context()
         self.true = z3.BoolVal(True, self.context)
         self.given: list[Term] = []  # true by construction, such as what a rounded value obeys
-        self.whole_numbers = False
+        self.integral: list[Term] = []  # that each count of rounding steps is a whole number
+        self.roundings: dict[t.Call, list[tuple[Term, Term, Term]]] = {}
         self._serial = count()
 
     def number(self, value: Fraction | int) -> Term:
@@ -64,7 +67,17 @@ class Solver:
 
     def check(self, terms: Iterable[Term], effort: int = EFFORT) -> tuple[Outcome, Any]:
         assertions = [*self.given, *terms]
-        for tactic in ("smt",) if self.whole_numbers else ("qfnra-nlsat", "smt"):
+        if not self.integral:
+            return self._check(assertions, ("qfnra-nlsat", "smt"), effort)
+        # z3 is far stronger without whole numbers, and what no reals satisfy no whole numbers do.
+        if self._check(assertions, ("qfnra-nlsat",), effort // 10)[0] == "unsat":
+            return "unsat", None
+        return self._check([*assertions, *self.integral], ("smt",), effort)
+
+    def _check(
+        self, assertions: list[Term], tactics: Iterable[str], effort: int
+    ) -> tuple[Outcome, Any]:
+        for tactic in tactics:
             steps = z3.Then("simplify", "propagate-values", "solve-eqs", tactic, ctx=self.context)
             solver = steps.solver()
             solver.set(
@@ -167,7 +180,10 @@ class Encoding:
                 needs.append(solver.true if constant(node.arguments[1]) else values[1] > 0)
             case _:  # a test of a member that was left general
                 value = self._unknown(formula_text(node), z3.Bool)
-        return Encoded(value, solver.all(needs))
+        degree = _degree(node, [part.degree for part in parts])
+        if degree > _MOST_DEGREE:  # left general, which can cost a proof but cannot fake one
+            return Encoded(self._unknown(node), solver.all(needs))
+        return Encoded(value, solver.all(needs), degree)
 
     def _in_turn(self, go_on: list[Term], needs: list[Term]) -> list[Term]:
         """An operand need be defined only if those before it left the matter open."""
@@ -208,8 +224,8 @@ class Encoding:
         return value
 
     def _rounded(self, node: t.Call, value: Term, step: Term) -> Term:
-        self.solver.whole_numbers = True
-        whole = z3.ToReal(self.solver.fresh(z3.Int))
+        whole = self.solver.fresh()
+        self.solver.integral.append(whole == z3.ToReal(self.solver.fresh(z3.Int)))
         result, error = whole * step, whole * step - value
         below = COMPARISONS["<=" if self._is_loose(node) else "<"]
         if node.function == "round":
@@ -219,7 +235,22 @@ class Encoding:
             gap = error if node.function == "ceil" else -error
             fact = z3.And(gap >= 0, below(gap, step))
         self.solver.given.append(z3.Implies(step > 0, fact))
+        if not self._is_loose(node):  # rounding keeps order
+            earlier = self.solver.roundings.setdefault(node, [])
+            for other, its_step, its_result in earlier[-1:]:
+                up = z3.Implies(value >= other, result >= its_result)
+                down = z3.Implies(value <= other, result <= its_result)
+                self.solver.given.append(
+                    z3.Implies(z3.And(step > 0, step == its_step), z3.And(up, down))
+                )
+            earlier.append((value, step, result))
         return result
+
+
+def _degree(node: t.Expr, parts: list[float]) -> float:
+    if isinstance(node, t.Power):
+        return parts[0] * float(min(abs(constant(node.exponent) or 1), _MOST_EXPONENT))
+    return sum(parts) if isinstance(node, t.Product) else max(parts, default=0.01)
 
 
 def downstream_of(definitions: Mapping[t.Name, t.Expr | None], name: t.Name) -> set[t.Name]:

@@ -10,11 +10,12 @@ import polars as pl
 
 from ...language.diagnostics import refusal
 from ...language.numbers import decimal_text
+from ..destination import Destination
 from ..file import TableFile
 from ..headings import Vocabulary
 from ..layout import ROW, column
 from ..sheet import Sheet, from_frame
-from ..writer import Destination, write_table
+from ..writer import write_table
 from .columns import ERROR
 from .evaluator import Evaluator, Results
 

@@ -19,7 +19,8 @@ from ...evaluate.run import Change, Run, Step
 from ...language import tree as t
 from ...language.diagnostics import Diagnostic, NoAnswer, series
 from ...language.printer import formula_text
-from ..writer import Destination, atomically, new_workbook
+from ..destination import Destination, atomically
+from ..writer import new_workbook
 from .curves import write_curves
 from .formulas import NO_ANSWER, cell_formula
 from .plan import RECOMPUTE, Cell, Plan, Row, plan_workbook
@@ -326,7 +327,10 @@ def _conjuncts(fact: t.Expr) -> list[t.Expr]:
 
 
 def _stored(value: Any, otherwise: str | None) -> float | str | None:
-    return otherwise if value is None else float(value)
+    try:
+        return otherwise if value is None else float(value)
+    except OverflowError:
+        return "#NUM!"  # as Excel has it
 
 
 def _result(step: Step) -> float | str | None:

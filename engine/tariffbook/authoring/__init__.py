@@ -1,0 +1,1 @@
+"""Help with writing a rulebook: starting files, laying them out and highlighting them."""

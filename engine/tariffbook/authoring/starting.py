@@ -1,0 +1,93 @@
+"""The first files of a rulebook, and the file for its next revision."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..book.fold import Fold, Folds
+from ..book.folder import Folder, read_folder
+from ..book.loader import compile_rulebook
+from ..book.model import Section
+from ..book.view import view_on
+from ..language.diagnostics import Faults, refusal, shorten, suggest
+from ..language.document import read_document
+from ..language.parser import split_statements
+from ..language.source import Span
+from .files import write
+
+_STARTER = Path(__file__).with_name("starter")
+# What lasts only as long as its section. Figures outlive it, and a copy would publish them again.
+_RESTATED = re.compile(
+    r"(input|rule|window|table|assume|prove|together|chart|auction|mitigation|erratum)\b"
+)
+
+
+def start_book(path: Path) -> list[Path]:
+    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+        hint = "name a new folder, or add a revision with --revision ID"
+        raise refusal("bad-output", f"{path} exists and is not an empty folder", None, hint)
+    files = sorted(_STARTER.glob("*.md"))
+    path.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".tariffbook-", dir=path) as scratch:
+        for file in files:
+            (Path(scratch) / file.name).write_bytes(file.read_bytes())
+        return [(Path(scratch) / file.name).rename(path / file.name) for file in files]
+
+
+def add_revision(
+    path: Path, id: str, effective: date, published: date, source: str, sections: Sequence[str]
+) -> Path:
+    """Each section is copied as it stands on the effective date. The book must still compile."""
+    folder = read_folder(path)
+    book = compile_rulebook(folder)
+    target = path / f"{re.sub(r'[^A-Za-z0-9_.-]+', '-', id).strip('.-') or effective}.md"
+    if id in book.files or target.exists():
+        taken = f'the ID "{shorten(id)}" is' if id in book.files else f"the name {target} is"
+        raise refusal("duplicate", f"{taken} already taken", None, "choose another ID")
+    fold = view_on(Folds(book), effective, None, None).fold
+    chosen = {_section(fold, name, effective).id for name in sections}
+    header = (
+        f"# Revision {' '.join(id.split())}\n\n```rules\nrevision {_quoted(id)}\n"
+        f"  effective {effective}\n  published {published}\n  source {_quoted(source)}\n```"
+    )
+    copies = [_copy(section) for section in fold.sections.values() if section.id in chosen]
+    data = ("\n\n".join([header, *copies]) + "\n").encode()
+    compile_rulebook(Folder(path, folder.contents | {target.name: data}))
+    write(target, data)
+    return target
+
+
+def _quoted(text: str) -> str:
+    return '"' + re.sub(r'["\\]', r"\\\g<0>", " ".join(text.split())) + '"'
+
+
+def _section(fold: Fold, name: str, day: date) -> Section:
+    amendable = {id: section for id, section in fold.sections.items() if not id.startswith("_")}
+    id = name.removeprefix("#")
+    if id not in amendable and name in fold.quantities:
+        id = fold.section_of(name).id or id
+    if id not in amendable:
+        message = f"no section #{shorten(id)} is in force on {day}"
+        raise refusal("unknown-section", message, None, suggest(id, amendable, "there are"))
+    return amendable[id]
+
+
+def _copy(section: Section) -> str:
+    parts = read_document(section.span.source, Faults()).parts
+    part = next(part for part in parts if part.span == section.span)
+    blocks = (block if isinstance(block, str) else _restated(block) for block in part.blocks)
+    return "\n\n".join([section.span.text, *filter(None, blocks)])
+
+
+def _restated(fence: Span) -> str:
+    """Each statement that is kept brings the comments and blank lines before it."""
+    code, position = "", fence.start
+    for statement in split_statements(fence):
+        if _RESTATED.match(statement.text):
+            code += fence.source.text[position : statement.end]
+        position = statement.end
+    return f"```rules\n{code.strip()}\n```" if code else ""
