@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: site test lint setup
+.PHONY: site test lint setup bench
 
 # Check the rulebook and build the site into build/site.
 site: $(VENV)/.installed
@@ -16,6 +16,11 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
+
+bench: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet -e ".[bench]"
+	$(BIN)/python benchmarks/against_openfisca.py
+	$(BIN)/python benchmarks/growth.py
 
 setup: $(VENV)/.installed-dev
 

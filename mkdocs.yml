@@ -4,6 +4,7 @@ docs_dir: site
 site_dir: build/site
 nav:
   - Start here: index.md
+  - tutorial.md
   - How to:
       - evaluating.md
       - tracking.md
@@ -17,6 +18,10 @@ nav:
       - command.md
       - python.md
       - files.md
+      - messages.md
+      - limits.md
+      - speed.md
       - architecture.md
 markdown_extensions:
+  - pymdownx.highlight
   - pymdownx.superfences

@@ -64,6 +64,17 @@ def test_examples_give_what_the_page_shows(page, run, clone):
                 ), line
 
 
+def test_every_message_code_is_in_the_manual():
+    source = "".join(file.read_text(encoding="utf-8") for file in ROOT.glob("engine/**/*.py"))
+    used = set(
+        re.findall(r'(?:refusal|Diagnostic|faults\.add|warn|Undefined)\(\s*"([a-z-]+)",', source)
+    )
+    listed = re.findall(
+        r"(?m)^\| (`.*?) \|", (ROOT / "site/messages.md").read_text(encoding="utf-8")
+    )
+    assert used == set(re.findall(r"[a-z-]+", " ".join(listed)))
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files(page):
     prose = re.sub(r"(?s)```.*?```", "", page.read_text(encoding="utf-8"))

@@ -175,3 +175,13 @@ def test_a_quadratic_is_proved_positive_exactly_when_it_is(make_book, a, b, c):
     )
     positive = (a > 0 and b * b < 4 * a * c) or (a == b == 0 and c > 0)
     assert claim.verdict == ("proved" if positive else "refuted")
+
+
+@pytest.mark.parametrize(
+    ("trend", "verdict"),
+    [("never falls", "proved"), ("rises", "refuted"), ("never rises", "refuted")],
+)
+def test_rounding_keeps_order_but_not_strictly(make_book, trend, verdict):
+    code = "input X\ninput K\nassume K > 0\nrule A = round(K * X, 0.01)"
+    (claim,) = make_book(f"{code}\nprove p: A {trend} with X").check().claims
+    assert claim.verdict == verdict
