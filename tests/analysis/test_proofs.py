@@ -185,3 +185,9 @@ def test_rounding_keeps_order_but_not_strictly(make_book, trend, verdict):
     code = "input X\ninput K\nassume K > 0\nrule A = round(K * X, 0.01)"
     (claim,) = make_book(f"{code}\nprove p: A {trend} with X").check().claims
     assert claim.verdict == verdict
+
+
+@pytest.mark.parametrize(("step", "hints"), [("3", ["write 0.001"]), ("3.0", []), ("0.01", [])])
+def test_a_step_that_looks_like_a_count_of_decimals(make_book, step, hints):
+    findings = make_book(f"input X\nrule A = round(X, {step})").check().findings
+    assert [finding.help[:11] for finding in findings] == hints

@@ -16,6 +16,7 @@ from .audit.audit import audit, false_errata, unexplained
 from .audit.printings import Printings
 from .errata import erratum_findings
 from .examples import example_faults
+from .habits import digit_counts
 from .proof.claims import judge
 from .proof.hazards import branches, contradiction, zero_divisors
 from .proof.prover import Prover
@@ -38,6 +39,8 @@ def findings(folds: Folds, report: Report) -> Iterator[Diagnostic]:
     """All but the static faults, as they are found. Counts and claims go into the report."""
     book = folds.book
     yield from unused_inputs(folds)
+    if not folds.static_faults():
+        yield from digit_counts(book)
     for file in book.files.values():
         for example in file.each(s.Example):
             report.examples += 1

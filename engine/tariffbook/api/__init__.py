@@ -7,7 +7,8 @@ from ..evaluate.answer import Answer
 from ..language.diagnostics import BookError, Diagnostic, InputError, NoAnswer, TariffbookError
 from ..tables.file import TableFile
 from .book import Book, load
-from .edition import Edition, Explanation
+from .edition import Edition
+from .explanation import Explanation
 from .listings import NameInfo, RevisionInfo
 
 __all__ = [

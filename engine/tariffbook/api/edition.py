@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -22,6 +21,7 @@ from ..language.diagnostics import NoAnswer, refusal, series
 from ..language.periods import Days
 from ..language.selections import read_target
 from ..tables.file import TableFile, as_table_file
+from .explanation import Explanation, explained
 from .listings import NameInfo, name_info
 
 if TYPE_CHECKING:
@@ -29,10 +29,8 @@ if TYPE_CHECKING:
     from ..analysis.audit.printings import Printing
     from ..analysis.changes.diff import Diff
     from ..analysis.formula import Formula
-    from ..analysis.sensitivity import Ranking
     from ..analysis.solve import Solution
     from ..auction.result import AuctionResult
-    from ..evaluate.explanation import Line
     from ..tables.batch.evaluator import Evaluator
     from ..tables.batch.running import BatchSummary
     from ..tables.sheet import Sheet
@@ -44,28 +42,6 @@ File = TableFile | str | os.PathLike[str]
 Tables = Mapping[str, File]
 Frame = TypeVar("Frame")
 One = TypeVar("One", Answer, "Formula")
-
-
-@dataclass(frozen=True)
-class Explanation:
-    """An answer and its working. `str()` lays the working out as the command does."""
-
-    answer: Answer
-    _working: Line | None
-
-    def ranking(self) -> Ranking:
-        """The inputs at the leaves of the working, by their effect on the formula's result."""
-        from ..analysis.sensitivity import rank
-
-        return rank(self.answer)
-
-    def as_json(self) -> dict[str, Any]:
-        return self.answer.as_json() | {"working": self._working and self._working.as_json()}
-
-    def __str__(self) -> str:
-        from ..evaluate.explanation_text import working_text
-
-        return working_text(self._working) if self._working else ""
 
 
 class Edition:
@@ -409,12 +385,6 @@ class Edition:
         from ..analysis.audit.audit import fitted_start
 
         return Question(members, settings, rows, fit=fitted_start)
-
-
-def explained(answer: Answer, depth: int | None) -> Explanation:
-    from ..evaluate.explanation import explain
-
-    return Explanation(answer, explain(answer, depth))
 
 
 def audited(

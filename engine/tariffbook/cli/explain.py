@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..api.edition import Explanation, explained
+from ..api.explanation import Explanation, explained
 from ..language.numbers import readable
 from . import completion
 from .answers import answer_lines, finish

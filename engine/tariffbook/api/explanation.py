@@ -1,0 +1,40 @@
+"""An answer with its working."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..evaluate.answer import Answer
+
+if TYPE_CHECKING:
+    from ..analysis.sensitivity import Ranking
+    from ..evaluate.explanation import Line
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """An answer and its working. `str()` lays the working out as the command does."""
+
+    answer: Answer
+    _working: Line | None
+
+    def ranking(self) -> Ranking:
+        """The inputs at the leaves of the working, by their effect on the formula's result."""
+        from ..analysis.sensitivity import rank
+
+        return rank(self.answer)
+
+    def as_json(self) -> dict[str, Any]:
+        return self.answer.as_json() | {"working": self._working and self._working.as_json()}
+
+    def __str__(self) -> str:
+        from ..evaluate.explanation_text import working_text
+
+        return working_text(self._working) if self._working else ""
+
+
+def explained(answer: Answer, depth: int | None) -> Explanation:
+    from ..evaluate.explanation import explain
+
+    return Explanation(answer, explain(answer, depth))
