@@ -64,7 +64,7 @@ def main():
             ("a chain of 1,000 and 10,000 rules", "load eval check", (1000, "chain", 1), (10_000, "chain", 1)),
             ("1,000 and 10,000 rules that share one", "load eval check", (1000, "wide", 1), (10_000, "wide", 1)),
             ("1,000 rules, 20 and 200 revisions", "load eval check", (1000, "chain", 20), (1000, "chain", 200)),
-            ("200 revisions, 1,000 and 10,000 rules", "check", (1000, "chain", 200), (10_000, "chain", 200)),
+            ("200 revisions, 1,000 and 10,000 rules", "load eval check", (1000, "chain", 200), (10_000, "chain", 200)),
             ("10 rules, 10 and 100 revisions", "site", (10, "chain", 10), (10, "chain", 100)),
         ):  # fmt: skip
             small, large = (jobs(root, *size) for size in sizes)

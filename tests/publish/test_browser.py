@@ -58,7 +58,7 @@ def page(browser):
     assert faults == []
 
 
-@pytest.fixture(params=["from disk", "under a sub-path"])
+@pytest.fixture(scope="module", params=["from disk", "under a sub-path"])
 def book(request, site):
     if request.param == "from disk":
         yield f"{site.as_uri()}/rulebook/"

@@ -18,7 +18,7 @@ from .errata import erratum_findings
 from .examples import example_faults
 from .habits import digit_counts
 from .proof.claims import judge
-from .proof.hazards import branches, contradiction, zero_divisors
+from .proof.hazards import branches, contradiction, has_hazards, zero_divisors
 from .proof.prover import Prover
 from .records import displaced_values, record_faults, unused_inputs
 from .report import Report
@@ -58,9 +58,10 @@ def findings(folds: Folds, report: Report) -> Iterator[Diagnostic]:
 
     prover = Prover()
     taken: dict[tuple[Quantity, Span], bool] = {}
+    risky = {q for versions in book.declarations.values() for q in versions if has_hazards(q)}
     for view in edition_views(folds):
         report.editions += 1
-        yield from _guarded(partial(_edition_findings, prover, view, report, taken))
+        yield from _guarded(partial(_edition_findings, prover, view, report, risky, taken))
     for (rule, span), ever in taken.items():
         if not ever:
             message = f"this branch of {rule.name} is never taken, under the assumptions"
@@ -97,15 +98,18 @@ def claim_findings(
 
 
 def _edition_findings(
-    prover: Prover, view: View, report: Report, taken: dict[tuple[Quantity, Span], bool]
+    prover: Prover,
+    view: View,
+    report: Report,
+    risky: set[Quantity],
+    taken: dict[tuple[Quantity, Span], bool],
 ) -> Iterator[Diagnostic]:
     impossible = contradiction(prover, view)
     yield from claim_findings(prover, view, report, consistent=not impossible)
     if impossible:
         yield _in_edition(impossible, view.stack)
         return
-    for name in view.fold.formulas:
-        rule = view.fold.quantities[name]
+    for rule in filter(risky.__contains__, view.fold.quantities.values()):
         yield from (_in_edition(f, view.stack) for f in zero_divisors(prover, view, rule))
         for span, possible in branches(prover, view, rule):
             taken[rule, span] = taken.get((rule, span), False) or possible

@@ -58,7 +58,8 @@ class Fold:
             self._lowered(item, names_in(item.condition), partial(self._assumption, item))
             for item in self.each(s.Assume)
         ]
-        self.order = self._ordered()
+        if folds.may_cycle:
+            self._report_cycles()
         for together in self.each(s.Together):
             self._check_together(together)
         self.charts = {
@@ -177,13 +178,12 @@ class Fold:
             return f"it is gone once {self.files[-1].described} restates or repeals its section"
         return f"{home.described} declares it, but is not part of every edition that needs it"
 
-    def _ordered(self) -> list[str]:
-        """The names, each after all that it uses."""
+    def _report_cycles(self) -> None:
         known = self.quantities
         graph = {name: [u for u in q.uses if u in known] for name, q in known.items()}
         while True:
             try:
-                return list(TopologicalSorter(graph).static_order())
+                return TopologicalSorter(graph).prepare()
             except CycleError as error:
                 ring: list[str] = error.args[1][:0:-1]
             newest = max(ring, key=lambda name: self.book.files[known[name].revision].order)
@@ -215,6 +215,17 @@ class Folds:
         self.lowered: dict[tuple[object, ...], tuple[Any, list[Diagnostic]]] = {}
         self._made: dict[tuple[Revision, ...], Fold] = {}
 
+    @cached_property
+    def may_cycle(self) -> bool:
+        """With no cycle among all versions of all rules, no edition need be searched for one."""
+        declared = self.book.declarations.items()
+        graph = {name: {u for q in versions for u in q.uses} for name, versions in declared}
+        try:
+            TopologicalSorter(graph).prepare()
+        except CycleError:
+            return True
+        return False
+
     def of(self, files: tuple[Revision, ...]) -> Fold:
         if files not in self._made:
             if len(self._made) * max(len(self.book.declarations), 500) >= self._KEPT_NAMES:
@@ -245,6 +256,10 @@ class Folds:
 
     def static_faults(self) -> list[Diagnostic]:
         """The faults of every edition, each once, with the edition named where it is not plain."""
+        return list(self._static_faults)
+
+    @cached_property
+    def _static_faults(self) -> list[Diagnostic]:
         found: dict[Diagnostic, Diagnostic] = {}
         for stack in self.stacks():
             for fault in self.of(stack).faults:

@@ -29,11 +29,15 @@ class _Handler(SimpleHTTPRequestHandler):
         """Requests would bury the messages about the book."""
 
 
+class _Server(ThreadingHTTPServer):
+    request_queue_size = 128  # a page asks for more files at once than the usual five
+
+
 @contextmanager
 def serving(folder: Path, port: int) -> Iterator[str]:
     """Gives the address. The port is taken first, so that a busy one is known before any build."""
     try:
-        server = ThreadingHTTPServer((LOOPBACK, port), partial(_Handler, directory=str(folder)))
+        server = _Server((LOOPBACK, port), partial(_Handler, directory=str(folder)))
     except OSError as error:
         raise refusal(
             "usage", f"cannot use port {port}: {error.strerror}", None, "pick another with --port"

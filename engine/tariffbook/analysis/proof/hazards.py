@@ -46,6 +46,14 @@ def contradiction(prover: Prover, view: View) -> Diagnostic | None:
     return Diagnostic("contradictory-assumptions", message, last.statement.span, hint)
 
 
+def has_hazards(rule: Quantity) -> bool:
+    """Whether the rule divides, raises to a power or branches."""
+    return any(
+        isinstance(node, t.If | t.Power) or (isinstance(node, t.Product) and "/" in node.operators)
+        for node in (t.walk(rule.formula) if rule.formula else ())
+    )
+
+
 def zero_divisors(prover: Prover, view: View, rule: Quantity) -> Iterator[Diagnostic]:
     for place in _places(view.fold, _Place(view.fold.formulas[rule.name], (), rule.axes)):
         for divisor, guards in _divisors(place.node):
