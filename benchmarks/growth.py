@@ -10,6 +10,7 @@ import tariffbook
 from books import day, write_book
 from timing import TARIFFBOOK, best, process, row, seconds
 
+SITE_RULES = 10  # a site has a page for each rule in each edition
 _serial = count()
 
 
@@ -60,15 +61,19 @@ def main():
         root = Path(name)
         os.chdir(root)
         compare("Auction, 10,000 and 100,000 offers", auction(root, 10_000), auction(root, 100_000))
-        for label, kinds, *sizes in (
-            ("a chain of 1,000 and 10,000 rules", "load eval check", (1000, "chain", 1), (10_000, "chain", 1)),
-            ("1,000 and 10,000 rules that share one", "load eval check", (1000, "wide", 1), (10_000, "wide", 1)),
-            ("1,000 rules, 20 and 200 revisions", "load eval check", (1000, "chain", 20), (1000, "chain", 200)),
-            ("200 revisions, 1,000 and 10,000 rules", "load eval check", (1000, "chain", 200), (10_000, "chain", 200)),
-            ("10 rules, 10 and 100 revisions", "site", (10, "chain", 10), (10, "chain", 100)),
-        ):  # fmt: skip
+        for label, *sizes in (
+            ("a chain of 1,000 and 10,000 rules", (1000, "chain", 1), (10_000, "chain", 1)),
+            ("1,000 and 10,000 rules that share one", (1000, "wide", 1), (10_000, "wide", 1)),
+            ("1,000 rules, 20 and 200 revisions", (1000, "chain", 20), (1000, "chain", 200)),
+            ("200 revisions, 1,000 and 10,000 rules", (1000, "chain", 200), (10_000, "chain", 200)),
+            (
+                "10 rules, 10 and 100 revisions",
+                (SITE_RULES, "chain", 10),
+                (SITE_RULES, "chain", 100),
+            ),
+        ):
             small, large = (jobs(root, *size) for size in sizes)
-            for kind in kinds.split():
+            for kind in ["site"] if sizes[0][0] == SITE_RULES else ["load", "eval", "check"]:
                 repeats = 1 if kind in ("check", "site") else 2
                 compare(f"{kind.title()}, {label}", small[kind], large[kind], repeats)
 
