@@ -74,7 +74,8 @@ def main():
         ):
             small, large = (jobs(root, *size) for size in sizes)
             for kind in ["site"] if sizes[0][0] == SITE_RULES else ["load", "eval", "check"]:
-                repeats = 1 if kind in ("check", "site") else 2
+                slow = kind == "site" or (kind == "check" and sizes[0][2] == 200)
+                repeats = 1 if slow else 3
                 compare(f"{kind.title()}, {label}", small[kind], large[kind], repeats)
 
 

@@ -218,3 +218,11 @@ def test_markdown_shows_a_books_text_as_text(run, write_book):
     book = write_book("input x", f'input x\ninput y "{label}"')
     html = MarkdownIt().render(run("diff", "1", "2", "--book", book, "--markdown").out)
     assert "&lt;b&gt;|*x*| [a](b) `c` $d$" in html
+
+
+def test_a_change_of_season_is_not_blamed_on_the_formula(make_book):
+    rule = "rule A = (if season is dry then 30 else 10) + {}"
+    seasons = "season dry from 06-01 to 09-30\nseason wet from 10-01 to 05-31"
+    book = make_book(rule.format(1), rule.format(4), front=seasons)
+    (impact,) = book.on("2020-01-01").diff(book.on("2021-07-01"), impact="A").impact
+    assert {part.cause: part.amount for part in impact.parts} == {"season": 20, "formula of A": 3}

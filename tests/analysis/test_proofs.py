@@ -191,3 +191,12 @@ def test_rounding_keeps_order_but_not_strictly(make_book, trend, verdict):
 def test_a_step_that_looks_like_a_count_of_decimals(make_book, step, hints):
     findings = make_book(f"input X\nrule A = round(X, {step})").check().findings
     assert [finding.help[:11] for finding in findings] == hints
+
+
+def test_a_counterexample_names_its_day_and_can_be_set(make_book):
+    seasons = "season dry from 06-01 to 09-30\nseason wet from 10-01 to 05-31"
+    code = "input X [kW]\nrule A [kW] = if season is dry then 3 * X else 0\nprove p: A != 1 [kW]"
+    book = make_book(code, front=seasons)
+    (finding,) = book.check().findings
+    assert finding.message.startswith("p is false on 2020-06-01, with X = 1/3 kW")
+    assert book.on("2020-06-01").evaluate("A", set={"X": "1/3 kW"}).value == 1

@@ -28,3 +28,10 @@ def test_completion(small_business):
     assert offered("explain", "--book", str(small_business), "D") == ["Demand", "Discount"]
     assert offered("eval", "--book", str(small_business), "--revision", "") == ["1.10", "1.9"]
     assert offered("eval", "--book", "nowhere", "D") == []
+
+
+def test_in_a_rulebooks_folder_the_bundled_book_is_pointed_out(run, small_business, monkeypatch):
+    monkeypatch.chdir(small_business)
+    assert "add --book ." in run("revisions").err
+    result = run("check", ".")
+    assert (result.err, "Checked 2 editions" in result.out) == ("", True)

@@ -97,7 +97,7 @@ def test_a_mark_that_could_be_either_needs_the_option(total):
         ("b,N", '"b,N', "row 3: a quote is not closed"),
         ("1234.5", "#N/A", "row 2: Load"),
         ("1234.5", "5%", "pure number"),
-        ("1234.5", "$5", "not money"),
+        ("1234.5", "$5", "not declared in dollars"),
         ("1234.5", "100001", r"Load\[a \(row 2\)\]"),
         ("b,North", "a,North", 'row 3: "a" is also in row 2'),
         ("b,North", "b,Nort", "did you mean North"),

@@ -100,7 +100,7 @@ def outcomes(run: Run, example: s.Example) -> Iterator[Outcome]:
             checked(run, [step])
             if step.value is None:
                 hint = "add the inputs after `given`, or pick the day with `on DATE`"
-                raise refusal("example-failed", describe_gap(step, run.view.day), span, hint)
+                raise refusal("example-failed", describe_gap(step, run.view), span, hint)
             assert isinstance(figure, Figure)
             yield Outcome(entry, figure, step, step.value * rule.unit.scale / unit.scale)
 

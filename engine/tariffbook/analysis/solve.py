@@ -209,7 +209,7 @@ class _Problem:
     def _why_none(self, method: str, start: Fraction, jumps: list[Fraction]) -> str:
         _, step = self.curve.at(start)
         if step.value is None and not step.fault:
-            return describe_gap(step, self.run.view.day)
+            return describe_gap(step, self.run.view)
         amount = readable(self.target, 2 * self.rule.unit.money)
         goal = f"{self.rule.name} = {self.rule.unit.attach(amount)}"
         name = short_name(self.name, dict(self.output.selection))

@@ -95,7 +95,7 @@ class Market:
     def lacks(self, region: str) -> str | None:
         """Why a region has no curve, if it has none."""
         _, step = self._curve(region).at(Fraction(0))
-        return describe_gap(step, self.view.day) if step.value is None and not step.fault else None
+        return describe_gap(step, self.view) if step.value is None and not step.fault else None
 
     def curve(self, region: str, supply: Fraction) -> Fraction:
         known = self._prices[region]
@@ -158,7 +158,7 @@ class Market:
     def _settled(self, run: Run, step: Step, subject: str, noted: bool = True) -> Fraction:
         checked(run, [step])
         if step.value is None:
-            message = f"{subject}: {describe_gap(step, self.view.day)}"
+            message = f"{subject}: {describe_gap(step, self.view)}"
             raise NoAnswer(
                 Diagnostic("not-on-record", message, None, "give what is missing with --set")
             )

@@ -51,7 +51,7 @@ def finish(answers: Sequence[Answer]) -> None:
     members: dict[Diagnostic, list[str]] = {}
     for answer in answers:
         if gap := gap_of(answer):
-            members.setdefault(gap, []).extend(filter(None, [", ".join(answer.where.values())]))
+            members.setdefault(gap, []).extend(filter(None, ["/".join(answer.where.values())]))
     tell(
         *(
             replace(gap, message=f"{series(dict.fromkeys(who))}: {gap.message}") if who else gap

@@ -14,6 +14,7 @@ from .output import FAULTS_FOUND, columns, counted, show, show_json
 
 
 @click.command("check", short_help="Check every edition, and prove its claims.")
+@click.argument("folder", metavar="[DIR]", required=False)
 @book_option
 @json_option
 @click.option(
@@ -22,16 +23,19 @@ from .output import FAULTS_FOUND, columns, counted, show, show_json
     default="full",
     help="One line for each finding, for editors; or GitHub annotations.",
 )
-def command(style: str, **options: Any) -> None:
+def command(folder: str | None, style: str, **options: Any) -> None:
     """Check names, units and cycles in every edition, run the examples, and prove the claims.
 
-    Exits with 1 if it finds an error.
+    DIR is the same as --book DIR. Exits with 1 if it finds an error.
 
     \b
     Examples:
       tariffbook check
       tariffbook check --book my-tariff --format github
     """
+    if folder is not None and options["book"] not in (None, folder):
+        raise click.UsageError("give DIR or --book, not both")
+    options["book"] = options["book"] if folder is None else folder
     shared = Shared(**options)
     if shared.as_json and style != "full":
         raise click.UsageError("give --json or --format, not both")

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 import click
 
 from ..api import Book, Edition, load
-from ..language.diagnostics import refusal, shorten
+from ..book.folder import FRONT
+from ..language.diagnostics import Diagnostic, refusal, shorten
 from ..tables.file import TableFile
 from . import completion
+from .output import tell
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -131,6 +134,9 @@ class Shared:
         return TableFile(path, self.sheet, self.encoding, self.decimal, self.dates)
 
     def load(self) -> Book:
+        if self.book is None and Path(FRONT).is_file():
+            message = "this is about the bundled book, not the one in this folder"
+            tell(Diagnostic("bundled-book", message, None, "add --book .", "warning"))
         return load(self.book)
 
     def edition(self) -> Edition:

@@ -190,7 +190,7 @@ class Answer:
         if first.step is None:
             cause = view.absence(self.name)
         else:
-            cause = Diagnostic("not-on-record", describe_gap(first.step, view.day))
+            cause = Diagnostic("not-on-record", describe_gap(first.step, view))
         nearest = nearest_answers(view, self.name, self.where, first.question)
         dates = f"the nearest dates with an answer are {series(map(str, nearest))}"
         none = "no other date has an answer either, until more inputs are given with --set"

@@ -24,7 +24,8 @@ def missing_names(step: Step) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def describe_gap(step: Step, day: date) -> str:
+def describe_gap(step: Step, view: View) -> str:
+    day = view.day
     if step.basis != "computed":
         if step.gap and not step.entry:
             return f"{step.quantity.name} has no value there on {day}: {step.gap}"
@@ -35,13 +36,14 @@ def describe_gap(step: Step, day: date) -> str:
     empty = [what for s in lacking for what in s.lacks if what.startswith("any entry")]
     if empty and all(s.basis == "computed" for s in lacking):
         return f"{step.quantity.name} has no value, for want of {empty[0]}"
-    needs = series(_needs(step, set(), 1), most=100)
+    needs = series(_needs(step, view.book, set(), 1), most=100)
     if step.entry:
         return f"the posted {step.quantity.name} no longer applies, and its formula lacks {needs}"
     return f"{step.quantity.name} is not on record for {day}, and its formula lacks {needs}"
 
 
-def _needs(step: Step, seen: set[str], level: int) -> list[str]:
+def _needs(step: Step, book: Rulebook, seen: set[str], level: int) -> list[str]:
+    """A rule is named only if it is ever posted. Otherwise its inputs are what is missing."""
     found = []
     below = step.uses if level <= _MOST_LEVELS else step.trace()[1:]
     for used in below:
@@ -50,10 +52,13 @@ def _needs(step: Step, seen: set[str], level: int) -> list[str]:
         if used.value is not None or label in seen or not (deepest or level <= _MOST_LEVELS):
             continue
         seen.add(label)
-        inner = [] if deepest else _needs(used, seen, level + 1)
+        inner = [] if deepest else _needs(used, book, seen, level + 1)
+        if not deepest and not book.recorded.get(used.quantity.name):
+            found += inner
+            continue
         detail = f"or else {series(inner, most=30)}" if inner else used.gap
         found.append(f"{label} ({detail})" if detail else label)
-    return found + list(dict.fromkeys(step.lacks))
+    return list(dict.fromkeys([*found, *step.lacks]))
 
 
 def _label(step: Step, parent: Step) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -19,6 +20,9 @@ from ..language.units import Unit
 
 # Unrounded values for some printed figures, and None for the posted ones that follow from them.
 Fitted = Mapping[tuple[str, tuple[str, ...]], Fraction | None]
+
+
+_RATIO = re.compile(r"(-?[0-9]+)/([1-9][0-9]{0,99})( .+|)")  # as a counterexample may give one
 
 
 @dataclass(frozen=True)
@@ -142,6 +146,10 @@ def _read_setting(
         raise refusal("dimension-mismatch", f"{quantity.name} does not apply there")
     if isinstance(value, Fraction) and quantity.kind != "window":
         return Setting(quantity, at, value)
+    if quantity.kind != "window" and (ratio := _RATIO.fullmatch(str(value))):
+        whole = _read_setting(book, quantity, picks, ratio[1] + ratio[3])
+        assert isinstance(whole.value, Fraction)
+        return Setting(quantity, at, whole.value / int(ratio[2]))
     read, unit = read_value(str(value), quantity, book.units)
     if isinstance(read, Window):
         return Setting(quantity, at, read)

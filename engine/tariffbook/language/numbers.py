@@ -68,7 +68,10 @@ def read_figure(text: str, span: Span | None = None, money: bool = True) -> Figu
         hint = "write figures like 1234.5, 1,234.5, -0.89 or 6.9%"
         raise refusal("bad-figure", f'"{quoted}" is not a figure', span, hint)
     if match["dollar"] and not money:
-        raise refusal("unit-mismatch", f"{quoted} is in dollars, but this is not money", span)
+        message = f"{quoted} is in dollars, but this is not declared in dollars"
+        raise refusal(
+            "unit-mismatch", message, span, "drop the $, or write the whole unit after it"
+        )
     exponent = int(match["exponent"] or 0)
     if abs(exponent) > limits.DECIMAL_EXPONENT:
         message = f"the exponent of {quoted} is beyond ±{limits.DECIMAL_EXPONENT}"

@@ -140,7 +140,7 @@ def _opens_statement(line: str, current_indent: int, unfinished: bool) -> bool:
         return False
     word, following = match["word"], match["next"]
     outdented = not unfinished and len(match["indent"]) <= current_indent
-    operand = bool(re.match(r'[\w"“€£¢]', following))
+    operand = bool(re.match(r'[\w"“€£¢°]', following))
     takes_operand = operand and following not in _INFIXES
     if word in STATEMENTS:
         return takes_operand or word == "assume" or (outdented and (operand or not following))

@@ -13,10 +13,10 @@ from math import factorial
 from typing import Any, cast
 
 from ...book.view import View
-from ...evaluate.arithmetic import Compiled, Context, Undefined, compile_formula
+from ...evaluate.arithmetic import Compiled, Context, Undefined, compile_formula, is_season_test
 from ...evaluate.ask import checked
 from ...evaluate.gaps import describe_gap
-from ...evaluate.grounding import Rules, leaves, members_of, short_name
+from ...evaluate.grounding import Rules, leaves, members_of, short_name, truth
 from ...evaluate.question import Question, read_question
 from ...evaluate.run import Run, Step, shown
 from ...language import tree as t
@@ -101,7 +101,7 @@ def _impact(sides: list[Run], blank: Impact, members: tuple[str, ...]) -> Impact
     result = replace(blank, where={a: m for a, m in steps[1].at if m}, before=before, after=after)
     if before is None or after is None:
         gaps = (
-            describe_gap(s, run.view.day)
+            describe_gap(s, run.view)
             for run, s in zip(sides, steps, strict=True)
             if s.value is None
         )
@@ -112,7 +112,11 @@ def _impact(sides: list[Run], blank: Impact, members: tuple[str, ...]) -> Impact
     if root not in mixture.formulas and all(s.quantity.formula and s.basis != "set" for s in steps):
         return replace(result, reason=_unsplit(sides, steps) if before != after else None)
     try:
-        shares, method = mixture.shares()
+        try:
+            shares, method = mixture.shares()
+        except _Unmixable:  # one side's formula may lack its inputs for the other's season
+            mixture = _Mixture(sides, root, season_apart=False)
+            shares, method = mixture.shares()
         start, end = mixture.result(0), mixture.result(-1)
     except _Unmixable as error:
         return replace(result, reason=f"the old and the new cannot be mixed: {error}")
@@ -160,10 +164,12 @@ class _Unmixable(Exception):
 class _Mixture:
     """A result with some causes as they were and the rest as they are. Bit i is cause i."""
 
-    def __init__(self, sides: list[Run], root: t.Name) -> None:
+    def __init__(self, sides: list[Run], root: t.Name, season_apart: bool = True) -> None:
         self.sides, self.root = sides, root
+        self._season, self._season_apart = t.Name(root.span, "the season"), season_apart
         self.rules = [Rules(run) for run in sides]
-        self.formulas: dict[t.Name, list[tuple[Compiled, Run]]] = {}
+        # For each side, its formula in the old season and in the new.
+        self.formulas: dict[t.Name, list[tuple[list[Compiled], Run]]] = {}
         self.values: dict[t.Name, list[Fraction | None]] = {}
         self.causes: dict[t.Name, Part] = {}
         self._under: dict[t.Name, set[t.Name]] = {}
@@ -201,24 +207,33 @@ class _Mixture:
         )
         if len(present) == 1 and present[0][1].basis == "posted":
             workable = False
-        differ = len(set(grounded.values())) > 1 or len({s.quantity.unit for _, s in present}) > 1
+        rescaled = len({s.quantity.unit for _, s in present}) > 1
+        differ = len(set(grounded.values())) > 1 or rescaled
         same_rule = len({run.fold.formulas.get(name.name) for run in self.sides}) == 1
         # A mean over other periods has no term in common to compare, so it counts as one cause.
         if workable and not (differ and same_rule and depth and self._has_window(name)):
-            pairs = [(f, self.sides[side]) for side, f in grounded.items() if f]
+            seasons = {side: self._by_season(side, name) for side in grounded}
+            seasonal = any(old != new for old, new in seasons.values())
+            if seasonal and self._season_apart:
+                self.causes[self._season] = Part("season", Fraction(0), "formula")
+                under.add(self._season)
+                differ = len(set(seasons.values())) > 1 or rescaled
+            else:
+                seasons = {side: (f, f) for side, f in grounded.items() if f}
             self.formulas[name] = [
-                (compile_formula(f, run.fold.quantities), run) for f, run in pairs
+                (
+                    [compile_formula(f, self.sides[side].fold.quantities) for f in pair],
+                    self.sides[side],
+                )
+                for side, pair in seasons.items()
             ]
             if differ:
-                what = (
-                    "formula"
-                    if not same_rule
-                    else "periods"
-                    if self._has_window(name)
-                    else "season or members"
-                )
+                what = "periods" if self._has_window(name) else "members"
+                what = what if same_rule else "formula"
+                if seasonal and not self._season_apart:
+                    what = "season" if same_rule else "formula and season"
                 self.causes[name] = Part(f"{what} of {label}", Fraction(0), "formula")
-            for used in (used for formula, _ in pairs for used in leaves(formula)):
+            for used in (used for pair in seasons.values() for f in pair for used in leaves(f)):
                 under |= self._explore(used, depth + 1)
         else:
             known = [step for step in steps if step and step.value is not None]
@@ -228,6 +243,20 @@ class _Mixture:
                 self.causes[name] = Part(label, Fraction(0), "value", *texts)
         under |= {name} & self.causes.keys()
         return under
+
+    def _by_season(self, side: int, name: t.Name) -> tuple[t.Expr, t.Expr]:
+        own = self.sides[side]
+
+        def settled(node: t.Expr, run: Run) -> t.Expr:
+            if isinstance(node, t.MemberTest) and is_season_test(node, own.view.book.dimensions):
+                return truth(bool(run.holds(node, {})), node.span)
+            parts = [settled(child, run) for child in t.children(node)]
+            return t.with_children(node, parts) if parts else node
+
+        formula, at = own.fold.formulas[name.name], dict(name.selection)
+        same = [run if run.view.season else own for run in self.sides]
+        old, new = (self.rules[side].ground(settled(formula, run), at) for run in same)
+        return old, new
 
     def _has_window(self, name: t.Name) -> bool:
         quantities = self.sides[1].fold.quantities
@@ -288,7 +317,8 @@ class _Mixture:
             return self.values[name][side]
         key = name, coalition & self._masks[name]
         if key not in self._memory:
-            function, run = self.formulas[name][side]
+            functions, run = self.formulas[name][side]
+            function = functions[bool(coalition & self._bits.get(self._season, 0))]
             value = function(cast(Context, _Reader(self, run, coalition)), {})
             scale = run.fold.quantities[name.name].unit.scale
             self._memory[key] = None if value is None else value * scale

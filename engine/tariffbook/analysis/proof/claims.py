@@ -62,7 +62,8 @@ def judge(
         derivations=derivations,
     )
     if example:
-        return verdict, Diagnostic("refuted", f"{claim.name} is false {example.text}", claim.span)
+        message = f"{claim.name} is false {decision.dated(view)}{example.text}"
+        return verdict, Diagnostic("refuted", message, claim.span)
     if decision.verdict == "proved":
         return verdict, None
     doubt = doubt or "no proof and no counterexample was found within the effort allowed"

@@ -65,7 +65,7 @@ def zero_divisors(prover: Prover, view: View, rule: Quantity) -> Iterator[Diagno
             decision = prover.decide(view, Goal(not_zero, when, place.axes))
             hint = "rule that out with `assume`, or handle it with `if`"
             if example := decision.counterexample:
-                message = f"in {rule.name}, the divisor {text} can be zero: {example.text}"
+                message = f"in {rule.name}, the divisor {text} can be zero: {decision.dated(view)}{example.text}"
                 yield Diagnostic("zero-divisor", message, span, hint, "warning")
             elif decision.verdict == "unknown":
                 message = f"in {rule.name}, the divisor {text} could not be shown to stay off zero"

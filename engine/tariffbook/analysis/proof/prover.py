@@ -34,6 +34,10 @@ class Decision:
     where: Members | None = None
     day: date | None = None
 
+    def dated(self, view: View) -> str:
+        """Words for a counterexample that needs another day than the edition's first."""
+        return f"on {self.day}, " if self.day not in (None, view.day) else ""
+
 
 @dataclass(frozen=True)
 class _Bearing:

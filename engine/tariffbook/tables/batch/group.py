@@ -92,7 +92,7 @@ class Group:
             try:
                 checked(run, [step])
                 values[position] = step.value
-                errors += [describe_gap(step, self.view.day)] if step.value is None else []
+                errors += [describe_gap(step, self.view)] if step.value is None else []
             except InputError as error:
                 errors.append(cause(error))
         return values, "; ".join(dict.fromkeys(errors)) or None
