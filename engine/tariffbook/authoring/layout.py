@@ -9,17 +9,17 @@ from lark import Token
 
 from ..language.diagnostics import BookError, Diagnostic, Faults, in_file_order
 from ..language.document import read_document
+from ..language.formula_builder import PASTED
+from ..language.grids import RULED
 from ..language.parser import parse_fence, split_statements, tokens_of
 from ..language.source import Source, Span
 
 WIDTH = 100
-_PLAIN = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
 _ENDS_OPERAND = {"NUMBER", "NAME", "RPAR", "BRACKET", "MEMBER"}
 # Where a long formula may break, from the best place to the worst.
 _BREAKS = ("ELSE", "OR", "AND", "COMPARE", "PLUS", "MINUS", "TIMES")
 _CONTINUES_FORMULA = {*_BREAKS, "THEN", "IF", "LPAR", "RPAR", "NUMBER", "OVER", "WHERE"}
 _FIGURE = re.compile(r"NA|~? ?[-+−$]*[0-9.][0-9.,]*%?|")
-_RULED = re.compile(r"[|\s:]*-[-|\s:]*")
 
 
 def laid_out(source: Source) -> str:
@@ -59,7 +59,7 @@ def _meaning(source: Source) -> list[list[tuple[str, str]]] | None:
 
 
 def _spelling(token: Token) -> str:
-    return "\n".join(_aligned(token)) if token.type == "GRID" else _PLAIN.get(token, str(token))
+    return "\n".join(_aligned(token)) if token.type == "GRID" else PASTED.get(token, str(token))
 
 
 def _fence_lines(fence: Span) -> list[str]:
@@ -164,7 +164,7 @@ def _aligned(grid: str) -> list[str]:
     cells = {
         number: [cell.strip() for cell in code[1:].removesuffix("|").split("|")]
         for number, (code, _) in enumerate(parts)
-        if code and not _RULED.fullmatch(code)
+        if code and not RULED.fullmatch(code)
     }
     columns = list(zip(*cells.values(), strict=True))
     widths = [max(map(len, column)) for column in columns]

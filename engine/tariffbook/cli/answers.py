@@ -9,6 +9,7 @@ import click
 
 from ..evaluate.answer import Answer, gap_of
 from ..evaluate.ask import cautions
+from ..evaluate.notes import status_of
 from ..language.diagnostics import Diagnostic, series
 from .output import NO_ANSWER, columns, tell
 
@@ -65,8 +66,7 @@ def finish(answers: Sequence[Answer]) -> None:
 
 
 def _row(answer: Answer, dated: bool) -> list[str]:
-    grade = answer.evidence if answer.evidence not in ("primary", "ungraded") else None
-    status = ", ".join(filter(None, [answer.basis, grade]))
+    status = status_of(answer.basis, answer.evidence)
     days = f"{answer.start} to {answer.end}" if dated else ""
     return [subject(answer.name, answer.where), days, answer.text, status]
 

@@ -73,7 +73,7 @@ def _blocks(history: History, latest: set[str]) -> Iterator[Block]:
         yield Heading("No answer on record")
         ordered = sorted(history.gaps, key=lambda gap: (gap.days.first, gap.days.last))
         for days, gaps in groupby(ordered, key=lambda gap: gap.days):
-            members = series(filter(None, (", ".join(gap.where.values()) for gap in gaps)))
+            members = series(filter(None, ("/".join(gap.where.values()) for gap in gaps)))
             yield ": ".join(filter(None, [str(days), members]))
 
 

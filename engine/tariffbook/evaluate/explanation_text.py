@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from .explanation import Line
+from .notes import status_of
 
 
 def working_text(top: Line) -> str:
@@ -53,8 +54,7 @@ def _heading(group: list[Line], parent: Line, sources: dict[str, int]) -> str:
         return f"{name}: {line.text}"
     if line.repeated and line.basis == "computed":
         return f"{name} = {line.text}   worked above"
-    grade = line.evidence if line.evidence not in ("primary", "ungraded") else None
-    status = ", ".join(filter(None, [line.basis, grade, "working not shown" * line.cut]))
+    status = status_of(line.basis, line.evidence) + ", working not shown" * line.cut
     if line.source and line.source != "Set by you":
         status += f" [{sources.setdefault(line.source, len(sources) + 1)}]"
     return f"{name} = {line.text}   {status}"

@@ -24,6 +24,12 @@ def grade_of(step: Step, book: Rulebook) -> str | None:
     return step.entry.remarks.grade if step.entry else None
 
 
+def status_of(basis: str | None, evidence: str | None) -> str:
+    """The basis, and the grade if it calls for care."""
+    grade = None if evidence in ("primary", "ungraded") else evidence
+    return ", ".join(filter(None, [basis, grade]))
+
+
 def source_of(step: Step, run: Run) -> str:
     if step.basis == "set":
         rows = run.givens.tables.get(step.quantity.axes[0]) if step.quantity.axes else None

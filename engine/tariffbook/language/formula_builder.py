@@ -15,7 +15,7 @@ from .periods import Window, read_window
 from .selections import read_selection
 from .source import Span
 
-_PASTED = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
+PASTED = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
 
 
 @v_args(meta=True)
@@ -32,7 +32,7 @@ class FormulaBuilder(Transformer[Token, Any]):
         return Span(self._statement.source, offset + start, offset + end)
 
     def _chain(self, kind: type[tree.Chain], meta: Meta, parts: list[Any]) -> tree.Chain:
-        operators = tuple(_PASTED.get(token, str(token)) for token in parts[1::2])
+        operators = tuple(PASTED.get(token, str(token)) for token in parts[1::2])
         return kind(self._at(meta), tuple(parts[::2]), operators)
 
     def either(self, meta: Meta, parts: list[Any]) -> tree.Chain:

@@ -11,13 +11,14 @@ from .source import Source, Span
 from .statements import Text
 
 Rows = tuple[tuple[Text, ...], ...]
+RULED = re.compile(r"[|\s:]*-[-|\s:]*")  # the line under a Markdown table's header
 
 
 def read_pipe_rows(table: Span) -> Rows:
     rows = []
     for line in _lines(table):
         text = re.sub(r"\s+#.*", "", line.text)
-        if line.text.startswith("#") or re.fullmatch(r"[|\s:]*-[-|\s:]*", text):
+        if line.text.startswith("#") or RULED.fullmatch(text):
             continue
         cells, offset = [], line.start + 1
         for cell in text[1:].removesuffix("|").split("|"):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ..book.model import Figures, Rulebook
 from ..evaluate.answer import Answer, workings_of
+from ..evaluate.notes import status_of
 from ..evaluate.run import shown
 from ..language.numbers import Figure
 from ..language.periods import Days
@@ -63,8 +64,7 @@ def answers_grid(book: Rulebook, answers: Iterable[Answer]) -> Grid:
     for answer in sorted(answers, key=lambda answer: answer.start):
         step = workings_of(answer)[0].step
         if step and answer.value is not None:
-            grade = answer.evidence if answer.evidence not in ("primary", "ungraded") else None
-            aside = ", ".join(filter(None, [answer.basis, grade]))
+            aside = status_of(answer.basis, answer.evidence)
             entries.append(
                 Entry("", step.at, str(Days(answer.start, answer.end)), shown(step), aside)
             )

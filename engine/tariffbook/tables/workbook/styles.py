@@ -16,7 +16,6 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "head right": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3864", "align": "right"},
     "band": {"bold": True, "bg_color": "#D9E1F2"},
     "name": {"bold": True},
-    "text": {},
     "input": {
         "font_color": "#0000FF",
         "bg_color": "#FFF9E5",
@@ -41,7 +40,7 @@ class Styles:
         return self._make(look, number)
 
 
-def number_format(quantity: Quantity, step: Step | None = None, extra_places: int = 0) -> str:
+def number_format(quantity: Quantity, step: Step | None = None) -> str:
     """As the figure was printed, else as the book shows it."""
     figure = (step and step.written) or quantity.show
     if figure:
@@ -50,6 +49,5 @@ def number_format(quantity: Quantity, step: Step | None = None, extra_places: in
         places = 2 if quantity.unit.money else 4
     else:
         return "General"
-    places += extra_places
     digits = "#,##0" + f".{'0' * places}" * bool(places)
     return digits + "%" if figure and figure.percent else "\\$" * quantity.unit.money + digits
