@@ -9,7 +9,7 @@ from typing import Any
 
 from ..book.dimensions import resolve
 from ..book.model import Quantity
-from ..book.values import read_value
+from ..book.values import read_amount
 from ..book.view import View
 from ..evaluate.answer import Answer, Working
 from ..evaluate.ask import checked
@@ -20,7 +20,7 @@ from ..evaluate.question import Question, read_question
 from ..evaluate.run import Run
 from ..language import tree as t
 from ..language.diagnostics import NoAnswer, refusal, series
-from ..language.numbers import Figure, decimal_text, ratio_text, readable
+from ..language.numbers import optional_text, ratio_text, readable
 from ..language.periods import Days
 from ..language.selections import read_target
 from .crossings import BeyondAlgebra, Pieces, Stretch, by_algebra, by_bracketing
@@ -50,10 +50,7 @@ class Solution:
         kind = "none" if self.reason else "range" if self.value is None else "point"
         return {
             **{key: value for key, value in vars(self).items() if key != "where"},
-            **{
-                key: None if value is None else decimal_text(value)
-                for key, value in numbers.items()
-            },
+            **{key: optional_text(value) for key, value in numbers.items()},
             "for": self.where,
             "exact": ratio_text(self.value) if self.value is not None and self.exact else None,
             "basis": None if self.reason else "computed",
@@ -72,10 +69,7 @@ def solve(
         raise refusal("usage", f"{variable.name} is both set and solved for")
     if variable.name not in view.fold.upstream([rule.name]):
         raise refusal("no-effect", f"{rule.name} does not depend on {variable.name} on {view.day}")
-    if not isinstance(value, Fraction):
-        figure, unit = read_value(value, rule, view.book.units)
-        assert isinstance(figure, Figure)
-        value = figure.value * unit.scale / rule.unit.scale
+    value = read_amount(value, rule, view.book.units)
     found: list[Solution] = []
     for members in run.combinations(rule, dict(picks) | run.givens.where | dict(at)):
         context = run.givens.where | dict(zip(rule.axes, members, strict=True)) | dict(picks)

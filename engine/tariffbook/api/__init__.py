@@ -3,26 +3,16 @@
 sympy, z3, Polars and MkDocs are imported only by the methods that need them.
 """
 
-from ..evaluate.answer import Answer
-from ..language.diagnostics import BookError, Diagnostic, InputError, NoAnswer, TariffbookError
-from ..tables.file import TableFile
-from .book import Book, load
-from .edition import Edition
-from .explanation import Explanation
-from .listings import NameInfo, RevisionInfo
-
-__all__ = [
-    "Answer",
-    "Book",
-    "BookError",
-    "Diagnostic",
-    "Edition",
-    "Explanation",
-    "InputError",
-    "NameInfo",
-    "NoAnswer",
-    "RevisionInfo",
-    "TableFile",
-    "TariffbookError",
-    "load",
-]
+from ..evaluate.answer import Answer as Answer
+from ..language.diagnostics import BookError as BookError
+from ..language.diagnostics import Diagnostic as Diagnostic
+from ..language.diagnostics import InputError as InputError
+from ..language.diagnostics import NoAnswer as NoAnswer
+from ..language.diagnostics import TariffbookError as TariffbookError
+from ..tables.file import TableFile as TableFile
+from .book import Book as Book
+from .book import load as load
+from .edition import Edition as Edition
+from .explanation import Explanation as Explanation
+from .listings import NameInfo as NameInfo
+from .listings import RevisionInfo as RevisionInfo

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ..book.values import read_value
+from ..book.values import read_amount
 from ..book.view import View
 from ..evaluate.answer import Answer, Working
 from ..evaluate.ask import checked
@@ -16,7 +16,7 @@ from ..evaluate.run import Run, Step
 from ..language import statements as s
 from ..language import tree as t
 from ..language.diagnostics import Diagnostic, NoAnswer, refusal, series
-from ..language.numbers import Figure, readable
+from ..language.numbers import readable
 from ..language.periods import Days
 from ..language.units import Unit, read_unit
 
@@ -79,11 +79,9 @@ class Market:
     def certified(self, given: Mapping[str, object]) -> dict[str, Fraction]:
         found: dict[str, Fraction] = {}
         for text, written in given.items():
-            region, value = self.region(text), written
-            if not isinstance(value, Fraction):
-                figure, unit = read_value(str(written), self.supply, self.view.book.units)
-                assert isinstance(figure, Figure)
-                value = figure.value * unit.scale / self.supply.unit.scale
+            region = self.region(text)
+            amount = written if isinstance(written, Fraction) else str(written)
+            value = read_amount(amount, self.supply, self.view.book.units)
             if region in found or value < 0:
                 raise refusal(
                     "usage",

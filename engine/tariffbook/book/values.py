@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from fractions import Fraction
 
 from ..language import statements as s
 from ..language.diagnostics import Faults, InputError, refusal, shorten, suggest
@@ -52,6 +53,15 @@ def read_value(
         message = f"{name} {quantity.unit.described}, but {figure.text} is a pure number"
         raise refusal("unit-mismatch", message, span)
     return figure, PURE if figure.percent else unit
+
+
+def read_amount(value: str | Fraction, quantity: Quantity, units: Mapping[str, Unit]) -> Fraction:
+    """A value for an input or a rule, in its declared unit. A Fraction is in that unit already."""
+    if isinstance(value, Fraction):
+        return value
+    figure, unit = read_value(value, quantity, units)
+    assert isinstance(figure, Figure)
+    return figure.value * unit.scale / quantity.unit.scale
 
 
 @dataclass

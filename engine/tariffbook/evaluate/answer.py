@@ -11,7 +11,7 @@ from typing import Any
 
 from ..book.model import Quantity
 from ..language.diagnostics import Diagnostic, series
-from ..language.numbers import decimal_text, ratio_text
+from ..language.numbers import decimal_text, optional_text, ratio_text
 from ..language.periods import Days
 from ..language.statements import weakest
 from . import notes
@@ -162,9 +162,9 @@ class Answer:
             "to": self.end.isoformat(),
             "edition": self._first.run.fold.id,
             "source": self.source,
-            "posted": _decimal(self.posted),
-            "computed": _decimal(self.computed),
-            "before": _decimal(self.before),
+            "posted": optional_text(self.posted),
+            "computed": optional_text(self.computed),
+            "before": optional_text(self.before),
             "fitted": any(step.fitted for step in self._steps),
             "code": self._gap and self._gap.code,
             "reason": self.reason,
@@ -208,7 +208,7 @@ def workings_of(answer: Answer) -> tuple[Working, ...]:
     return answer._workings
 
 
-def _decimal(value: Fraction | None, step: Step | None = None) -> str | None:
+def _decimal(value: Fraction | None, step: Step | None) -> str | None:
     if value is None:
         return None
     if step and step.written and not step.written.percent and "e" not in step.written.text.lower():

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..language import tree as t
-from ..language.numbers import decimal_text, readable
+from ..language.numbers import optional_text, readable
 from ..language.printer import formula_text
 from ..language.source import Span
 from .answer import Answer, workings_of
@@ -44,7 +44,7 @@ class Line:
 
     def as_json(self) -> dict[str, Any]:
         plain = {key: value for key, value in vars(self).items() if key != "where"}
-        value = None if self.value is None else decimal_text(self.value)
+        value = optional_text(self.value)
         return plain | {"for": self.where, "value": value, "uses": [u.as_json() for u in self.uses]}
 
 

@@ -10,7 +10,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import pairwise
 from math import gcd
 from typing import Any
 
@@ -99,10 +98,10 @@ class Shortcut:
                 return [test for tests in parts for test in tests]
             return [self._truth(fact)] if all(parts) else []
         if isinstance(fact, t.Compare):
-            links = zip(fact.operators, pairwise(fact.operands), strict=True)
-            pairs = (t.Compare(fact.span, sides, (sign,)) for sign, sides in links)
             return [
-                self._truth(pair) for pair in pairs if all(map(self._is_known, t.always_used(pair)))
+                self._truth(pair)
+                for pair in t.links(fact)
+                if all(map(self._is_known, t.always_used(pair)))
             ]
         return [self._truth(fact)]
 
@@ -117,8 +116,7 @@ class Shortcut:
 
             return compare
         if isinstance(node, t.Compare):
-            links = zip(node.operators, pairwise(node.operands), strict=True)
-            tests = [self._truth(t.Compare(node.span, sides, (sign,))) for sign, sides in links]
+            tests = [self._truth(link) for link in t.links(node)]
         elif isinstance(node, t.Logic | t.Not):
             tests = [self._truth(child) for child in t.children(node)]
         else:

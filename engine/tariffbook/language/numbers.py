@@ -125,6 +125,11 @@ def decimal_text(value: Fraction, digits: int = 20) -> str:
     return fixed(value, places, grouped=False)
 
 
+def optional_text(value: Fraction | None) -> str | None:
+    """As `decimal_text`, for a value that may be missing."""
+    return None if value is None else decimal_text(value)
+
+
 def ratio_text(value: Fraction) -> str:
     # Decimal has no cap on the digits it will print; int has.
     return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import pairwise
 
 from .periods import Window
 from .source import Span
@@ -147,6 +148,18 @@ def with_children(node: Expr, new: Sequence[Expr]) -> Expr:
         case Aggregate():
             return replace(node, body=new[0], where=new[1] if node.where else None)
     return node
+
+
+def joined(span: Span, word: str, conditions: Sequence[Expr]) -> Expr:
+    """One or more conditions, with `and` or `or` between them."""
+    first, *rest = conditions
+    return Logic(span, (first, *rest), (word,) * len(rest)) if rest else first
+
+
+def links(chain: Compare) -> list[Compare]:
+    """`a < b < c` as `a < b` and `b < c`."""
+    pairs = zip(chain.operators, pairwise(chain.operands), strict=True)
+    return [Compare(chain.span, sides, (sign,)) for sign, sides in pairs]
 
 
 def depth(node: Expr) -> int:

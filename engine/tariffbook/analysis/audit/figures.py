@@ -10,7 +10,7 @@ from typing import Any
 from ...evaluate.gaps import missing_names
 from ...evaluate.grounding import short_name
 from ...language import tree as t
-from ...language.numbers import decimal_text, exact_places
+from ...language.numbers import decimal_text, exact_places, optional_text
 from .bounds import bounds
 from .fitting import Inputs, fit
 from .printings import Printing
@@ -104,7 +104,7 @@ class AuditedFigure(_Audited):
         return {
             "name": self.name,
             "printed": decimal_text(self.printed),
-            "computed": None if self.computed is None else decimal_text(self.computed),
+            "computed": optional_text(self.computed),
             "low": _outward(self.bounds.low, -1) if self.bounds else None,
             "high": _outward(self.bounds.high, 1) if self.bounds else None,
             "verdict": self.verdict,

@@ -11,7 +11,7 @@ from ...book.model import Quantity, Section
 from ...book.view import View
 from ...evaluate.run import Run, Step, shown
 from ...language import tree as t
-from ...language.numbers import decimal_text, readable
+from ...language.numbers import optional_text, readable
 from ...language.printer import formula_text
 from .impact import Impact
 from .meaning import Meaning, compare_formulas
@@ -46,7 +46,9 @@ class ValueChange:
         return None if self.before is None or self.after is None else self.after - self.before
 
     def as_json(self) -> dict[str, Any]:
-        numbers = {key: _decimal(getattr(self, key)) for key in ("before", "after", "difference")}
+        numbers = {
+            key: optional_text(getattr(self, key)) for key in ("before", "after", "difference")
+        }
         return {
             "for": self.where,
             **numbers,
@@ -71,7 +73,10 @@ class Change:
     def as_json(self) -> dict[str, Any]:
         meaning, witness = self.meaning, None
         if meaning and meaning.inputs is not None:
-            results = {"before": _decimal(meaning.before), "after": _decimal(meaning.after)}
+            results = {
+                "before": optional_text(meaning.before),
+                "after": optional_text(meaning.after),
+            }
             witness = {"inputs": meaning.inputs, "for": meaning.where, **results}
         return {
             **{key: getattr(self, key) for key in ("name", "kind", "label", "unit", "downstream")},
@@ -262,7 +267,3 @@ def _members(view: View) -> list[str]:
             around = [m for m in view.book.dimensions[axis].around(member)[1:] if m in members]
             found.append(", within ".join([f"{axis} {member}", *around[:1]]))
     return found
-
-
-def _decimal(value: Fraction | None) -> str | None:
-    return None if value is None else decimal_text(value)

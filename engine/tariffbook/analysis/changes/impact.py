@@ -21,7 +21,7 @@ from ...evaluate.question import Question, read_question
 from ...evaluate.run import Run, Step, shown
 from ...language import tree as t
 from ...language.diagnostics import refusal, series
-from ...language.numbers import decimal_text, ratio_text, round_half_away
+from ...language.numbers import decimal_text, optional_text, ratio_text, round_half_away
 from .merging import comparable
 
 MOST_EXACT_CAUSES = 12
@@ -57,10 +57,7 @@ class Impact:
     reason: str | None = None
 
     def as_json(self) -> dict[str, Any]:
-        ends = {
-            k: None if v is None else decimal_text(v)
-            for k, v in (("before", self.before), ("after", self.after))
-        }
+        ends = {k: optional_text(v) for k, v in (("before", self.before), ("after", self.after))}
         plain = {"name": self.name, "for": self.where, "unit": self.unit, **ends}
         return plain | {
             "parts": [p.as_json() for p in self.parts],

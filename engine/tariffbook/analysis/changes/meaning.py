@@ -123,11 +123,7 @@ def _agreement(prover: Prover, view: View, name: str, old: list[str], new: list[
             list(_neutral_values(view.fold, unknown, others, formula)) for unknown in unknowns
         ]
         for tests in islice(product(*options), _MOST_CONDITIONS if unknowns else 0):
-            when = (
-                t.Logic(tests[0].span, tests, ("and",) * (len(tests) - 1))
-                if tests[1:]
-                else tests[0]
-            )
+            when = t.joined(tests[0].span, "and", tests)
             goal = _goal(view, name, when)
             if prover.proves(view, goal) and _can_hold(prover, view, goal):
                 return formula_text(when).replace("==", "=")

@@ -27,11 +27,7 @@ class _Place:
 
     def reached(self, *more: t.Expr) -> t.Expr:
         guards = (*self.guards, *more) or (truth(True, self.node.span),)
-        return (
-            t.Logic(self.node.span, guards, ("and",) * (len(guards) - 1))
-            if guards[1:]
-            else guards[0]
-        )
+        return t.joined(self.node.span, "and", guards)
 
 
 def contradiction(prover: Prover, view: View) -> Diagnostic | None:
@@ -89,7 +85,7 @@ def _applies(rule: Quantity, span: Span) -> list[t.Expr]:
     found: list[t.Expr] = []
     for axis, members in rule.only.items():
         tests = tuple(t.MemberTest(span, axis, member) for member in members)
-        found.append(t.Logic(span, tests, ("or",) * (len(tests) - 1)) if tests[1:] else tests[0])
+        found.append(t.joined(span, "or", tests))
     return found
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from ...language.diagnostics import refusal
-from ...language.numbers import decimal_text
+from ...language.numbers import optional_text
 from ..destination import Destination
 from ..file import TableFile
 from ..headings import Vocabulary
@@ -79,9 +79,7 @@ def _tidied(results: Results, as_text: bool) -> pl.DataFrame:
             tidy = tidy.cast(pl.String).str.strip_suffix(".0")
         if places:
             values = (row[index] for row in results.exact.values())
-            texts = pl.Series(
-                [None if v is None else decimal_text(v) for v in values], dtype=pl.String
-            )
+            texts = pl.Series([optional_text(v) for v in values], dtype=pl.String)
             tidy = tidy.scatter(places, texts if as_text else cells[places])
         columns.append(tidy)
     return pl.DataFrame([*columns, errors])

@@ -319,10 +319,7 @@ def _conjuncts(fact: t.Expr) -> list[t.Expr]:
     if isinstance(fact, t.Logic) and fact.operators[0] == "and":
         return [part for operand in fact.operands for part in _conjuncts(operand)]
     if isinstance(fact, t.Compare):
-        return [
-            t.Compare(fact.span, fact.operands[i : i + 2], (sign,))
-            for i, sign in enumerate(fact.operators)
-        ]
+        return [*t.links(fact)]
     return [fact]
 
 
