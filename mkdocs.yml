@@ -15,6 +15,7 @@ nav:
       - publishing.md
   - Reference:
       - language.md
+      - time.md
       - command.md
       - python.md
       - files.md

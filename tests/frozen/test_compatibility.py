@@ -43,6 +43,16 @@ def test_the_frozen_book_gives_what_arithmetic_does():
     assert fee.value == 10_000 * 3 / 100
 
 
+def test_the_frozen_book_of_time_gives_what_arithmetic_does():
+    book = tariffbook.load(HERE / "time")
+    names = ["Charge", "Cost", "Prorated", "Daily", "Evening", "Half", "Ratio"]
+    answers = book.on("2020-07-15").evaluate_all(names, {"month": "2020-07"})
+    assert [str(a.value) for a in answers] == ["47", "40", "39", "1/100", "1", "4/25", "2"]
+    assert [a.text for a in book.on("2020-08 to 2020-10").evaluate_all("Rate")] == [
+        f"$0.{cents}/kWh" for cents in (20, 30, 20)
+    ]
+
+
 def test_the_frozen_books_use_every_statement():
     text = "".join(file.read_text(encoding="utf-8") for file in HERE.glob("*/*.md"))
     assert set(STATEMENTS) <= set(re.findall(r"(?m)^\w+", text))

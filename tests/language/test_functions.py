@@ -104,6 +104,7 @@ def test_each_spelling_gives_what_the_meaning_does(make_book, tmp_path, recalcul
     calls = [
         f"{name}(X{n}{f', {step}' * (function.fewest > 1)})"
         for name, function in FUNCTIONS.items()
+        if function.fewest < 3 and "" in function.takes
         for n, step in product(range(len(values)), steps)
     ]
     code = [f"input X{n}" for n in range(len(values))]

@@ -12,9 +12,9 @@ from ..book.edition import DayEdition
 from ..book.model import Rulebook
 from ..evaluate.answer import Answer, gap_of
 from ..evaluate.ask import ask
-from ..evaluate.gaps import stretches
 from ..evaluate.question import Question, read_where
 from ..evaluate.repeats import Repeats
+from ..evaluate.stretches import stretches
 from ..language.diagnostics import NoAnswer, refusal, series
 from ..language.periods import Days
 from ..language.selections import read_target

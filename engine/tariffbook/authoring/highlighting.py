@@ -21,7 +21,7 @@ class RulesLexer(RegexLexer):
             (r"#.*", token.Comment.Single),
             (r'"(\\.|[^"\\\n])*"|“[^”\n]*”', token.String),
             (r"\[[^\[\]\n]*\]", token.Name.Constant),
-            (words(sorted(keywords()), suffix=r"\b"), token.Keyword),
+            (words(sorted(keywords() | {"previous", "earlier"}), suffix=r"\b"), token.Keyword),
             (r"[^\W\d]\w*(?=\()", token.Name.Function),
             (r"[^\W\d]\w*", token.Name),
             (r"\d{4}-[\w-]+|~?\d+([.,]\d+)*%?", token.Number),

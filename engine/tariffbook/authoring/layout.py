@@ -59,6 +59,8 @@ def _meaning(source: Source) -> list[list[tuple[str, str]]] | None:
 
 
 def _spelling(token: Token) -> str:
+    if token.type == "EARLIER":
+        return " ".join(token.split())
     return "\n".join(_aligned(token)) if token.type == "GRID" else PASTED.get(token, str(token))
 
 
@@ -87,6 +89,13 @@ class _Statement:
         starts = [*(token.start_pos for token in self.tokens), len(self.text)]
         # gaps[i] is the white space and comments before token i.
         self.gaps = [self.text[end:start] for end, start in zip(ends, starts, strict=True)]
+        # The signs and numbers that continue a day such as 2024-06-01.
+        dates = [
+            m.span() for m in re.finditer(r"(?<![\w.])[0-9]{4}-[0-9]{2}-[0-9]{2}\b", self.text)
+        ]
+        self.in_dates = {
+            i for i, x in enumerate(starts) for low, high in dates if low < (x or 0) < high
+        }
         self.depths, depth = [], 0
         for token in self.tokens:
             depth -= token.type == "RPAR"
@@ -142,7 +151,13 @@ class _Statement:
         kind = self._kind(index)
         if kind == "EQUAL" and self._kind(0) == "RULE":
             return 0, -1
-        if kind in _BREAKS and self._kind(index - 1) in _ENDS_OPERAND:
+        if self._kind(index - 1) == "COMMA" and self.depths[index]:  # between arguments
+            return self.depths[index], _BREAKS.index("OR")
+        if (
+            kind in _BREAKS
+            and index not in self.in_dates
+            and self._kind(index - 1) in _ENDS_OPERAND
+        ):
             return self.depths[index], _BREAKS.index(kind.replace("MINUS", "PLUS"))
         return None
 
@@ -151,8 +166,11 @@ class _Statement:
         if kind == "BRACKET" and before == "NAME":
             # A unit stands apart, as in `input Rate [$]`. A member does not, as in `Rate[North]`.
             return " " if self._kind(index - 2) in ("RULE", "INPUT", "COLUMN") else ""
+        if index in self.in_dates:
+            return ""
         sign = before == "MINUS" and self._kind(index - 2) not in _ENDS_OPERAND
-        call = kind == "LPAR" and before == "NAME"
+        picked = before == "BRACKET" and self._kind(index - 2) == "NAME"
+        call = kind == "LPAR" and (before == "NAME" or picked)
         tight = sign or call or before == "LPAR" or kind in ("RPAR", "COMMA", "COLON")
         return "" if tight else " "
 

@@ -14,7 +14,7 @@ from ..language.periods import Days
 from ..language.source import Span
 from .calendar import build_calendar
 from .declarations import Declarer, build_units
-from .dimensions import build_dimensions
+from .dimensions import SEASON, build_dimensions, with_seasons
 from .drafts import Draft, read_draft
 from .folder import FRONT, Folder
 from .model import Block, Figures, Quantity, Recorded, Revision, Rulebook, Section, Stated
@@ -28,6 +28,7 @@ _BOOK_WIDE = (
     s.SeasonDecl,
     s.YearDecl,
     s.PeriodDecl,
+    s.TimeZoneDecl,
 )
 _AMENDABLE = (
     s.QuantityDecl,
@@ -52,8 +53,12 @@ def assemble(folder: Folder, faults: Faults) -> Rulebook:
     members = [(member, draft.header) for draft in drafts for member in draft.each(s.MemberDecl)]
     dimensions = build_dimensions(each(s.DimensionDecl), members, faults)
     units = build_units(each(s.UnitDecl), faults)
-    calendar = build_calendar(each(s.SeasonDecl), each(s.YearDecl), each(s.PeriodDecl), faults)
-    declarer = Declarer(dimensions, units, faults, unreadable)
+    calendar = build_calendar(
+        each(s.SeasonDecl), each(s.YearDecl), each(s.PeriodDecl), each(s.TimeZoneDecl), faults
+    )
+    if any(axis.name == SEASON for item in each(s.QuantityDecl) for axis in item.per):
+        dimensions = with_seasons(dimensions, (season.name for season in calendar.seasons))
+    declarer = Declarer(dimensions, units, calendar.timezone, faults, unreadable)
 
     def bind(files: list[Revision]) -> Rulebook:
         front, *rest = files
@@ -71,7 +76,7 @@ def assemble(folder: Folder, faults: Faults) -> Rulebook:
 
     for draft in drafts:
         find = partial(_declaration, outline, draft.header)
-        binder = Binder(draft.header, dimensions, units, find, partial(_load, folder), faults)
+        binder = Binder(draft.header, outline, find, partial(_load, folder), faults)
         outer = replace(draft.inherited, confirmed_until=None)
         for values in draft.each(s.Values):
             with faults:
@@ -132,7 +137,7 @@ def _declaration(
         return None
     versions = book.versions(name, span)
     for quantity in versions:
-        if quantity.revision == header.id:
+        if quantity.revision == header.id and days.first <= header.effective.last:
             return quantity
     if version := book.version_for(name, days.first, header.published):
         return version
@@ -164,7 +169,7 @@ def _adopt(book: Rulebook, draft: Draft, adoption: s.Adopt) -> Figures:
     def adopted(entry: Recorded, days: Days) -> Recorded:
         grade = s.weakest(entry.remarks.grade, own.grade)
         remarks = replace(entry.remarks, evidence=grade, notes=entry.remarks.notes + own.notes)
-        return replace(entry, days=days, revision=draft.header.id, remarks=remarks)
+        return replace(entry, days=days, revision=draft.header.id, remarks=remarks, published=None)
 
     entries = tuple(
         adopted(entry, days)

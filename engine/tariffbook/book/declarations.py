@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from ..language import statements as s
 from ..language.diagnostics import Faults, refusal, suggest
+from ..language.forms import TIME
 from ..language.periods import FREQUENCIES
 from ..language.tree import Name
 from ..language.units import BUILT_IN, PURE, Unit, base_unit, read_unit, scaled_unit, symbols_in
-from .dimensions import Dimensions
+from .dimensions import SEASON, Dimensions
 from .drafts import Draft
 from .model import Quantity, Table
 
@@ -34,6 +35,7 @@ def build_units(declared: Iterable[s.UnitDecl], faults: Faults) -> dict[str, Uni
 class Declarer:
     dimensions: Dimensions
     units: Mapping[str, Unit]
+    timezone: str | None
     faults: Faults
     unreadable: set[str]
 
@@ -69,6 +71,8 @@ class Declarer:
                     remarks=item.remarks.under(draft.inherited),
                     span=item.span,
                     revision=draft.header.id,
+                    form=item.form,
+                    timezone=self.timezone if item.form == TIME else None,
                 )
         self.unreadable.add(item.name)
         return None
@@ -80,6 +84,8 @@ class Declarer:
                 hint = suggest(axis.name, self.dimensions)
                 if axis.name in FREQUENCIES:
                     hint = f"for a rate, put it in the unit; for a series, write `by {axis.name}`"
+                if axis.name == SEASON:
+                    hint = "declare the seasons in book.md: season summer from 05-01 to 10-31"
                 hint = hint or f"declare it in book.md: dimension {axis.name}: A, B"
                 message = f"{axis.name} is not a dimension"
                 raise refusal("unknown-dimension", message, axis.span, hint)

@@ -14,6 +14,8 @@ from ..language.periods import FREQUENCIES, Days, frequency_of
 from ..language.source import Span
 from ..language.tree import Selection
 
+SEASON = "season"
+
 
 def spelling(text: str) -> str:
     """Case, spaces, hyphens and underscores do not tell members or headings apart."""
@@ -38,6 +40,7 @@ class Dimension:
     name: str
     members: dict[str, Member]
     open: bool = False
+    of_calendar: bool = False  # the book's seasons, of which a day picks one
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
@@ -179,6 +182,14 @@ def build_dimensions(
                     raise refusal("cycle", message, detail.within.span)
                 members[name][detail.name] = replace(members[name][detail.name], within=outer)
     return {name: Dimension(name, found, name in open_names) for name, found in members.items()}
+
+
+def with_seasons(dimensions: dict[str, Dimension], seasons: Iterable[str]) -> dict[str, Dimension]:
+    """For a book that declares something `per season`. A dimension of that name comes first."""
+    members = {season: Member(season) for season in seasons}
+    if SEASON in dimensions or not members:
+        return dimensions
+    return dimensions | {SEASON: Dimension(SEASON, members, of_calendar=True)}
 
 
 def is_series_axis(dimensions: Dimensions, axis: str) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -13,9 +13,10 @@ from ..language.diagnostics import BookError, Diagnostic, in_file_order, refusal
 from ..language.periods import DAY, Days
 from ..language.tree import Selection
 from .dimensions import members_on, resolve
-from .model import Quantity, Recorded, Revision, Rulebook
+from .model import Figures, Quantity, Recorded, Revision, Rulebook
 from .wording import Wording, Wordings
 
+_KEPT_DAYS = 2_000
 _ByShape = dict[tuple[str, ...], dict[Selection, list[Recorded]]]
 
 
@@ -27,7 +28,11 @@ class DayEdition:
     day: date
     known: tuple[Revision, ...]  # in the order they fold, whether in force yet or not
     scenario: Revision | None = None
+    known_on: date = date.max  # for figures that have a publication date of their own
+    last: Revision | None = None  # if all that fold after it are left out, whenever published
+    # These are shared by all the days that `on` leads to.
     _index: dict[str, _ByShape] = field(default_factory=dict, repr=False)
+    _days: dict[date, DayEdition] = field(default_factory=dict, repr=False)
 
     @property
     def book(self) -> Rulebook:
@@ -35,12 +40,24 @@ class DayEdition:
 
     def on(self, day: date) -> DayEdition:
         """Another day, with the same knowledge."""
-        return self if day == self.day else replace(self, day=day)
+        if day == self.day:
+            return self
+        if day not in self._days:
+            if len(self._days) >= _KEPT_DAYS:
+                self._days.clear()
+            self._days[day] = replace(self, day=day)
+        return self._days[day]
+
+    def knowing(self, known: Iterable[Revision]) -> DayEdition:
+        return replace(self, known=tuple(known), _index={}, _days={})
+
+    def up_to(self, last: Revision) -> DayEdition:
+        """Leaving out every revision that folds after one."""
+        return replace(self.knowing(self.known[: self.known.index(last) + 1]), last=last)
 
     def knowing_nothing_later(self) -> DayEdition:
         """The same wording, standing from today for as long as it could."""
-        known = tuple(file for file in self.stack if not file.header.scenario)
-        return DayEdition(self.wordings, self.day, known, self.scenario)
+        return self.knowing(file for file in self.known if file.effective <= self.day)
 
     def distinct_days(self) -> list[DayEdition]:
         """Today, and enough later days to meet each set of members in each season, in this wording.
@@ -54,13 +71,15 @@ class DayEdition:
             (file for file in early if file.effective > self.day and file not in self.known),
             key=attrgetter("published", "order"),
         )
-        starts = {self.day, *(edge for m in members for edge in m.days.edges if edge > self.day)}
+        edges = [edge for m in members for edge in m.days.edges]
+        edges += [file.lapses for file in self.known if file.lapses]
+        starts = {self.day, *(edge for edge in edges if edge > self.day)}
         years = (Days(day, min(day, date.max - 366 * DAY) + 365 * DAY) for day in list(starts))
         starts.update(day for year in years for day in self.book.calendar.season_starts(year))
         found: dict[object, DayEdition] = {}
         for count in range(len(ahead) + 1):
             known = tuple(sorted((*self.known, *ahead[:count]), key=attrgetter("order")))
-            knowing = DayEdition(self.wordings, self.day, known, self.scenario) if count else self
+            knowing = self.knowing(known) if count else self
             for other in map(knowing.on, sorted(starts)):
                 if other.stack == self.stack:
                     found.setdefault((other.season, *map(tuple, other.members.values())), other)
@@ -68,7 +87,7 @@ class DayEdition:
 
     @cached_property
     def stack(self) -> tuple[Revision, ...]:
-        files = tuple(file for file in self.known if file.effective <= self.day)
+        files = tuple(file for file in self.known if self.day in file.header.effective)
         applies = self.scenario and self.day in self.scenario.header.effective
         return (*files, self.scenario) if self.scenario and applies else files
 
@@ -108,6 +127,15 @@ class DayEdition:
                 names.add(name)
         return frozenset(names)
 
+    def knows(self, entry: Recorded) -> bool:
+        """A figure with its own date can be known before its revision is, or only after."""
+        if entry.published is None:
+            return entry.revision in self.known_ids
+        file = self.book.files[entry.revision]
+        early = not file.header.scenario and file.published > self.known_on
+        wanted = early and not (self.last and file.order > self.last.order)
+        return entry.published.day <= self.known_on and (wanted or file.id in self.known_ids)
+
     def find(self, quantity: Quantity, at: Selection) -> Recorded | None:
         """The value that stands for these members today. It may be a hole or a withdrawal."""
         current = (entry for entry in self._entries(quantity, at) if self.day in entry.days)
@@ -129,7 +157,7 @@ class DayEdition:
         return {
             member
             for entry in self.book.recorded.get(name, ())
-            if entry.revision in self.known_ids and self.day in entry.days
+            if self.day in entry.days and self.knows(entry)
             for on_axis, member in entry.at
             if on_axis == axis
         }
@@ -187,6 +215,10 @@ class DayEdition:
                 if section in (*(x.id for x in file.sections), *(r.section for r in file.repeals)):
                     message = f"{name} was repealed from {file.effective}, by {file.described}"
                     return Diagnostic("repealed", message)
+        for home in reversed(homes):
+            if home in self.known and home.lapses and home.lapses <= self.day:
+                last = home.header.effective.last
+                return Diagnostic("repealed", f"{name} lapsed after {last}, with {home.described}")
         home = next((h for h in homes if h.id in self.known_ids), homes[0])
         if home.header.scenario:
             message = f"{name} exists only under {home.described}, {home.header.effective}"
@@ -200,7 +232,7 @@ class DayEdition:
 
     def _rank(self, entry: Recorded) -> tuple[bool, date, bool]:
         file = self.book.files[entry.revision]
-        return file.header.scenario, file.published, not entry.withdrawn
+        return file.header.scenario, self.book.published(entry), not entry.withdrawn
 
     def _entries(self, quantity: Quantity, at: Selection) -> Iterator[Recorded]:
         members = dict(at)
@@ -222,7 +254,7 @@ class DayEdition:
         if name not in self._index:
             index: _ByShape = {}
             for entry in self.book.recorded.get(name, ()):
-                if entry.revision in self.known_ids:
+                if self.knows(entry):
                     shape = tuple(axis for axis, _ in entry.at)
                     index.setdefault(shape, {}).setdefault(entry.at, []).append(entry)
             self._index[name] = index
@@ -244,7 +276,7 @@ def edition_on(
     if overlay and known_on and overlay.published > known_on:
         message = f"{overlay.described} was published on {overlay.published}, after {known_on}"
         raise refusal("not-yet-published", message)
-    return DayEdition(wordings, day, known, overlay)
+    return DayEdition(wordings, day, known, overlay, known_on or date.max)
 
 
 def edition_of(
@@ -255,10 +287,7 @@ def edition_of(
     if known_on and last.published > known_on:
         message = f"{last.described} was published on {last.published}, after {known_on}"
         raise refusal("not-yet-published", message)
-    edition = edition_on(wordings, last.effective, known_on, scenario)
-    return DayEdition(
-        wordings, edition.day, edition.known[: edition.known.index(last) + 1], edition.scenario
-    )
+    return edition_on(wordings, last.effective, known_on, scenario).up_to(last)
 
 
 def edition_as_written(wordings: Wordings, file: Revision, day: date | None = None) -> DayEdition:
@@ -267,4 +296,6 @@ def edition_as_written(wordings: Wordings, file: Revision, day: date | None = No
         first = wordings.book.revisions[0].effective if wordings.book.revisions else date.min
         return edition_on(wordings, day or first)
     scenario = file.id if file.header.scenario else None
-    return edition_on(wordings, day or file.effective, file.published, scenario)
+    edition = edition_on(wordings, day or file.effective, file.published, scenario)
+    entries = (entry for figures in file.each(Figures) for entry in figures.entries)
+    return replace(edition, known_on=max([file.published, *map(wordings.book.published, entries)]))

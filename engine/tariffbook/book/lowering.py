@@ -2,24 +2,30 @@
 
 A lowered tree has no brackets and no units. Each name stands for its figure in its declared
 unit, and every conversion is an explicit factor, so no evaluator needs to know about units.
+Yes is 1, no is 0, and a date is its count of days.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 
 from ..language import limits
 from ..language import tree as t
-from ..language.diagnostics import Faults, refusal, series, shorten, suggest
-from ..language.functions import FUNCTIONS, REDUCTIONS
+from ..language.diagnostics import Faults, refusal, series, suggest
+from ..language.forms import DATE
+from ..language.functions import FUNCTIONS, LENGTHS, REDUCTIONS, in_order
+from ..language.kernel import Term, number, truth
 from ..language.mistakes import IF_USAGE
-from ..language.units import PURE, Unit, read_unit, symbols_in
-from .dimensions import is_series_axis, resolve
+from ..language.periods import FREQUENCIES, Days
+from ..language.units import BUILT_IN, PURE, Unit, read_unit, symbols_in
+from .dimensions import SEASON
+from .kinds import DATED, Kinds, as_declared
 from .model import Quantity
-from .scope import SEASON, Scope
-from .unit_rules import Alike, Special, Typed, UnitRules, bounded, product_unit, scaled
+from .scope import Bound, Scope
+from .unit_rules import Special, Typed, bounded, product_unit, scaled
 
 
 @dataclass(frozen=True)
@@ -31,25 +37,56 @@ class Condition:
 
 
 def lower_rule(scope: Scope, rule: Quantity, formula: t.Expr, faults: Faults) -> t.Expr:
-    lowering = _Lowering(scope, faults, rule)
-    node, kind = lowering.number(formula, frozenset(rule.axes))
-    if not isinstance(kind, Unit):
-        return node
-    factor = kind.factor_to(rule.unit)
-    if factor is None:
-        declared = f"in {rule.unit}" if rule.unit.kind else "with no unit"
-        message = f"{rule.name} is declared {declared}, but its formula {kind.described}"
-        hint = lowering.units.missing_factor(rule.unit, kind)
-        if not rule.unit.kind:
-            hint = f"declare it as {rule.name} [{kind}], unless {hint}"
-        faults.add("unit-mismatch", message, formula.span, hint)
-    return scaled(node, factor or Fraction(1))
+    return _Lowering(scope, faults, rule).value_of(rule, formula, scope.binding(Bound(), rule.axes))
+
+
+def lower_conditions(
+    scope: Scope, conditions: Sequence[t.Expr], faults: Faults, own: Iterable[str] = ()
+) -> list[Condition]:
+    """Parts of one statement, which speak of the same period or row: that of whichever has one."""
+
+    def lowered(bound: Bound, noted: Faults) -> list[Condition]:
+        found = []
+        for condition in conditions:
+            lowering = _Lowering(scope, noted, None)
+            node = lowering.condition(condition, bound)
+            sound = bound.axes and not noted.found and not scope.book.unreadable
+            used = scope.free_axes(node) if sound else bound.axes
+            axes = (*lowering.references.free_axes, *sorted(bound.axes.intersection(used)))
+            found.append(Condition(node, axes))
+        return found
+
+    first = Faults()
+    found = lowered(Bound(), first)
+    free = dict.fromkeys(axis for condition in found for axis in condition.axes)
+    rows = [axis for axis in free if axis in scope.tables and scope.tables[axis].dated_by]
+    timed = [*(rows or filter(scope.is_series, free)), *own]
+    faults.found += first.found
+    return lowered(scope.binding(Bound(), timed), faults) if timed and not first.found else found
 
 
 def lower_condition(scope: Scope, condition: t.Expr, faults: Faults) -> Condition:
-    lowering = _Lowering(scope, faults, None)
-    node = lowering.condition(condition, frozenset())
-    return Condition(node, tuple(lowering.free_axes))
+    """One that speaks only of names that go `per season` holds for each season."""
+    names = (scope.quantities.get(name) for name in t.names_in(condition))
+    seasonal = {SEASON in quantity.axes for quantity in names if quantity} == {True}
+    return lower_conditions(scope, [condition], faults, [SEASON] * seasonal)[0]
+
+
+def lower_assumption(scope: Scope, condition: t.Expr, faults: Faults) -> Condition:
+    """It says nothing of a group of rows that `where` leaves empty."""
+
+    def throughout(node: t.Expr) -> t.Expr:
+        return _of_some_rows(t.with_children(node, [throughout(x) for x in t.children(node)]))
+
+    found = lower_condition(scope, condition, faults)
+    return replace(found, lowered=throughout(found.lowered))
+
+
+def _of_some_rows(node: t.Expr) -> t.Expr:
+    """A member with nothing to divide by has no answer, and does not stop the others from having one."""
+    if isinstance(node, t.Aggregate) and node.by and node.where and not node.otherwise:
+        return replace(node, needs_a_term=True)
+    return node
 
 
 def _constant(node: t.Expr) -> Fraction | None:
@@ -58,38 +95,8 @@ def _constant(node: t.Expr) -> Fraction | None:
     return node.value if isinstance(node, t.Number) else None
 
 
-class _Lowering:
-    def __init__(self, scope: Scope, faults: Faults, rule: Quantity | None) -> None:
-        self.scope, self.faults, self.rule = scope, faults, rule
-        self.book, self.units = scope.book, UnitRules(scope, rule)
-        self.free_axes: dict[str, None] = {}
-
-    def number(self, node: t.Expr, bound: frozenset[str]) -> Typed:
-        lowered, kind = self._typed(node, bound)
-        if kind is Special.CONDITION:
-            hint = "to turn it into a number, write `if … then 1 else 0`"
-            message = "this is a condition, but a number is needed"
-            self.faults.add("type-mismatch", message, node.span, hint)
-            return lowered, Special.FAULTY
-        return lowered, kind
-
-    def condition(self, node: t.Expr, bound: frozenset[str]) -> t.Expr:
-        lowered, kind = self._typed(node, bound)
-        if kind not in (Special.CONDITION, Special.FAULTY):
-            hint = "compare it with something, as in `… > 0`"
-            message = "this is a number, but a condition is needed"
-            self.faults.add("type-mismatch", message, node.span, hint)
-        return lowered
-
-    def _typed(self, node: t.Expr, bound: frozenset[str]) -> Typed:
-        with self.faults:
-            lowered, kind = self._lower(node, bound)
-            if isinstance(kind, Unit) and not kind.kind:  # MW / kW is a plain number
-                return scaled(lowered, kind.scale), PURE
-            return lowered, kind
-        return node, Special.FAULTY
-
-    def _lower(self, node: t.Expr, bound: frozenset[str]) -> Typed:
+class _Lowering(Kinds):
+    def _lower(self, node: t.Expr, bound: Bound) -> Typed:
         match node:
             case t.Number(unit=None):
                 return node, PURE if node.value else Special.ZERO
@@ -99,10 +106,17 @@ class _Lowering:
                     return node, Special.FAULTY
                 unit = read_unit(node.unit or "", self.book.units, node.span)
                 if node.text.endswith("%") and unit.symbols:
-                    raise refusal("unit-mismatch", "a percentage has no unit", node.span)
+                    hint = (
+                        "write a rate like 3 [%/year]"
+                        if unit.kind and unit.kind[0][1] < 0
+                        else None
+                    )
+                    raise refusal("unit-mismatch", "a percentage has no unit", node.span, hint)
                 return replace(node, unit=None), unit
-            case t.Name():
-                return self._name(node, bound)
+            case t.Name(name="yes" | "no", selection=()) if node.name not in self.scope.quantities:
+                return truth(node.name == "yes", node.span), Special.CONDITION
+            case t.Name() | t.OnDay() | t.Supposing():
+                return self._reference(node, bound)
             case t.Group():
                 return self._typed(node.operand, bound)
             case t.Negate():
@@ -114,43 +128,69 @@ class _Lowering:
                 operands = tuple(self.condition(operand, bound) for operand in node.operands)
                 return replace(node, operands=operands), Special.CONDITION
             case t.Sum():
-                operands, kind = self._alike(node.operands, bound, "added or subtracted")
-                return replace(node, operands=operands), kind
+                return self._sum(node, bound)
             case t.Compare():
-                self._refuse_member_comparison(node)
-                operands, _ = self._alike(node.operands, bound, "compared")
+                self.references.refuse_member_comparison(node)
+                forms = [Special.CONDITION] * (node.operators in (("==",), ("!=",)))
+                operands, _ = self._alike(node.operands, bound, "compared", Special.DATE, *forms)
                 return replace(node, operands=operands), Special.CONDITION
             case t.Product():
-                return self._product(node, bound)
+                operands, kinds = zip(*(self.number(x, bound) for x in node.operands), strict=True)
+                signs = ("*", *node.operators)
+                pairs = zip(signs, operands, strict=True)
+                operands = tuple(_of_some_rows(x) if sign == "/" else x for sign, x in pairs)
+                return replace(node, operands=operands), product_unit(node, signs, kinds)
             case t.Power():
                 return self._power(node, bound)
             case t.If():
-                condition = self.condition(node.condition, bound)
-                branches, kind = self._alike((node.then, node.otherwise), bound, "alternatives")
-                return t.If(node.span, condition, *branches), kind
+                condition, forms = (
+                    self.condition(node.condition, bound),
+                    [Special.DATE, Special.CONDITION],
+                )
+                branches, kind = self._alike(
+                    (node.then, node.otherwise), bound, "alternatives", *forms
+                )
+                chosen = Term(t.If(node.span, condition, *branches))
+                return (chosen.equals(1) if kind is Special.CONDITION else chosen).node, kind
             case t.Call():
                 return self._call(node, bound)
             case t.MemberTest():
-                return self._member_test(node, bound), Special.CONDITION
+                return self.references.member_test(node, bound), Special.CONDITION
+            case t.Length():
+                return replace(node, clock=bound.clock(node.frequency)), BUILT_IN[node.unit]
             case t.Aggregate():
                 return self._aggregate(node, bound)
         raise AssertionError("the rest of the kernel cannot be written")
 
-    def _alike(self, nodes: Sequence[t.Expr], bound: frozenset[str], use: str) -> Alike:
-        return self.units.alike(nodes, [self.number(node, bound) for node in nodes], use)
+    def _sum(self, node: t.Sum, bound: Bound) -> Typed:
+        """A date less a date is a count of days, and a date with some days added is a date."""
+        pairs = [(part, self._typed(part, bound)) for part in node.operands]
+        dates, day = 0, BUILT_IN["day"]
+        dated = any(kind is Special.DATE for _, (_, kind) in pairs)
+        for position, (sign, (written, typed)) in enumerate(
+            zip(("+", *node.operators), pairs, strict=True)
+        ):
+            literal = isinstance(written, t.Group) and isinstance(written.operand, t.Day)
+            if dated and (literal or typed[1] is Special.DATE):
+                dates += 1 if sign == "+" else -1
+                pairs[position] = written, (self._date(written, bound, typed), day)
+        typed_parts = [self._numeric(*pair) for pair in pairs]
+        advice = "give days their unit, as in 30 [day], and put a day like 2024-06-01 in brackets"
+        use = "added or subtracted"
+        operands, kind = self.units.alike(
+            node.operands, typed_parts, use, advice if dated else None
+        )
+        if dated and isinstance(kind, Unit):  # in days, even beside a unit such as the week
+            operands, kind = tuple(scaled(part, kind.scale) for part in operands), day
+        if dates not in (0, 1):
+            raise refusal("type-mismatch", "dates cannot be added, only subtracted", node.span)
+        return t.Sum(node.span, operands, node.operators), Special.DATE if dates else kind
 
-    def _product(self, node: t.Product, bound: frozenset[str]) -> Typed:
-        operands, kinds = zip(*(self.number(part, bound) for part in node.operands), strict=True)
-        return replace(node, operands=operands), product_unit(node, ("*", *node.operators), kinds)
-
-    def _power(self, node: t.Power, bound: frozenset[str]) -> Typed:
+    def _power(self, node: t.Power, bound: Bound) -> Typed:
         base, unit = self.number(node.base, bound)
         exponent, exponent_unit = self.number(node.exponent, bound)
-        lowered, power, place = (
-            t.Power(node.span, base, exponent),
-            _constant(exponent),
-            node.exponent.span,
-        )
+        lowered, power = t.Power(node.span, base, exponent), _constant(exponent)
+        place = node.exponent.span
         if isinstance(exponent_unit, Unit) and exponent_unit.kind:
             message = f"an exponent must be a pure number, but this {exponent_unit.described}"
             raise refusal("unit-mismatch", message, place)
@@ -166,119 +206,173 @@ class _Lowering:
             raise refusal("bad-exponent", message, place)
         return lowered, bounded(unit ** int(power), node)
 
-    def _call(self, node: t.Call, bound: frozenset[str]) -> Typed:
+    def _call(self, node: t.Call, bound: Bound) -> Typed:
         name = node.function
-        hint: str | None
-        if name in REDUCTIONS:
-            hint = f"write {name}(VALUE over DIMENSION), or add the terms with +"
-            raise refusal("bad-call", f"{name} needs something to go over", node.span, hint)
         if name not in FUNCTIONS:
-            hint = suggest(name, (*FUNCTIONS, *REDUCTIONS), "the functions are")
-            if name in self.scope.quantities:
-                hint = f"to multiply, write {name} * (…)"
-            elif name.lower() == "if":
-                hint = IF_USAGE
-            raise refusal("bad-call", f"{name} is not a function", node.span, hint)
+            raise self._not_a_function(node)
         function, count = FUNCTIONS[name], len(node.arguments)
         if not function.fewest <= count <= (function.most or count):
             message = f"{name} cannot take {count} argument{'s' * (count != 1)}"
             raise refusal("bad-call", message, node.span, f"write {function.usage}")
-        typed = [self.number(argument, bound) for argument in node.arguments]
-        arguments, kind = self.units.call(node, typed)
+        typed = [self._typed(argument, bound) for argument in node.arguments]
+        pairs, kinds = list(zip(node.arguments, typed, strict=True)), [k for _, k in typed]
+        if "" not in function.takes:
+            if DATE in function.takes:
+                return replace(
+                    node, arguments=(self._date(node.arguments[0], bound, typed[0]),)
+                ), PURE
+            if kinds[0] not in (Special.TIME, Special.FAULTY):
+                raise refusal("type-mismatch", f"{name} needs a time", node.arguments[0].span)
+            return replace(node, arguments=(typed[0][0],)), PURE
+        if DATE in function.takes and Special.DATE in kinds:
+            dates = tuple(self._date(written, bound, one) for written, one in pairs)
+            return replace(node, arguments=dates), Special.DATE
+        arguments, kind = self.units.call(node, [self._numeric(*pair) for pair in pairs])
         for position, what in function.above_zero.items():
             if (value := _constant(arguments[position])) is not None and value <= 0:
                 place = node.arguments[position].span
                 raise refusal("bad-call", f"{what} must be above zero", place)
+        positions, sign = function.ordered(count) if function.ordered else ((), "")
+        for low, high in pairwise(positions):
+            ends = [_constant(arguments[position]) for position in (low, high)]
+            numbers = [number(end, node.span) for end in ends if end is not None]
+            if numbers[1:] and not in_order(numbers[0], sign, numbers[1]):
+                raise refusal("bad-call", function.disorder, node.arguments[high].span)
         return replace(node, arguments=arguments), kind
 
-    def _name(self, node: t.Name, bound: frozenset[str]) -> Typed:
-        quantity = self.scope.quantities.get(node.name)
-        if quantity is None:
-            self.scope.refuse_unknown(node.name, node.span)
-            return node, Special.FAULTY
-        if quantity.kind == "window":
-            hint = f"write mean(… over {node.name})"
-            raise refusal(
-                "type-mismatch", f"{node.name} is a window, not a number", node.span, hint
-            )
-        if quantity.kind in ("column", "flag") and node.selection:
-            raise refusal("dimension-mismatch", "a column has no members to pick", node.span)
-        for _, text in node.selection if not quantity.axes else ():
-            if symbols_in(text) & self.book.units.keys():
-                message = f"only a number takes a unit; {node.name} has the one it is declared with"
-                hint = f"drop [{shorten(text)}]: scales such as kW and MW convert by themselves"
-                raise refusal("unit-mismatch", message, node.span, hint)
-        picked = resolve(self.book.dimensions, node.name, quantity.axes, node.selection, node.span)
-        for axis in quantity.axes:
-            if axis not in dict(picked):
-                self._need_axis(axis, bound, node, f"{node.name} varies by {axis}")
-        lowered = t.Name(node.span, node.name, picked)
-        if quantity.kind == "flag":
-            yes = t.Number(node.span, Fraction(1), "1")
-            return t.Compare(node.span, (lowered, yes), ("==",)), Special.CONDITION
-        return lowered, quantity.unit
+    def _not_a_function(self, node: t.Call) -> Exception:
+        name = node.function
+        if name in REDUCTIONS:
+            hint: str | None = f"write {name}(VALUE over DIMENSION), or add the terms with +"
+            return refusal("bad-call", f"{name} needs something to go over", node.span, hint)
+        if name in LENGTHS and name not in self.scope.quantities:
+            hint = f"write {name}(month) or {name}(year); for two dates, write End - Start"
+            return refusal("bad-call", f"{name} takes day, month, quarter or year", node.span, hint)
+        hint = suggest(name, (*FUNCTIONS, *REDUCTIONS, *LENGTHS), "the functions are")
+        if name in self.scope.quantities:
+            hint = f"to multiply, write {name} * (…)"
+        elif name.lower() == "if":
+            hint = IF_USAGE
+        return refusal("bad-call", f"{name} is not a function", node.span, hint)
 
-    def _need_axis(self, axis: str, bound: frozenset[str], node: t.Expr, fact: str) -> None:
-        if axis in bound:
-            return
-        if self.rule is None:
-            self.free_axes[axis] = None
-            return
-        name = self.rule.name
-        if axis in self.scope.tables:
-            hint = f"a column is used inside sum(… over {axis}) or mean(… over {axis})"
-        elif is_series_axis(self.book.dimensions, axis):
-            hint = (
-                f"declare {name} `by {axis}`, pick one {axis} in [], or take a mean over a window"
-            )
-        else:
-            hint = f"declare {name} `per {axis}`, pick one member in [], or sum over {axis}"
-        raise refusal("dimension-mismatch", f"{fact}, but {name} does not", node.span, hint)
-
-    def _refuse_member_comparison(self, node: t.Compare) -> None:
-        left = node.operands[0]
-        axes = (*self.book.dimensions, *[SEASON] * bool(self.book.calendar.seasons))
+    def _reference(self, node: t.Name | t.OnDay | t.Supposing, bound: Bound) -> Typed:
+        name = node if isinstance(node, t.Name) else node.body
+        assert isinstance(name, t.Name)
         if (
-            isinstance(left, t.Name)
-            and left.name in axes
-            and left.name not in self.scope.quantities
+            node is not name
+            and name.name not in self.scope.quantities
+            and name.name in (*FUNCTIONS, *REDUCTIONS, "if")
         ):
-            hint = f"write `{left.name} is {shorten(node.operands[1].span.text)}`"
-            raise refusal("type-mismatch", f"{left.name} is not a number", node.span, hint)
+            hint = IF_USAGE if name.name == "if" else "to compare two things, write =="
+            raise refusal("bad-call", f"{name.name} is not an input or a rule", node.span, hint)
+        if (quantity := self.references.quantity(name)) is None:
+            return node, Special.FAULTY
+        if node is not name and quantity.kind not in ("input", "rule"):
+            raise refusal(
+                "type-mismatch", f"{name.name} is a column, so it is just as given", node.span
+            )
+        # On another day, that day gives the season and any period that is not settled here.
+        there = (
+            replace(bound, clocks=(*bound.clocks, t.TODAY)) if isinstance(node, t.OnDay) else bound
+        )
+        lowered = self.references.name(name, quantity, there)
+        if isinstance(node, t.OnDay):
+            lowered = t.OnDay(node.span, lowered, self._when(node, bound))
+        elif isinstance(node, t.Supposing):
+            settings = [
+                self._setting(*pair, bound) for pair in zip(node.targets, node.values, strict=True)
+            ]
+            targets, values = zip(*settings, strict=True)
+            if len(set(targets)) < len(targets):
+                raise refusal("duplicate", "this sets a name twice", node.span)
+            lowered = t.Supposing(node.span, lowered, targets, values)
+        return as_declared(lowered, quantity)
 
-    def _member_test(self, node: t.MemberTest, bound: frozenset[str]) -> t.MemberTest:
-        if dimension := self.book.dimensions.get(node.axis):
-            self._need_axis(node.axis, bound, node, f"this test varies by {node.axis}")
-            return replace(node, member=dimension.member(node.member, node.span))
-        seasons = [season.name for season in self.book.calendar.seasons]
-        if node.axis != SEASON or not seasons:
-            hint = suggest(node.axis, self.book.dimensions) or "to compare numbers, write =="
-            raise refusal("unknown-dimension", f"{node.axis} is not a dimension", node.span, hint)
-        if node.member not in seasons:
-            known = suggest(node.member, seasons, "the seasons are")
-            raise refusal("unknown-member", f"{node.member} is not a season", node.span, known)
-        return replace(node, nested=False)
+    def _when(self, node: t.OnDay, bound: Bound) -> t.Expr | t.Earlier | t.Holding | Days:
+        match node.when:
+            case str():
+                return self.book.calendar.read(node.when.strip('"'), node.span)
+            case t.Holding(frequency=frequency):
+                return t.Holding(frequency, bound.clock(frequency))
+            case t.Earlier() | Days():
+                return node.when
+        return self._date(node.when, bound)
 
-    def _aggregate(self, node: t.Aggregate, bound: frozenset[str]) -> Typed:
+    def _setting(self, target: t.Name, value: t.Expr, bound: Bound) -> tuple[t.Name, t.Expr]:
+        """Where the name has members, each takes the value worked out for it."""
+        if (quantity := self.references.quantity(target)) is None:
+            return target, value
+        if quantity.kind not in ("input", "rule"):
+            raise refusal(
+                "type-mismatch", f"{target.name} is a column, so it cannot be set", target.span
+            )
+        picked = self.references.picks(target, quantity)
+        each = self.scope.binding(bound, (a for a in quantity.axes if a not in dict(picked)))
+        return replace(target, selection=picked), self.value_of(quantity, value, each)
+
+    def _aggregate(self, node: t.Aggregate, bound: Bound) -> Typed:
         if node.function not in REDUCTIONS:
             message = f"only {series(REDUCTIONS)} go over something, not {node.function}"
             raise refusal("bad-call", message, node.span)
+        if (axes := self._axes_over(node, bound)) is None:
+            return node, Special.FAULTY
+        inner, reduction = self.scope.binding(bound, axes, node.by), REDUCTIONS[node.function]
+        body, kind = self._typed(node.body, inner)
+        otherwise = place = argument = None
+        if reduction.picks and kind in DATED:
+            body, kind = self._date(node.body, inner, (body, kind)), Special.DATE
+            otherwise = node.otherwise and self._date(node.otherwise, bound)
+        elif node.otherwise:
+            typed = [self._numeric(node.body, (body, kind)), self.number(node.otherwise, bound)]
+            (body, otherwise), kind = self.units.alike(
+                (node.body, node.otherwise), typed, "alternatives"
+            )
+        else:
+            body, kind = self._numeric(node.body, (body, kind))
+        if reduction.joined_by == "*" and isinstance(kind, Unit) and kind.kind:
+            message = f"the terms of a product must be pure numbers, but this {kind.described}"
+            raise refusal("unit-mismatch", message, node.body.span)
+        if node.place and node.argument:
+            typed = [self.number(node.place, inner), self.number(node.argument, bound)]
+            use = f"used together in {node.function}"
+            (place, argument), _ = self.units.alike((node.place, node.argument), typed, use)
+        where = node.where and self.condition(node.where, inner)
+        if t.EACH_DAY in node.over:
+            each = t.Holding("", t.EACH_DAY)
+            body = t.OnDay(body.span, body, each)
+            where, place = (part and t.OnDay(part.span, part, each) for part in (where, place))
+        first, last = (end and self._date(end, bound) for end in (node.first, node.last))
+        over = tuple(
+            replace(item, clock=bound.clock(item.frequency))
+            if isinstance(item, t.Previous)
+            else item
+            for item in node.over
+        )
+        parts = (where, place, argument, first, last, otherwise)
+        return t.Aggregate(node.span, node.function, body, over, node.by, *parts), kind
+
+    def _axes_over(self, node: t.Aggregate, bound: Bound) -> list[str] | None:
         axes: list[str] = []
         groups: tuple[str, ...] = ()
         for item in node.over:
             if not (found := self.scope.axes_over(item, node.span)):
                 self.scope.refuse_unknown(str(item), node.span)
-                return node, Special.FAULTY
+                return None
+            if isinstance(item, t.Previous) and not self.scope.is_series(item.frequency):
+                message = f"{item.frequency} is a dimension of this book, so it has no order"
+                raise refusal("dimension-mismatch", message, node.span)
             axes += found
             groups += found[1:]
+            if isinstance(item, str) and (table := self.scope.tables.get(item)) and table.dated_by:
+                groups += tuple(filter(self.scope.is_series, FREQUENCIES))
         if repeated := next((axis for axis in axes if axes.count(axis) > 1), None):
             raise refusal("dimension-mismatch", f"this goes over {repeated} twice", node.span)
         for group in node.by:
             if group not in groups:
-                message = f"`by {group}` needs a table with a {group} column"
+                column = (
+                    "column of dates or times" if self.scope.is_series(group) else f"{group} column"
+                )
+                message = f"`by {group}` needs a table with a {column}"
                 raise refusal("dimension-mismatch", message, node.span, suggest(group, groups))
-            self._need_axis(group, bound, node, f"this {node.function} varies by {group}")
-        inner = bound.union(axes)
-        body, unit = self.number(node.body, inner)
-        where = node.where and self.condition(node.where, inner)
-        return replace(node, body=body, where=where), unit
+            self.references.need(group, bound, node, f"this {node.function} varies by {group}")
+        return axes

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
@@ -11,10 +11,11 @@ from typing import TypeVar
 
 from ..language import statements as s
 from ..language.diagnostics import refusal, shorten, suggest
+from ..language.forms import DATE, TIME, form_text
 from ..language.numbers import Figure, fixed, readable
 from ..language.periods import Days, Window
 from ..language.source import Span
-from ..language.tree import Expr, Selection, names_in
+from ..language.tree import Expr, Selection, Supposing, names_in, visited_in, walk
 from ..language.units import Unit
 from .calendar import Calendar
 from .dimensions import Dimension
@@ -41,16 +42,35 @@ class Quantity:
     remarks: s.Remarks
     span: Span
     revision: str
+    form: str = ""  # yes/no, date or time, if it is not a number
+    timezone: str | None = None  # whose clocks a time is read on
 
     @cached_property
     def uses(self) -> tuple[str, ...]:
         return names_in(self.formula) if self.formula else ()
 
+    @cached_property
+    def visits(self) -> tuple[str, ...]:
+        """What it takes from other days."""
+        return visited_in(self.formula) if self.formula else ()
+
+    @cached_property
+    def supposes(self) -> bool:
+        """Whether it works a name with another set."""
+        return bool(self.formula and any(isinstance(x, Supposing) for x in walk(self.formula)))
+
     def applies_to(self, at: Selection) -> bool:
         return all(member in self.only[axis] for axis, member in at if axis in self.only)
 
+    def factor_to(self, other: Quantity) -> Fraction | None:
+        """From a value of this to one of another version, if they are the same kind of thing."""
+        same = (self.form, self.kind == "window") == (other.form, other.kind == "window")
+        return self.unit.factor_to(other.unit) if same else None
+
     def number(self, value: Fraction, extra_places: int = 0) -> str:
         """A computed value for people to read, without its unit."""
+        if self.form:
+            return form_text(self.form, value)
         if self.show:
             text = self.show.like(value, extra_places)
             # Rounding for display must not make something look like nothing.
@@ -75,6 +95,11 @@ class Table:
     def dimensions(self) -> tuple[str, ...]:
         return tuple(group.name for group in self.groups)
 
+    @property
+    def dated_by(self) -> Quantity | None:
+        """The first column of dates or times, which gives a row its day."""
+        return next((column for column in self.columns if column.form in (DATE, TIME)), None)
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Recorded:
@@ -90,6 +115,7 @@ class Recorded:
     remarks: s.Remarks
     span: Span
     withdrawn: bool = False
+    published: s.Publication | None = None  # if it is not its revision's
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +178,11 @@ class Revision:
         return self.header.published
 
     @property
+    def lapses(self) -> date | None:
+        """The first day on which it no longer applies."""
+        return next(iter(self.header.effective.edges[1:]), None)
+
+    @property
     def order(self) -> tuple[bool, date, date, str]:
         return self.header.scenario, self.effective, self.published, self.id
 
@@ -206,6 +237,37 @@ class Rulebook:
                     found.setdefault(entry.name, []).append(entry)
         return found
 
+    @cached_property
+    def first_day(self) -> date:
+        """The earliest that any revision or figure speaks of."""
+        ranges = [file.header.effective for file in (*self.revisions, *self.scenarios)]
+        ranges += [entry.days for entries in self.recorded.values() for entry in entries]
+        return min((days.first for days in ranges), default=date.max)
+
+    def published(self, entry: Recorded) -> date:
+        return entry.published.day if entry.published else self.files[entry.revision].published
+
+    @cached_property
+    def _dating(self) -> dict[str, set[str]]:
+        """For each table, the columns that give its rows their days."""
+        found: dict[str, set[str]] = {}
+        for table in (table for file in self.files.values() for table in file.each(Table)):
+            found.setdefault(table.name, set()).update(
+                [table.dated_by.name] if table.dated_by else []
+            )
+        return found
+
+    def involved(self, names: Iterable[str]) -> set[str]:
+        """Some names, and all that they depend on in any edition."""
+        pending = list(names)
+        found = set(pending)
+        while pending:
+            versions = self.declarations.get(name := pending.pop(), ())
+            fresh = self._dating.get(name, set()).union(*(x.uses for x in versions)) - found
+            found |= fresh
+            pending += fresh
+        return found
+
     def versions(self, name: str, span: Span | None = None) -> list[Quantity]:
         if name not in self.declarations:
             hint = suggest(name, self.declarations) or "`tariffbook list` shows the names"
@@ -219,7 +281,7 @@ class Rulebook:
         dated = [(self.files[q.revision], q) for q in self.declarations.get(name, ())]
         dated = [(file, q) for file, q in dated if not file.header.scenario]
         known = [(file, q) for file, q in dated if file.published <= published] or dated
-        in_force = [q for file, q in known if file.effective <= day]
+        in_force = [q for file, q in known if day in file.header.effective]
         return in_force[-1] if in_force else next((q for _, q in known), None)
 
     def revision(self, id: str) -> Revision:

@@ -24,6 +24,8 @@ _TIME_FACTORS = {
 
 class Special(Enum):
     CONDITION = auto()
+    DATE = auto()
+    TIME = auto()
     ZERO = auto()  # a bare 0 is the same in every unit
     FAULTY = auto()  # already reported
 

@@ -10,14 +10,16 @@ from fractions import Fraction
 
 from ..language import statements as s
 from ..language.diagnostics import Diagnostic, Faults, InputError, refusal, shorten, suggest
+from ..language.forms import read_form
 from ..language.grids import Rows
 from ..language.numbers import Figure, read_figure
-from ..language.periods import FREQUENCIES, Days, Window, read_window
+from ..language.periods import FREQUENCIES, Days, Window, read_date, read_window
 from ..language.selections import read_target, target_text
 from ..language.source import Span
 from ..language.tree import Name, Selection
 from ..language.units import PURE, Unit, read_unit
-from .dimensions import Dimensions, member_of, resolve
+from .calendar import time_zone
+from .dimensions import Dimensions, member_of, resolve, spelling
 from .model import Figures, Quantity, Recorded, Rulebook
 
 _WITH_UNIT = re.compile(
@@ -39,16 +41,18 @@ def read_value(
             message = f"{name} is a window of {wanted}, but {window} is {count} {window.frequency}"
             raise refusal("bad-window", message + "s" * (count != 1), span)
         return window, unit
+    if quantity.form:
+        return read_form(quantity.form, text, time_zone(quantity.timezone), span), unit
     match = _WITH_UNIT.fullmatch(text.strip()) if len(text) < 500 else None
     if match and not re.fullmatch(r"%|[eE][-+]?\d+%?", match["bare"] or ""):
         text, written = match["figure"], match["bracketed"] or match["bare"] or ""
-        if "$" in text and written.startswith("/"):
-            written = "$" + written
+        if written.startswith("/"):
+            written = "".join(sign for sign in "$%" if sign in text) + written
         unit = read_unit(written, units, span)
         if unit.factor_to(quantity.unit) is None:
             message = f"{name} {quantity.unit.described}, but this figure {unit.described}"
             raise refusal("unit-mismatch", message, span)
-    figure = read_figure(text, span, money=unit.money)
+    figure = read_figure(text.rstrip().removesuffix("%" * unit.percent), span, money=unit.money)
     if figure.percent and (unit.kind or (unit.symbols and unit is not quantity.unit)):
         message = f"{name} {quantity.unit.described}, but {figure.text} is a pure number"
         raise refusal("unit-mismatch", message, span)
@@ -69,30 +73,36 @@ class Binder:
     """Reads the values of one file."""
 
     header: s.Header
-    dimensions: Dimensions
-    units: Mapping[str, Unit]
+    outline: Rulebook  # with every declaration, and no figures yet
     declared: Callable[[str, Days, Span], Quantity | None]
     load: Callable[[s.GridFile], Rows]
     faults: Faults
 
+    @property
+    def dimensions(self) -> Dimensions:
+        return self.outline.dimensions
+
     def values(self, block: s.Values, outer: s.Remarks) -> Figures:
         entries = []
-        days = self._within_scenario(block.days, block.span)
+        if block.days:
+            block = replace(block, days=self._days(block.days, block.span))
         for item in block.items:
             remarks = item.remarks.under(block.remarks.under(outer))
             earlier = len(self.faults.found)
             with self.faults:
-                for target, cell in self._cells(item):
-                    with self.faults:
-                        if entry := self._bind(target, cell, days, remarks, block):
-                            entries.append(entry)
+                parts = [(block, self._cells(item))] if block.days else self._by_row(block, item)
+                for part, cells in parts:
+                    for target, cell in cells:
+                        with self.faults:
+                            if entry := self._bind(target, cell, remarks, part):
+                                entries.append(entry)
             if isinstance(item, s.GridFile) and self.faults.found[earlier:]:
                 self.faults.found[earlier] = _pointing_to_import(self.faults.found[earlier], item)
         return Figures(tuple(entries), block.binding)
 
     def withdrawal(self, block: s.Withdraw, outer: s.Remarks) -> Figures:
         entries = []
-        days, remarks = self._within_scenario(block.days, block.span), block.remarks.under(outer)
+        days, remarks = self._ended(self._days(block.days, block.span)), block.remarks.under(outer)
         for target in block.targets:
             with self.faults:
                 if quantity := self.declared(target.name, days, target.span):
@@ -101,13 +111,47 @@ class Binder:
                     entries.append(Recorded(name, at, None, unit, days, True, *place, True))
         return Figures(tuple(entries))
 
-    def _within_scenario(self, days: Days, span: Span) -> Days:
-        if not self.header.scenario:
-            return days
-        if kept := days.overlap(self.header.effective):
-            return kept
-        message = f"these dates are outside the scenario, which covers {self.header.effective}"
-        raise refusal("bad-date", message, span)
+    def _days(self, period: Days | s.Text, span: Span) -> Days:
+        """As written, once it is sure that the file can speak of them."""
+        days = (
+            self.outline.calendar.read(period.text, span) if isinstance(period, s.Text) else period
+        )
+        covered = self.header.effective
+        if self.header.scenario and not days.overlap(covered):
+            message = f"these dates are outside the scenario, which covers {covered}"
+            raise refusal("bad-date", message, span)
+        if days.last == date.max and days.first > covered.last:
+            message = f"this revision lapses after {covered.last}, so these values need an end"
+            raise refusal("bad-date", message, span)
+        return days
+
+    def _ended(self, days: Days) -> Days:
+        """A scenario's values keep to its days, and one with no end lapses with its revision."""
+        if self.header.scenario:
+            return days.overlap(self.header.effective) or days
+        return Days(days.first, self.header.effective.last) if days.last == date.max else days
+
+    def _by_row(
+        self, block: s.Values, item: s.Entry | s.Grid | s.GridFile
+    ) -> Iterator[tuple[s.Values, Iterable[tuple[Name, s.Text]]]]:
+        """Each row of a table as a block of its own, with the row's period and publication."""
+        head, *rows = [()] if isinstance(item, s.Entry) else self._rows(item)
+        titles = [spelling(cell.text) for cell in head]
+        if titles[:1] != ["period"]:
+            message = "`values by period` takes tables whose first column is headed `period`"
+            raise refusal("bad-table", message, head[0].span if head else item.span)
+        dated = titles[1] in ("published", "publishedby")
+        head = head[1 + dated :]
+        if not head:
+            raise refusal("bad-table", "this table has no column of figures", item.span)
+        for period, *cells in rows:
+            with self.faults:
+                part = replace(block, days=self._days(period, period.span))
+                if dated and (cell := cells.pop(0)).text:
+                    day = read_date(cell.text.removeprefix("by "), cell.span)
+                    by = titles[1] != "published" or cell.text.startswith("by ")
+                    part = replace(part, published=s.Publication(day, by))
+                yield part, list(self._down(self._leading_axes(head, 0), head, [tuple(cells)]))
 
     def _at(self, quantity: Quantity, target: Name) -> Selection:
         at = resolve(self.dimensions, quantity.name, quantity.axes, target.selection, target.span)
@@ -117,8 +161,10 @@ class Binder:
         return at
 
     def _bind(
-        self, target: Name, cell: s.Text, days: Days, remarks: s.Remarks, block: s.Values
+        self, target: Name, cell: s.Text, remarks: s.Remarks, block: s.Values
     ) -> Recorded | None:
+        assert isinstance(block.days, Days)
+        days = self._ended(block.days)
         quantity = self.declared(target.name, days, target.span)
         if quantity is None or not cell.text:
             return None
@@ -138,22 +184,34 @@ class Binder:
             raise refusal("dimension-mismatch", message, target.span, hint)
         value, unit = None, quantity.unit
         if cell.text.upper() not in ("NA", "N/A"):
-            value, unit = read_value(cell.text, quantity, self.units, cell.span)
-        return Recorded(name, at, value, unit, days, posted, self.header.id, remarks, cell.span)
+            value, unit = read_value(cell.text, quantity, self.outline.units, cell.span)
+        place = (self.header.id, remarks, cell.span)
+        return Recorded(name, at, value, unit, days, posted, *place, published=block.published)
 
-    def _cells(self, item: s.Entry | s.Grid | s.GridFile) -> Iterable[tuple[Name, s.Text]]:
-        if isinstance(item, s.Entry):
-            return [(item.target, item.value)]
-        head, *rows = item.rows if isinstance(item, s.Grid) else self.load(item)
+    def _rows(self, item: s.Grid | s.GridFile) -> Rows:
+        return item.rows if isinstance(item, s.Grid) else self.load(item)
+
+    def _leading_axes(self, head: tuple[s.Text, ...], fewest: int = 1) -> list[str]:
         known = {axis.casefold(): axis for axis in (*FREQUENCIES, *self.dimensions)}
         known |= {axis: axis for axis in self.dimensions}
         axes: list[str] = []
         for cell in head:
-            if not (axis := known.get(cell.text) or known.get(cell.text.casefold())):
+            # A name such as Zone is not the dimension zone, unless the table must start with one.
+            is_name = len(axes) >= fewest and cell.text in self.outline.declarations.keys() - known
+            if is_name or not (axis := known.get(cell.text) or known.get(cell.text.casefold())):
                 break
             axes.append(axis)
+        return axes
+
+    def _cells(self, item: s.Entry | s.Grid | s.GridFile) -> Iterable[tuple[Name, s.Text]]:
+        if isinstance(item, s.Entry):
+            return [(item.target, item.value)]
+        head, *rows = self._rows(item)
+        axes = self._leading_axes(head)
         if not axes:
-            hint = suggest(head[0].text, known.values(), "the choices are")
+            hint = suggest(head[0].text, (*FREQUENCIES, *self.dimensions), "the choices are")
+            if spelling(head[0].text) == "period":
+                hint = "for a row for each period in force, start the block with `values by period`"
             message = f'a table starts with a dimension, and "{shorten(head[0].text)}" is not one'
             raise refusal("unknown-dimension", message, head[0].span, hint)
         if len(axes) == 1 and self._members_across(axes[0], head[1:], rows):
@@ -225,7 +283,7 @@ def report_ties(book: Rulebook, faults: Faults) -> None:
         for entry in sorted(entries, key=lambda e: e.days.first):
             file = book.files[entry.revision]
             members = frozenset(pair for pair in entry.at if pair[0] in shared)
-            key = (file.id if file.header.scenario else file.published, members)
+            key = (file.id if file.header.scenario else book.published(entry), members)
             rivals = [e for e in open_entries.get(key, ()) if e.days.last >= entry.days.first]
             at = dict(entry.at)
             rival = next((e for e in rivals if all(at.get(a, m) == m for a, m in e.at)), None)

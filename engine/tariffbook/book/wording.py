@@ -5,17 +5,20 @@ from __future__ import annotations
 from bisect import bisect
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property, partial
 from graphlib import CycleError, TopologicalSorter
 from itertools import product
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ..language import statements as s
-from ..language.diagnostics import Diagnostic, Faults, in_file_order
+from ..language import tree as t
+from ..language.diagnostics import Diagnostic, Faults, in_file_order, shorten
 from ..language.tree import Expr, Name, Selection, names_in, picked_in, walk
 from .auctions import check_auction
 from .charts import lower_chart
-from .lowering import Condition, lower_condition, lower_rule
+from .cycles import find_cycles, reach
+from .lowering import Condition, lower_assumption, lower_rule
 from .model import Quantity, Revision, Rulebook, Section, Table
 from .scope import Scope
 
@@ -26,6 +29,11 @@ T = TypeVar("T")
 class Assumption:
     statement: s.Assume
     condition: Condition
+
+
+class Start(NamedTuple):
+    day: date
+    known: tuple[Revision, ...]  # all that have begun by then, lapsed or not
 
 
 class Wording:
@@ -40,6 +48,8 @@ class Wording:
                 self.sections.pop(repeal.section, None)
 
         self._faults = Faults()
+        self._visiting: dict[str, tuple[str, ...]] = {}
+        self.sites: dict[str, t.Supposing | t.OnDay] = {}  # by the mark that ground names carry
         self.quantities: dict[str, Quantity] = {}
         self.tables: dict[str, Table] = {}
         for section in self.sections.values():
@@ -60,8 +70,13 @@ class Wording:
             self._lowered(item, names_in(item.condition), partial(self._assumption, item))
             for item in self.each(s.Assume)
         ]
+        self.recursive: dict[str, set[str]] = {}  # rules that rest on themselves, and by what
         if wordings.may_cycle:
-            self._report_cycles()
+            self.recursive, rings = find_cycles(self.scope, self.formulas)
+            self._report_cycles(rings)
+        for name, formula in self.formulas.items():
+            if self.quantities[name].supposes:
+                self._check_suppositions(formula)
         for together in self.each(s.Together):
             self._check_together(together)
         self.charts = {
@@ -96,9 +111,45 @@ class Wording:
         """For each name, the rules that mention it."""
         found: dict[str, list[str]] = {}
         for rule in self.quantities.values():
-            for name in rule.uses:
+            uses = self.uses(rule.name)
+            for name in (
+                *uses,
+                *(x for table in uses if table in self.tables for x in self.uses(table)),
+            ):
                 found.setdefault(name, []).append(rule.name)
         return found
+
+    def uses(self, name: str) -> tuple[str, ...]:
+        """A value from another day can rest on whatever it does in any edition."""
+        rule = self.quantities.get(name)
+        if (table := self.tables.get(name)) and table.dated_by:
+            return (table.dated_by.name,)
+        if rule is None or not rule.visits:
+            return rule.uses if rule else ()
+        if name not in self._visiting:
+            self._visiting[name] = tuple(
+                dict.fromkeys([*rule.uses, *sorted(self.book.involved(rule.visits))])
+            )
+        return self._visiting[name]
+
+    @cached_property
+    def travelling(self) -> set[str]:
+        """The rules that rest on a value from another day, or on a name that a formula sets."""
+        names = {name for name, q in self.quantities.items() if q.visits or q.supposes}
+        return names | self.downstream(names)
+
+    @cached_property
+    def timed(self) -> list[t.Expr]:
+        """The parts of its formulas and assumptions that go by the calendar."""
+        formulas = (*self.formulas.values(), *(a.condition.lowered for a in self.assumptions))
+        return [part for formula in formulas for part in t.timed_in(formula)]
+
+    def under(self, formulas: Iterable[t.Expr]) -> set[str]:
+        """The names that some formulas mention, and all that those depend on."""
+        names: set[str] = set()
+        for formula in formulas:
+            names.update(names_in(formula), self.book.involved(t.visited_in(formula)))
+        return names | self.upstream(names)
 
     @cached_property
     def mentions(self) -> dict[str, list[tuple[Assumption, Selection]]]:
@@ -119,9 +170,11 @@ class Wording:
         found: dict[str, list[tuple[Assumption, set[str]]]] = {}
         for assumption in self.assumptions:
             condition = assumption.condition.lowered
-            names = self.upstream(names_in(condition)).union(names_in(condition))
+            names = self.under([condition])
             formulas = [condition, *(self.formulas[n] for n in names if n in self.formulas)]
             crossed = {axis for formula in formulas for axis, _ in picked_in(formula)} | names
+            moving = (n for f in formulas for n in walk(f) if isinstance(n, t.Relative))
+            crossed.update(move.axis for node in moving for move in node.moves)
             crossed.update(a for n in names if n in self.tables for a in self.tables[n].dimensions)
             for name in names:
                 found.setdefault(name, []).append((assumption, crossed))
@@ -138,12 +191,11 @@ class Wording:
 
     def downstream(self, names: Iterable[str]) -> set[str]:
         """The rules that depend on any of these names, however indirectly."""
-        return _reach(names, lambda name: self.users.get(name, ()))
+        return reach(names, lambda name: self.users.get(name, ()))
 
     def upstream(self, names: Iterable[str]) -> set[str]:
         """Everything that these names depend on."""
-        known = self.quantities
-        return _reach(names, lambda name: known[name].uses if name in known else ())
+        return reach(names, self.uses)
 
     def _amend(self, stated: dict[str, Section]) -> None:
         """A new section goes before the next one in its file that is restated, or else last."""
@@ -195,7 +247,7 @@ class Wording:
             self._faults.add("type-mismatch", message, against.span)
 
     def _assumption(self, item: s.Assume, faults: Faults) -> Assumption:
-        return Assumption(item, lower_condition(self.scope, item.condition, faults))
+        return Assumption(item, lower_assumption(self.scope, item.condition, faults))
 
     def _lowered(self, item: object, uses: Sequence[str], lower: Callable[[Faults], T]) -> T:
         """Editions share the work on whatever they have in common."""
@@ -216,31 +268,25 @@ class Wording:
             return f"it is gone once {self.files[-1].described} restates or repeals its section"
         return f"{home.described} declares it, but is not part of every edition that needs it"
 
-    def _report_cycles(self) -> None:
+    def _check_suppositions(self, formula: t.Expr) -> None:
+        for node in (node for node in walk(formula) if isinstance(node, t.Supposing)):
+            under = self.under([node.body])
+            for target in (x for x in node.targets if x.name in self.quantities.keys() - under):
+                message = f"{shorten(node.body.span.text)} does not depend on {target.name}"
+                self._faults.add(
+                    "no-effect", f"{message}, so setting it changes nothing", target.span
+                )
+
+    def _report_cycles(self, rings: list[list[str]]) -> None:
         known = self.quantities
-        graph = {name: [u for u in q.uses if u in known] for name, q in known.items()}
-        while True:
-            try:
-                return TopologicalSorter(graph).prepare()
-            except CycleError as error:
-                ring: list[str] = error.args[1][:0:-1]
+        for ring in rings:
             newest = max(ring, key=lambda name: self.book.files[known[name].revision].order)
             path = ring[ring.index(newest) :] + ring[: ring.index(newest) + 1]
             shown = path if len(path) <= 20 else [*path[:10], "…", *path[-9:]]
             message = f"{newest} depends on itself: {' → '.join(shown)}"
-            self._faults.add("cycle", message, known[newest].span)
-            for name in ring:
-                graph[name] = []
-
-
-def _reach(names: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> set[str]:
-    found: set[str] = set()
-    pending = list(names)
-    while pending:
-        fresh = set(neighbours(pending.pop())) - found
-        found |= fresh
-        pending.extend(fresh)
-    return found
+            timed = any(known[name].frequency or known[name].visits for name in ring)
+            hint = "it can rest only on its own past, as in [month - 1] or (on 1 year earlier)"
+            self._faults.add("cycle", message, known[newest].span, hint if timed else None)
 
 
 class Wordings:
@@ -273,8 +319,27 @@ class Wordings:
 
     def stacks(self) -> list[tuple[Revision, ...]]:
         """Every run of files that some choice of dates, revision and scenario can fold."""
+        return list(self.starts)
+
+    @cached_property
+    def starts(self) -> dict[tuple[Revision, ...], Start]:
+        """Each of the stacks, with the first day on which it can stand."""
         revisions = self.book.revisions
-        stacks = dict.fromkeys(revisions[:count] for count in range(len(revisions) + 1))
+        found: dict[tuple[Revision, ...], Start] = {}
+
+        def add(known: Sequence[Revision], count: int, *scenario: Revision) -> None:
+            """From the last of so many, and from each lapse before the next begins."""
+            files, following = tuple(known[:count]), known[count : count + 1]
+            first = max(file.effective for file in (self.book.front, *files, *scenario))
+            lapses = (file.lapses for file in files if file.lapses and file.lapses > first)
+            for day in (first, *sorted(lapses)):
+                if day == first or all(day < file.effective for file in following):
+                    stack = (*(f for f in files if day in f.header.effective), *scenario)
+                    if all(day in file.header.effective for file in scenario):
+                        found.setdefault(stack, Start(day, files))
+
+        for count in range(len(revisions) + 1):
+            add(revisions, count)
         known: list[Revision] = []
         by_publication = sorted(revisions, key=lambda file: (file.published, file.order))
         changed_from = len(revisions)
@@ -284,25 +349,28 @@ class Wordings:
             changed_from = min(changed_from, position)
             if following is None or following.published != file.published:
                 for count in range(changed_from, len(known)):
-                    stacks[tuple(known[: count + 1])] = None
+                    add(known, count + 1)
                 changed_from = len(revisions)
         for scenario in self.book.scenarios:
             days = scenario.header.effective
             for day in (days.first, *(f.effective for f in revisions if f.effective in days)):
-                stacks[(*(f for f in revisions if f.effective <= day), scenario)] = None
-        return list(stacks)
+                add(revisions, sum(f.effective <= day for f in revisions), scenario)
+        return found
 
-    def scenario_stacks(self) -> Iterator[tuple[Revision, ...]]:
+    def scenario_starts(self) -> Iterator[tuple[tuple[Revision, ...], Start]]:
         """Each scenario on each stack that it can meet, when what is known is limited too."""
-        plain = [stack for stack in self.stacks() if not stack or not stack[-1].header.scenario]
-        for scenario, stack in product(self.book.scenarios, plain):
-            day = max(file.effective for file in (*stack, scenario))
-            known_on = max(file.published for file in (*stack, scenario))
+        plain = [
+            pair for pair in self.starts.items() if not any(f.header.scenario for f in pair[0][-1:])
+        ]
+        for scenario, (stack, start) in product(self.book.scenarios, plain):
+            day, known = max(start.day, scenario.effective), start.known
+            known_on = max(file.published for file in (*known, scenario))
             due = [f for f in self.book.revisions if f.effective <= day and f.published <= known_on]
             # A revision can be asked for by its ID, without others that start on the same day.
-            by_id = stack and stack[-1].effective == day and stack == tuple(due[: len(stack)])
-            if day in scenario.header.effective and (by_id or stack == tuple(due)):
-                yield (*stack, scenario)
+            by_id = known and known[-1].effective == day and known == tuple(due[: len(known)])
+            standing = all(day in file.header.effective for file in (*stack, scenario))
+            if standing and (by_id or known == tuple(due)):
+                yield (*stack, scenario), Start(day, known)
 
     def static_faults(self) -> list[Diagnostic]:
         """The faults of every edition, each once, with the edition named where it is not plain."""

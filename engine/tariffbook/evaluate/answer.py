@@ -11,6 +11,7 @@ from typing import Any
 
 from ..book.model import Quantity
 from ..language.diagnostics import Diagnostic, series
+from ..language.forms import YES_NO
 from ..language.numbers import decimal_text, optional_text, ratio_text
 from ..language.periods import Days
 from . import notes
@@ -209,6 +210,8 @@ def workings_of(answer: Answer) -> tuple[Working, ...]:
 def _decimal(value: Fraction | None, step: Step | None) -> str | None:
     if value is None:
         return None
+    if step and step.quantity.form:
+        return decimal_text(value) if step.quantity.form == YES_NO else step.quantity.number(value)
     if step and step.written and not step.written.percent and "e" not in step.written.text.lower():
         return step.written.like(value).replace(",", "")  # 21.20 keeps its last zero
     return decimal_text(value)

@@ -8,21 +8,20 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Any, Protocol, cast
+from typing import Any, cast
 
 from ..book.model import Quantity
 from ..language import limits
 from ..language import tree as t
 from ..language.diagnostics import shorten
-from ..language.functions import REDUCTIONS, in_kernel, needs_a_term, parameters
+from ..language.functions import REDUCTIONS, in_kernel, parameters
 from ..language.kernel import Term
 from ..language.numbers import readable
-from ..language.source import Span
-
-Members = Mapping[str, str]
+from ..language.periods import Days
+from .context import Compiled, Context, Members, Undefined, bounded, explore, too_large
+from .reducing import reducing, whole_day
 
 ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
@@ -40,28 +39,14 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
-class Context(Protocol):
-    """What a formula needs from the run that evaluates it."""
-
-    def value(self, name: str, members: tuple[str, ...]) -> Any: ...
-    def terms(self, node: t.Aggregate, at: Members) -> Sequence[Members] | None: ...
-    def holds(self, node: t.MemberTest, at: Members) -> bool | None: ...
-    def lacks(self, what: str) -> None: ...
-
-
-Compiled = Callable[[Context, Members], Any]
-
-
-class Undefined(Exception):
-    """The formula has no value at these inputs."""
-
-    def __init__(self, code: str, message: str, span: Span, at: Members) -> None:
-        super().__init__(message)
-        self.code, self.message, self.span, self.at = code, message, span, at
-
-
 def compile_formula(node: t.Expr, quantities: Mapping[str, Quantity]) -> Compiled:
     return _compiled(node, lambda name: _name(name, quantities[name.name].axes))
+
+
+def compile_ground(node: t.Expr) -> Callable[[Callable[[t.Name], Any]], Any]:
+    """A ground formula, as a function of whatever gives the value of each of its names."""
+    work = _compiled(node, lambda name: cast(Compiled, lambda value, at: value(name)))
+    return lambda value: work(cast(Context, value), {})
 
 
 def _compiled(node: t.Expr, leaf: Callable[[t.Name], Compiled]) -> Compiled:
@@ -71,8 +56,14 @@ def _compiled(node: t.Expr, leaf: Callable[[t.Name], Compiled]) -> Compiled:
             return lambda evaluation, at: constant
         case t.Name():
             return leaf(node)
-        case t.MemberTest():
+        case t.MemberTest() | t.InSeason():
             return lambda evaluation, at: evaluation.holds(node, at)
+        case t.Length():
+            return lambda evaluation, at: evaluation.length(node, at)
+        case t.OnDay():
+            return _on_day(node, *parts)
+        case t.Supposing():
+            return lambda evaluation, at: parts[0](evaluation.supposing(node, at), at)
         case t.Group():
             return parts[0]
         case t.Negate():
@@ -99,11 +90,22 @@ def _compiled(node: t.Expr, leaf: Callable[[t.Name], Compiled]) -> Compiled:
         case t.Call():
             return _strict(parts, _of_arguments(*in_kernel(node, range(len(parts)))))
         case t.Aggregate():
-            return _aggregate(node, *parts)
+            return reducing(node, parts, _of_terms(node))
 
 
 def _name(node: t.Name, axes: tuple[str, ...]) -> Compiled:
     name, picked = node.name, dict(node.selection)
+    if isinstance(node, t.Relative):
+
+        def relative(evaluation: Context, at: Members) -> Any:
+            found = {move.axis: evaluation.member(move, at, node.span) for move in node.moves}
+            if None in found.values():
+                return None
+            return evaluation.value(
+                name, tuple(found.get(a) or picked.get(a) or at[a] for a in axes)
+            )
+
+        return relative
     if len(picked) == len(axes):
         members = tuple(picked[axis] for axis in axes)
         return lambda evaluation, at: evaluation.value(name, members)
@@ -126,18 +128,6 @@ def _strict(parts: list[Compiled], function: Callable[..., Any]) -> Compiled:
     return work
 
 
-def _bounded(value: Fraction, node: t.Expr, at: Members) -> Fraction:
-    numerator, denominator = value.as_integer_ratio()
-    if numerator.bit_length() + denominator.bit_length() > limits.RESULT_BITS:
-        raise _too_large(node, at)
-    return value
-
-
-def _too_large(node: t.Expr, at: Members) -> Undefined:
-    message = f"the exact result needs more than {limits.RESULT_BITS * 3 // 10:,} digits"
-    return Undefined("too-large", message, node.span, at)
-
-
 def _zero_divisor(divisor: t.Expr, at: Members) -> Undefined:
     message = f"the divisor {shorten(divisor.span.text)} is zero"
     return Undefined("zero-divisor", message, divisor.span, at)
@@ -156,7 +146,7 @@ def _chain(node: t.Sum | t.Product, parts: list[Compiled]) -> Compiled:
                 total = None
                 continue
             try:
-                total = _bounded(operation(total, value), node, at)
+                total = bounded(operation(total, value), node, at)
             except ZeroDivisionError:
                 raise _zero_divisor(operand, at) from None
         return total
@@ -170,15 +160,15 @@ def _power(node: t.Power, at: Members, base: Fraction, exponent: Fraction) -> Fr
         raise Undefined("bad-exponent", message, node.exponent.span, at)
     bits = base.numerator.bit_length() + base.denominator.bit_length()
     if abs(exponent) > limits.EXPONENT or (bits - 2) * abs(exponent) > limits.RESULT_BITS:
-        raise _too_large(node, at)
+        raise too_large(node, at)
     if not base and exponent < 0:
         raise _zero_divisor(node.base, at)
-    return _bounded(base**exponent.numerator, node, at)
+    return bounded(base**exponent.numerator, node, at)
 
 
 def _nothing(node: t.Nothing, at: Members) -> None:
     if node.fault:
-        raise Undefined("bad-call", node.fault, node.span, at)
+        raise Undefined("bad-order" if node.assumed else "bad-call", node.fault, node.span, at)
 
 
 def _of_arguments(meaning: t.Expr, positions: Mapping[t.Name, int]) -> Callable[..., Any]:
@@ -192,20 +182,13 @@ def _of_arguments(meaning: t.Expr, positions: Mapping[t.Name, int]) -> Callable[
     return lambda at, *values: work(cast(Context, values), at)
 
 
-def _explore(part: Compiled, evaluation: Context, at: Members) -> Any:
-    """Work out a part that may not be needed at all, for the sake of what it would use."""
-    with suppress(Undefined):
-        return part(evaluation, at)
-    return None
-
-
 def _branch(condition: Compiled, then: Compiled, otherwise: Compiled) -> Compiled:
     def work(evaluation: Context, at: Members) -> Any:
         holds = condition(evaluation, at)
         if holds is not None:
             return then(evaluation, at) if holds else otherwise(evaluation, at)
-        _explore(then, evaluation, at)
-        _explore(otherwise, evaluation, at)
+        explore(then, evaluation, at)
+        explore(otherwise, evaluation, at)
         return None
 
     return work
@@ -215,7 +198,7 @@ def _logic(decisive: bool, parts: list[Compiled]) -> Compiled:
     def work(evaluation: Context, at: Members) -> bool | None:
         result: bool | None = not decisive
         for part in parts:
-            value = _explore(part, evaluation, at) if result is None else part(evaluation, at)
+            value = explore(part, evaluation, at) if result is None else part(evaluation, at)
             if value is decisive:
                 return bool(value)
             if value is None:
@@ -244,33 +227,36 @@ def _compare(node: t.Compare, parts: list[Compiled]) -> Compiled:
     return work
 
 
-def _aggregate(node: t.Aggregate, body: Compiled, where: Compiled | None = None) -> Compiled:
-    names = parameters(node, 2)
-    meaning = REDUCTIONS[node.function].meaning(*map(Term, names)).node
-    result = _of_arguments(meaning, {name: position for position, name in enumerate(names)})
-
-    def work(evaluation: Context, at: Members) -> Fraction | None:
-        terms = evaluation.terms(node, at)
-        if terms is None:
+def _on_day(node: t.OnDay, body: Compiled, when: Compiled | None = None) -> Compiled:
+    def work(evaluation: Context, at: Members) -> Any:
+        day = whole_day(when(evaluation, at), node, at) if when else None
+        if when and not day:
             return None
-        total, count, complete = Fraction(0), 0, True
-        for term in terms:
-            kept = where(evaluation, term) if where else True
-            if kept is False:
-                continue
-            value = body(evaluation, term) if kept else _explore(body, evaluation, term)
-            if kept is None or value is None:
-                complete = False
-            else:
-                total, count = _bounded(total + value, node, at), count + 1
-        if not complete:
+        visits = evaluation.visits(node, at, Days(day, day) if day else None)
+        values = [body(there, at) for _, there in visits or ()]
+        if not visits or None in values:
             return None
-        if not count and needs_a_term(node):
-            over = ", ".join(map(str, node.over))
-            condition = f" where {shorten(node.where.span.text)}" if node.where else ""
-            group = "".join(f" for {at[axis]}" for axis in node.by if at[axis])
-            evaluation.lacks(f"any entry of {over}{group}{condition}")
-            return None
-        return cast(Fraction, result(at, total, Fraction(count)))
+        for (days, _), value in zip(visits, values, strict=True):
+            if value != values[0]:
+                before, after = (evaluation.shown(node.body, x) for x in (values[0], value))
+                name, whole = (
+                    shorten(node.body.span.text),
+                    Days(visits[0][0].first, visits[-1][0].last),
+                )
+                message = f"{name} changes within {whole}: from {before} to {after} on {days.first}"
+                hint = f"to weigh each day, write mean({name} over days from … to …)"
+                raise Undefined("several-answers", message, node.span, at, hint)
+        return values[0]
 
     return work
+
+
+def _of_terms(node: t.Aggregate) -> Callable[..., Any]:
+    """The result from the terms joined and their count, or from a place and two points of a curve."""
+    reduction = REDUCTIONS[node.function]
+    if reduction.of_points:
+        call = t.Call(node.span, reduction.joined_by, tuple(parameters(node, 5)))
+        return _of_arguments(*in_kernel(call, range(5), guarded=False))
+    names = parameters(node, 2)
+    meaning = reduction.meaning(*map(Term, names)).node
+    return _of_arguments(meaning, {name: position for position, name in enumerate(names)})

@@ -9,21 +9,22 @@ from ..language.diagnostics import Diagnostic, InputError, refusal, series
 from ..language.periods import DAY, Days
 from .answer import Answer, Working, workings_of
 from .assumptions import broken_assumptions, set_steps
-from .evaluation import Evaluation
-from .gaps import stretches
-from .question import Question, read_question
+from .evaluation import Evaluation, Family
+from .question import Question, dated_settings, read_question
 from .step import Step
+from .stretches import stretches
 
 _MOST_FAULTS = 10
 
 
 def ask(edition: DayEdition, days: Days, names: Sequence[str], question: Question) -> list[Answer]:
     """One answer for each name, member and part of the period in which it differs."""
-    parts = [days] if days.first == days.last else stretches(edition, set(names), days)
+    dated, family = dated_settings(question, edition.book), Family()
+    parts = [days] if days.first == days.last else stretches(edition, names, days, dated)
     rows: dict[tuple[str, ...], list[list[Working]]] = {}
     units: dict[str, object] = {}
     for part in parts:
-        for working in _workings(edition.on(part.first), part, names, question, units):
+        for working in _workings(edition.on(part.first), part, names, question, units, family):
             members = working.step.members if working.step else ()
             runs = rows.setdefault((working.quantity.name, *members), [])
             if runs and _continues(runs[-1][-1], working):
@@ -40,9 +41,7 @@ def checked(evaluation: Evaluation, steps: Sequence[Step]) -> None:
     """Refuse an evaluation that breaks an assumption or has no value at its inputs."""
     # A bad setting breaks much that follows from it; only the cause is worth reading.
     faults = broken_assumptions(evaluation, set_steps(evaluation))
-    faults = faults or broken_assumptions(
-        evaluation, (used for step in steps for used in step.trace())
-    )
+    faults = faults or broken_assumptions(evaluation, steps, below=True)
     # Of one assumption broken for several members, the first says it all.
     faults = list({fault.span: fault for fault in reversed(faults)}.values())[::-1]
     faults = faults or list(dict.fromkeys(step.fault for step in steps if step.fault))
@@ -56,8 +55,10 @@ def _workings(
     names: Sequence[str],
     question: Question,
     units: dict[str, object],
+    family: Family,
 ) -> list[Working]:
-    evaluation = Evaluation(edition, read_question(question, edition), question.recompute)
+    supplied = read_question(question, edition)
+    evaluation = Evaluation(edition, supplied, question.recompute, family=family)
     for name, settings in evaluation.supplied.settings.items():
         for setting in settings:
             unit = setting.unit or setting.quantity.unit
@@ -74,7 +75,7 @@ def _workings(
         if name not in edition.wording.quantities:
             found.append(Working(evaluation, question, quantity, None, days))
             continue
-        for members in evaluation.roster.combinations(quantity, evaluation.supplied.where):
+        for members in evaluation.roster.asked(quantity, evaluation.supplied.where):
             found.append(
                 Working(evaluation, question, quantity, evaluation.step(name, members), days)
             )
@@ -99,14 +100,11 @@ def cautions(answers: Sequence[Answer]) -> list[Diagnostic]:
     used = {name for step in steps if step.basis == "computed" for name in step.quantity.uses}
     reached = {step.setting.target for step in steps if step.setting}
     evaluations = list(dict.fromkeys(working.evaluation for working in workings))
-    given = {
-        one.target
-        for evaluation in evaluations
-        for some in evaluation.supplied.settings.values()
-        for one in some
-    }
+    settings = [one for evaluation in evaluations for one in evaluation.supplied.every_setting]
     tables = {name for evaluation in evaluations for name in evaluation.supplied.tables}
     idle = set.intersection(*(set(evaluation.supplied.idle) for evaluation in evaluations))
+    idle -= used.union(step.quantity.name for step in steps if step.setting)
+    given = {one.target for one in settings if one.quantity.name not in idle}
     axes = {axis for working in workings for axis in working.quantity.axes}
     names = series(dict.fromkeys(answer.name for answer in answers), "or")
 

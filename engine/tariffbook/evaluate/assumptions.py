@@ -8,25 +8,31 @@ from fractions import Fraction
 
 from ..book.wording import Assumption
 from ..language.diagnostics import Diagnostic, series, shorten
-from .arithmetic import Members, Undefined
+from .context import Members, Undefined
 from .evaluation import Evaluation
-from .step import Step, shown
+from .step import Step, located, shown
 
 
-def broken_assumptions(evaluation: Evaluation, steps: Iterable[Step]) -> list[Diagnostic]:
-    """An assumption that cannot be decided, for want of a value, is not broken."""
-    mentioned = evaluation.wording.mentions
+def broken_assumptions(
+    evaluation: Evaluation, steps: Iterable[Step], below: bool = False
+) -> list[Diagnostic]:
+    """With `below`, of all that the steps rest on too, each under its own day's assumptions.
+
+    An assumption that cannot be decided, for want of a value, is not broken.
+    """
     seen: set[object] = set()
     broken = []
-    for step in steps:
-        if step.value is None or step.quantity.name not in mentioned:
+    for home, step in located(evaluation, steps) if below else ((evaluation, s) for s in steps):
+        name = step.quantity.name
+        if step.value is None or step.basis == "elsewhere" or name not in home.wording.mentions:
             continue
-        for assumption, at in evaluation.roster.assumptions_on(step.quantity.name, step.at):
-            key = (assumption, *at.items())
+        for assumption, at in home.roster.assumptions_on(name, step.at):
+            key = (home, assumption, *at.items())
             if key not in seen:
                 seen.add(key)
-                if fault := _test(evaluation, assumption, at):
-                    broken.append(fault)
+                if fault := _test(home, assumption, at):
+                    day = f"on {home.edition.day}, " * (home.edition.day != evaluation.edition.day)
+                    broken.append(replace(fault, message=day + fault.message))
     return broken
 
 
@@ -48,7 +54,7 @@ def _test(evaluation: Evaluation, assumption: Assumption, at: Members) -> Diagno
     if holds is not False:
         return None
     known = [step for step in dict.fromkeys(uses) if step.value is not None]
-    values = series(f"{s.target} = {s.quantity.unit.attach(shown(s))}" for s in known)
+    values = series(f"{s.title} = {s.quantity.unit.attach(shown(s))}" for s in known)
     text = shorten(assumption.statement.span.text)
     message = f"{values or 'the book'} break{'s' * (len(known) < 2)} the assumption {text}"
     hint = _percent_hint(evaluation, assumption, at, known) or " ".join(

@@ -11,7 +11,7 @@ from ..language import tree as t
 from ..language.diagnostics import InputError
 from .ask import checked
 from .evaluation import Evaluation
-from .grounding import members_of
+from .ground_names import members_of
 from .question import Setting, with_settings
 from .step import Step
 
@@ -30,12 +30,12 @@ class Curve:
     def at(self, value: Fraction | None) -> tuple[Evaluation, Step]:
         """The output's own formula, with the variable set. Assumptions are not yet checked."""
         supplied, name = self.evaluation.supplied, self.variable
-        others = [s for s in supplied.settings.get(name.name, ()) if s.at != name.selection]
+        every = (one for some in supplied.settings.values() for one in some)
+        others = [s for s in every if (s.quantity.name, s.at) != (name.name, name.selection)]
         setting = Setting(self.evaluation.wording.quantities[name.name], name.selection, value)
-        settings = supplied.settings | {name.name: [*others, setting]}
         where = supplied.where | dict(self.output.selection)
         edition = self.evaluation.edition
-        supplied = with_settings(edition, replace(supplied, where=where), settings)
+        supplied = with_settings(edition, replace(supplied, where=where), [*others, setting])
         evaluation = Evaluation(edition, supplied, self.evaluation.recompute)
         return evaluation, evaluation.by_formula(
             evaluation.step(self.output.name, members_of(self.output))

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
+from ..book.cycles import DAYS
 from ..book.edition import DayEdition
 from ..book.model import Figures, Quantity
 from ..book.wording import Wording
@@ -14,7 +16,9 @@ from ..language import tree as t
 from ..language.diagnostics import BookError, Diagnostic
 from ..language.numbers import Figure
 from ..language.periods import Window
-from .arithmetic import Compiled, Members, Undefined, compile_formula
+from .arithmetic import compile_formula
+from .context import Compiled, Members, Undefined
+from .places import Place, Supposition
 from .question import Supplied
 from .roster import Roster
 from .step import Change, Key, Step
@@ -22,6 +26,7 @@ from .step import Change, Key, Step
 T = TypeVar("T")
 
 _MOST_NESTING = 250  # of formulas within formulas, before the driver starts a fresh stack
+_VISIT_NESTING = 4
 
 
 @dataclass
@@ -30,18 +35,32 @@ class _Shared:
 
     scenario_names: set[str]
     steps: dict[bool, dict[Key, Step]] = field(default_factory=lambda: {False: {}, True: {}})
-    reach: dict[frozenset[str], set[str]] = field(default_factory=dict)
+    reach: dict[frozenset[str], tuple[set[str], set[str]]] = field(default_factory=dict)
 
 
 _SHARED: WeakKeyDictionary[DayEdition, _Shared] = WeakKeyDictionary()
 _COMPILED: WeakKeyDictionary[Wording, dict[int, tuple[t.Expr, Compiled, int]]] = WeakKeyDictionary()
 
 
+@dataclass
+class _Stack:
+    depth: int = 0
+
+
+@dataclass
+class Family:
+    """Evaluations of one question on different days."""
+
+    days: dict[date, Evaluation] = field(default_factory=dict)
+    suppositions: tuple[Supposition, ...] = ()  # the innermost last
+    stack: _Stack = field(default_factory=_Stack)
+
+
 class _TooDeep(Exception):
     """Asks the driver to work a step first, so that a long chain of rules needs no deep stack."""
 
 
-class Evaluation:
+class Evaluation(Place):
     """An edition with what the user supplied. It remembers each step that it has worked."""
 
     def __init__(
@@ -50,10 +69,13 @@ class Evaluation:
         supplied: Supplied | None = None,
         recompute: bool = False,
         unposted: frozenset[Key] = frozenset(),
+        family: Family | None = None,
     ) -> None:
         """`unposted` names posted figures that must give way to their formulas."""
         self.edition, self.wording, self.supplied = edition, edition.wording, supplied or Supplied()
         self.roster, self.recompute = Roster(edition, self.supplied), recompute
+        self.family = family or Family()
+        self._places = {}
         self._unposted = unposted | {k for k, v in self.supplied.fitted.items() if v is None}
         shared = _SHARED.get(edition) or _SHARED.setdefault(
             edition, _Shared(_scenario_names(edition))
@@ -65,16 +87,30 @@ class Evaluation:
         for table in self.supplied.tables:
             changed |= {column.name for column in self.wording.tables[table].columns}
         changed |= {name for name, _ in (*unposted, *self.supplied.fitted)}
+        if self.supplied.dormant or self.supplied.all_tables or self.family.suppositions:
+            changed |= {
+                *self.supplied.all_tables,
+                *(x.quantity.name for x in self.supplied.dormant),
+            }
+            changed |= {one.quantity.name for one in self.family.suppositions}
         if changed not in shared.reach:
-            shared.reach[changed] = self.wording.downstream(changed) | changed
-        self._changed = shared.reach[changed]
+            reach = self.wording.downstream(changed) | changed
+            shared.reach[changed] = reach, reach | self.wording.travelling
+        self._changed, self._private = shared.reach[changed]
 
         # Steps that no setting can reach are the same in every evaluation of this edition.
         self._steps: dict[Key, Step] = {}
         self._untouched = shared.steps[recompute]
         self._uses: list[Step] = []
         self._lacks: list[str] = []
-        self._depth = 0
+
+    @property
+    def origin(self) -> Evaluation:
+        return self
+
+    @property
+    def there(self) -> Evaluation:
+        return self
 
     # ---- Asking
 
@@ -83,7 +119,7 @@ class Evaluation:
 
     def by_formula(self, step: Step) -> Step:
         """What a rule's own formula gives, whether or not a posted figure binds."""
-        if step.basis == "computed":
+        if step.worked:
             return step
         return self._drive(lambda: self._compute(step.quantity, step.members))
 
@@ -92,10 +128,44 @@ class Evaluation:
 
         def work() -> tuple[Any, list[Step]]:
             self._uses, self._lacks = [], []
-            _, function, self._depth = self._compile(formula)
+            _, function, self.family.stack.depth = self._compile(formula)
             return function(self, at), self._uses
 
         return self._drive(work)
+
+    def part(self, quantity: Quantity, formula: t.Expr, at: Members) -> Step:
+        """A part of a formula as a step of its own, under a name that stands for it."""
+        step = Step(quantity, tuple(at[axis] for axis in quantity.axes), "computed")
+        return self._drive(lambda: self._run(step, formula, self, at))
+
+    # ---- Other days, and other suppositions
+
+    def on(self, day: date) -> Evaluation:
+        days = self.family.days
+        days.setdefault(self.edition.day, self)
+        if day not in days:
+            edition = self.edition.on(day)
+            days[day] = self._relative(edition, self.supplied.on(edition), self.family)
+        return days[day]
+
+    def with_suppositions(self, more: Sequence[Supposition]) -> Evaluation:
+        family = Family({}, (*self.family.suppositions, *more), self.family.stack)
+        return self._relative(self.edition, self.supplied, family)
+
+    def _relative(self, edition: DayEdition, supplied: Supplied, family: Family) -> Evaluation:
+        unposted = self._unposted if edition is self.edition else frozenset()
+        return Evaluation(edition, supplied, self.recompute, unposted, family)
+
+    @property
+    def supposed_depth(self) -> int:
+        return self.family.suppositions[-1].bit.bit_length() if self.family.suppositions else 0
+
+    def is_before_the_record(self, quantity: Quantity) -> bool:
+        """A rule that rests on its own earlier value is followed no further than anything is known."""
+        if DAYS not in self.wording.recursive.get(quantity.name, ()):
+            return False
+        dated = (one.days.first for one in self.supplied.every_setting if one.days)
+        return self.edition.day < min([self.edition.book.first_day, *dated])
 
     # ---- What a compiled formula calls
 
@@ -104,39 +174,66 @@ class Evaluation:
         self._uses.append(step)
         return step.value
 
-    def lacks(self, what: str) -> None:
+    def use(self, step: Step) -> Any:
+        self._uses.append(step)
+        return step.value
+
+    def visited(self, name: str, members: tuple[str, ...]) -> Step:
+        """For a formula of another evaluation of the family, which is being worked."""
+        self.family.stack.depth += _VISIT_NESTING
+        step = self._step(name, members)
+        self.family.stack.depth -= _VISIT_NESTING
+        return step
+
+    def note_lack(self, what: str) -> None:
         self._lacks.append(what)
-
-    def holds(self, node: t.MemberTest, at: Members) -> bool | None:
-        holds = self.roster.holds(node, at)
-        if holds is None:
-            self.lacks(f"a choice of {node.axis}")
-        return holds
-
-    def terms(self, node: t.Aggregate, at: Members) -> list[Members] | None:
-        return self.roster.terms(node, at, self)
 
     # ---- Working a step
 
     def _drive(self, work: Callable[[], T]) -> T:
-        waiting: list[Key] = []
+        waiting: dict[tuple[Evaluation, str, tuple[str, ...]], None] = {}
+        stack = self.family.stack
         while True:
             try:
                 while waiting:
-                    self._depth = 0
-                    self._step(*waiting[-1])
-                    waiting.pop()
-                self._depth = 0
+                    stack.depth = 0
+                    evaluation, name, members = next(reversed(waiting))
+                    evaluation._step(name, members)
+                    waiting.popitem()
+                stack.depth = 0
                 return work()
             except _TooDeep as deeper:
-                waiting.append(deeper.args)
+                if deeper.args in waiting:  # each edition is sound, but they lead to each other
+                    evaluation, name, _ = deeper.args
+                    message = f"{name} on {evaluation.edition.day} depends on itself, by way of other days"
+                    span = evaluation.wording.quantities[name].span
+                    raise BookError(Diagnostic("cycle", message, span)) from None
+                waiting[deeper.args] = None
 
     def _step(self, name: str, members: tuple[str, ...]) -> Step:
-        steps = self._steps if name in self._changed else self._untouched
+        steps = self._steps if name in self._private else self._untouched
         step = steps.get((name, members))
         if step is None:
             step = steps[name, members] = self._work(self.wording.quantities[name], members)
         return step
+
+    def _supposed(self, quantity: Quantity, members: tuple[str, ...]) -> Step | None:
+        step = Step(quantity, members, "supposed")
+        for one in reversed(self.family.suppositions):
+            if one.quantity.name == quantity.name and set(one.at) <= set(step.at):
+                factor, own = one.quantity.factor_to(quantity), dict(step.at)
+                if factor is None or own.keys() < set(one.quantity.axes):
+                    return replace(step, gap="its unit or what it varies by is not the same then")
+                at = {**one.members, **{a: m for a, m in own.items() if a not in dict(one.at)}}
+                origin = step.below = one.place.origin
+                origin._run(step, one.value, one.place, at)
+                step.via, step.supposed = (
+                    " ".join(one.value.span.text.split()),
+                    step.supposed | one.bit,
+                )
+                step.value = step.value and step.value * factor
+                return step
+        return None
 
     def _work(self, quantity: Quantity, members: tuple[str, ...]) -> Step:
         name = quantity.name
@@ -144,6 +241,8 @@ class Evaluation:
             gap := self.roster.absence(quantity, zip(quantity.axes, members, strict=True))
         ):
             return Step(quantity, members, "recorded", gap=gap)
+        if self.family.suppositions and (supposed := self._supposed(quantity, members)):
+            return supposed
         if setting := self.supplied.setting(name, quantity.axes, members):
             written = setting.written if setting.unit == quantity.unit else None
             return Step(
@@ -172,11 +271,23 @@ class Evaluation:
             computed = self._compute(quantity, members)
             workable = computed.value is not None or computed.fault
             displaced = computed.change > recorded.change or recorded.key in self._unposted
-            if displaced or (self.recompute and workable):
+            if ((displaced or computed.supposed) and not self.opens(computed)) or (
+                self.recompute and workable
+            ):
                 computed.entry = recorded.entry
                 computed.change = max(computed.change, recorded.change)
                 return computed
         return recorded
+
+    def opens(self, computed: Step) -> bool:
+        """Whether a rule that rests on its own past has none here, so that a posted figure starts it."""
+        name = computed.quantity.name
+        if computed.value is not None or name not in self.wording.recursive:
+            return False
+        axes = self.edition.book.dimensions.keys()
+        members = {pair for pair in computed.at if pair[0] in axes}
+        past = [s for s in computed.trace()[1:] if s.quantity.name == name and members <= set(s.at)]
+        return bool(past) and all(s.value is None and not (s.entry and s.entry.value) for s in past)
 
     def _recorded(self, quantity: Quantity, members: tuple[str, ...]) -> Step:
         step = Step(quantity, members, "posted" if quantity.kind == "rule" else "recorded")
@@ -203,33 +314,43 @@ class Evaluation:
             raise BookError(Diagnostic("unit-mismatch", message, entry.span, hint))
         return step
 
-    def _compute(self, rule: Quantity, members: tuple[str, ...]) -> Step:
-        _, function, nesting = self._compile(self.wording.formulas[rule.name])
-        if self._depth + nesting > _MOST_NESTING and self._depth:
-            raise _TooDeep(rule.name, members)
-        step = Step(rule, members, "computed")
-        outer = self._uses, self._lacks
+    def _run(self, step: Step, formula: t.Expr, place: Place, at: Members) -> Step:
+        """Gives a step the value of a formula, and all that follows from what the formula used."""
+        _, function, nesting = self._compile(formula)
+        outer, stack = (self._uses, self._lacks), self.family.stack
         self._uses, self._lacks = [], []
         step.uses, step.lacks = self._uses, self._lacks
-        self._depth += nesting
+        depth = stack.depth
+        stack.depth += nesting
         try:
-            at = dict(zip(rule.axes, members, strict=True))
-            step.value = function(self, at)
+            step.value = function(place, at)
         except Undefined as error:
-            step.fault = self.fault(error, rule.name)
-        self._depth -= nesting
+            step.fault = self.fault(error, step.quantity.name)
+        stack.depth = depth
         self._uses, self._lacks = outer
+        for used in step.uses:
+            step.supposed |= used.supposed
+            if used.change > step.change:
+                step.change = used.change
+        if step.value is None:
+            step.fault = step.fault or next((u.fault for u in step.uses if u.fault), None)
+        return step
+
+    def _compute(self, rule: Quantity, members: tuple[str, ...]) -> Step:
+        formula, depth = self.wording.formulas[rule.name], self.family.stack.depth
+        if depth and depth + self._compile(formula)[2] > _MOST_NESTING:
+            raise _TooDeep(self, rule.name, members)
+        step = Step(rule, members, "computed")
+        if self.wording.recursive and self.roster.is_before_the_record(rule, members):
+            step.lacks = [f"a figure for {rule.name} to start from"]
+            return step
+        self._run(step, formula, self, dict(zip(rule.axes, members, strict=True)))
 
         redefined = self.edition.redefined
         if redefined and (
             rule.name in redefined or redefined.intersection(rule.uses, self.edition.members)
         ):
-            step.change = Change.SCENARIO
-        for used in step.uses:
-            if used.change > step.change:
-                step.change = used.change
-        if step.value is None:
-            step.fault = step.fault or next((u.fault for u in step.uses if u.fault), None)
+            step.change = max(step.change, Change.SCENARIO)
         # Some of the formula went unvisited, or its rows came from the user: judge it by its names.
         cut_short = step.value is None and (step.fault or step.lacks or _lacks_window(step))
         if cut_short or (
@@ -239,6 +360,8 @@ class Evaluation:
                 step.change = max(step.change, Change.SCENARIO)
             if rule.name in self._changed and self._may_rest_on_user(step):
                 step.change = Change.USER
+        for one in self.family.suppositions if cut_short else ():
+            step.supposed |= one.bit * (one.quantity.name in self.wording.upstream([rule.name]))
         return step
 
     def _may_rest_on_user(self, step: Step) -> bool:
@@ -249,15 +372,17 @@ class Evaluation:
         formulas = (self.wording.formulas.get(name) for name in (step.quantity.name, *names))
         nodes = [node for formula in formulas if formula for node in t.walk(formula)]
         crossed = names | {axis for n in nodes if isinstance(n, t.Name) for axis, _ in n.selection}
+        crossed.update(move.axis for n in nodes if isinstance(n, t.Relative) for move in n.moves)
         dimensions = self.edition.book.dimensions
         here = {axis: m for axis, m in step.at if axis in dimensions and axis not in crossed}
-        settings = (setting for name in names for setting in supplied.settings.get(name, ()))
+        settings = (one for one in supplied.every_setting if one.quantity.name in names)
         return any(all(here.get(axis, m) == m for axis, m in setting.at) for setting in settings)
 
     def fault(self, error: Undefined, subject: str) -> Diagnostic:
         members = ", ".join(member for member in error.at.values() if member)
         place = f"{subject} for {members}" if members else subject
-        return Diagnostic(error.code, f"{place} on {self.edition.day}: {error.message}", error.span)
+        message = f"{place} on {self.edition.day}: {error.message}"
+        return Diagnostic(error.code, message, error.span, error.help)
 
     def _compile(self, formula: t.Expr) -> tuple[t.Expr, Compiled, int]:
         found = self._compiled.get(id(formula))
@@ -268,19 +393,22 @@ class Evaluation:
 
     def without_settings(self, step: Step) -> Evaluation:
         """The same route through the formulas as `step` took, on the figures of record."""
-        unposted = frozenset(s.key for s in step.trace() if s.basis == "computed" and s.entry)
-        return Evaluation(
-            self.edition, replace(self.supplied, settings={}), self.recompute, unposted
-        )
+        steps = step.trace(abroad=False)
+        unposted = frozenset(s.key for s in steps if s.basis == "computed" and s.entry)
+        supplied = replace(self.supplied, settings={}, dormant=())
+        return Evaluation(self.edition, supplied, self.recompute, unposted)
 
 
 def _scenario_names(edition: DayEdition) -> set[str]:
     """What a scenario in force changes, and everything that depends on it."""
-    if not edition.scenario or edition.scenario not in edition.stack:
+    if not edition.scenario:
         return set()
+    visiting = edition.wording.travelling  # on another day the scenario may be in force
+    if edition.scenario not in edition.stack:
+        return visiting
     names = {entry.name for figures in edition.scenario.each(Figures) for entry in figures.entries}
     names |= edition.redefined
-    return names | edition.wording.downstream(names)
+    return names | edition.wording.downstream(names) | visiting
 
 
 def _fits_window(window: Window, quantity: Quantity) -> bool:

@@ -15,7 +15,7 @@ from .assumptions import broken_assumptions
 from .bases import mixed_bases
 from .evaluation import Evaluation
 from .gaps import missing_names
-from .step import Change, Step
+from .step import Change, Step, located
 
 
 def grade_of(step: Step, book: Rulebook) -> str | None:
@@ -65,14 +65,18 @@ def formula_beside(evaluation: Evaluation, step: Step) -> Step:
     computed = evaluation.by_formula(step)
     if computed is step or computed.value is None:
         return computed
-    if broken := broken_assumptions(evaluation, computed.trace()[1:]):
+    if broken := broken_assumptions(evaluation, computed.uses, below=True):
         return Step(step.quantity, step.members, "computed", uses=computed.uses, fault=broken[0])
     return computed
 
 
 def before_settings(evaluation: Evaluation, step: Step) -> Step | None:
     """For a what-if, the formula's result without the settings."""
-    if step.basis != "computed" or step.change != Change.USER or not evaluation.supplied.settings:
+    if (
+        step.basis != "computed"
+        or step.change != Change.USER
+        or not evaluation.supplied.every_setting
+    ):
         return None
     earlier = evaluation.without_settings(step).step(*step.key)
     return earlier if earlier.value is not None else None
@@ -89,7 +93,7 @@ def notes_on(evaluation: Evaluation, step: Step, trace: list[Step]) -> Iterator[
         yield f"Starts from inputs fitted to the posted table, not published: {series(fitted)}."
     for rebasing, old, new in mixed_bases(evaluation.edition.book, trace):
         yield f"Two bases are mixed, in {old.target} and {new.target}: {rebasing}."
-    yield from _unconfirmed(evaluation.edition.day, trace)
+    yield from _unconfirmed(evaluation, step)
     yield from _weakest_link(evaluation.edition.book, step, trace)
     for erratum in evaluation.edition.errata(step.quantity.name, step.at):
         yield f"Erratum: {erratum.label}."
@@ -122,19 +126,19 @@ def _beside_computed(evaluation: Evaluation, step: Step) -> Iterator[str]:
     number = step.quantity.number
     if earlier := before_settings(evaluation, step):
         change = step.value - earlier.value
-        sign = "+" * (change > 0)
+        size = "" if step.quantity.form else f", a change of {'+' * (change > 0)}{number(change)}"
         yield (
             f"The formula gives {number(earlier.value)} before your settings and "
-            f"{number(step.value)} after, a change of {sign}{number(change)}."
+            f"{number(step.value)} after{size}."
         )
     if step.entry and isinstance(step.entry.value, Figure):
         yield f"The posted figure is {step.entry.unit.attach(step.entry.value.text)}."
 
 
-def _unconfirmed(day: date, trace: list[Step]) -> Iterator[str]:
+def _unconfirmed(evaluation: Evaluation, top: Step) -> Iterator[str]:
     past: dict[tuple[str, date], dict[str, None]] = {}
-    for step in trace:
-        formula = step.basis == "computed"
+    for home, step in located(evaluation, [top]):
+        formula, day = step.basis == "computed", home.edition.day
         remarks = step.quantity.remarks if formula else step.entry and step.entry.remarks
         if remarks and remarks.confirmed_until and day not in Days(last=remarks.confirmed_until):
             kind = "formula" if formula else "figure"

@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..language import tree as t
-from .assumptions import set_steps
+from ..language.statements import Assume
+from .assumptions import broken_assumptions, set_steps
 from .evaluation import Evaluation
-from .grounding import Grounding, definitions, leaves, members_of
+from .ground_names import Unspelt, hidden_in, setting_of, step_of
+from .grounding import Grounding, definitions, leaves
+from .marks import frames_in
 from .question import Setting
 from .step import Step
 
@@ -20,11 +23,13 @@ class Plan:
     cells: dict[t.Name, int]  # which of them gives each name
     outputs: Sequence[t.Name]
     facts: list[t.Expr]  # every assumption that a case could meet, and perhaps a few more
+    hiding: frozenset[t.Name] = (
+        frozenset()
+    )  # parts that are not spelt out, and that a case can move
 
     def standing(self, name: t.Name) -> Step | None:
-        """A name without the varying settings. None for a sum that cannot be spelt out."""
-        known = name.name in self.base.wording.quantities
-        return self.base.step(name.name, members_of(name)) if known else None
+        """A name without the varying settings. None for one that is `hiding` them."""
+        return None if name in self.hiding else step_of(self.base, name)
 
 
 def make_plan(
@@ -33,30 +38,42 @@ def make_plan(
     """`sample` is `base` with the `varying` settings added, at any values."""
     # The settings can name periods that are not on record, and assumptions hold of those too.
     grounding, wording = Grounding(base, sample.roster), base.wording
-    moving = wording.downstream(setting.quantity.name for setting in varying)
+    names = {setting.quantity.name for setting in varying}
+    moving = wording.downstream(names)
     positions = {id(setting): position for position, setting in enumerate(varying)}
     cells: dict[t.Name, int] = {}
 
     def define(name: t.Name) -> t.Expr | None:
-        quantity = wording.quantities.get(name.name)
-        if quantity is None:
-            return None
         if base.roster.is_absent(name):
             return None
-        setting = sample.supplied.setting(name.name, quantity.axes, members_of(name))
+        setting = setting_of(sample, name)
         if id(setting) in positions:
             cells[name] = positions[id(setting)]
-        return grounding.define(name) if name.name in moving and not setting else None
+        moves = name.name in moving or frames_in(name.selection)
+        return grounding.define(name) if moves and not setting else None
 
     def used(name: t.Name) -> t.Expr | None:
-        quantity = wording.quantities.get(name.name)
-        overridden = quantity and sample.supplied.setting(
-            name.name, quantity.axes, members_of(name)
-        )
-        return None if overridden else grounding.define(name)
+        return None if setting_of(sample, name) else grounding.define(name)
 
     given = (step.name for step in set_steps(sample))
     touched = [*definitions(outputs, used), *given]
     facts = list(dict.fromkeys(fact for name in touched for fact in grounding.facts_about(name)))
     tree = definitions([*outputs, *(name for fact in facts for name in leaves(fact))], define)
-    return Plan(base, tree, cells, outputs, facts)
+    unspelt = [name for name in dict.fromkeys([*tree, *touched]) if isinstance(name, Unspelt)]
+    hiding = frozenset(name for name in unspelt if not _is_settled(base, name, names))
+    # Rules above such a part are opened too, so that a case that needs it is worked in full.
+    if unseen := [name for name in hiding - tree.keys() if step_of(base, name).value is not None]:
+        moving |= wording.downstream(set().union(*(hidden_in(base, name) for name in unseen)))
+        tree = definitions([*outputs, *(name for fact in facts for name in leaves(fact))], define)
+    return Plan(base, tree, cells, outputs, facts, hiding)
+
+
+def _is_settled(base: Evaluation, name: Unspelt, varying: set[str]) -> bool:
+    """Whether it has one value for all cases, and no case can break an assumption about its parts."""
+    book, hidden = base.edition.book, hidden_in(base, name)
+    assumptions = (a for file in book.files.values() for a in file.each(Assume))
+    linked = (book.involved(t.names_in(assumption.condition)) for assumption in assumptions)
+    if not varying.isdisjoint(hidden.union(*(some for some in linked if some & hidden))):
+        return False
+    step = step_of(base, name)
+    return step.value is not None and not broken_assumptions(base, step.uses, below=True)

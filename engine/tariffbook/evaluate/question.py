@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from fractions import Fraction
 
 from ..book.dimensions import member_of, resolve, spelling
@@ -11,8 +13,9 @@ from ..book.edition import DayEdition
 from ..book.model import Quantity, Rulebook
 from ..book.values import read_value
 from ..language.diagnostics import Diagnostic, Faults, InputError, refusal, shorten, suggest
+from ..language.forms import YES_NO, day_of
 from ..language.numbers import Figure, readable, split_ratio
-from ..language.periods import FREQUENCIES, Window
+from ..language.periods import FREQUENCIES, Days, Window
 from ..language.selections import read_target, target_text
 from ..language.tree import Selection
 from ..language.units import Unit
@@ -29,6 +32,11 @@ class Rows:
     members: dict[str, dict[str, str]]
     figures: dict[tuple[str, str], Figure]  # by column and row, in the column's declared unit
     unread: tuple[str, ...] = ()  # dimensions that the rows go without
+
+    def days(self, column: str) -> set[date]:
+        """Those in a column of dates or times."""
+        found = (day_of(f.value) for (name, _), f in self.figures.items() if name == column)
+        return set(filter(None, found))
 
 
 @dataclass(frozen=True)
@@ -49,10 +57,16 @@ class Setting:
     value: Fraction | Window | None  # in the declared unit. None takes the name off the record
     written: Figure | None = None
     unit: Unit | None = None  # of the written figure
+    days: Days | None = None  # if it is for some days only
 
     @property
     def target(self) -> str:
-        return target_text(self.quantity.name, self.at)
+        return target_text(self.quantity.name, self.at) + f"(on {self.days})" * bool(self.days)
+
+    def outranks(self, other: Setting) -> bool:
+        """By picking more members, or by being for some days where the other is for all."""
+        mine, others = ({*one.at, *["dated"] * bool(one.days)} for one in (self, other))
+        return others < mine
 
     def __str__(self) -> str:
         if self.written:
@@ -71,6 +85,22 @@ class Supplied:
     named: dict[str, list[str]] = field(default_factory=dict)  # members of open dimensions
     idle: list[str] = field(default_factory=list)  # names that were set but are not in force
     fitted: Fitted = field(default_factory=dict)
+    # What plays no part today, but can on another day.
+    dormant: Sequence[Setting] = ()
+    all_tables: Mapping[str, Rows] = field(default_factory=dict)
+    fit: Callable[[DayEdition], Fitted] | None = None
+
+    @property
+    def every_setting(self) -> list[Setting]:
+        return [*(one for some in self.settings.values() for one in some), *self.dormant]
+
+    def on(self, edition: DayEdition) -> Supplied:
+        """The same, for another day."""
+        brought = {**self.all_tables, **self.tables}
+        tables = {name: rows for name, rows in brought.items() if name in edition.wording.tables}
+        fitted = self.fit(edition) if self.fit else {}
+        other = replace(self, tables=tables, all_tables=brought, fitted=fitted, dormant=())
+        return with_settings(edition, other, self.every_setting)
 
     def setting(self, name: str, axes: tuple[str, ...], members: tuple[str, ...]) -> Setting | None:
         """The setting for these members. One that picks members outranks one that does not."""
@@ -81,9 +111,9 @@ class Supplied:
             return candidates[0]
         here = set(zip(axes, members, strict=True))
         fitting = [setting for setting in candidates if here.issuperset(setting.at)]
-        best = max(fitting, key=lambda setting: len(setting.at), default=None)
+        best = max(fitting, key=lambda one: (len(one.at), bool(one.days)), default=None)
         for other in fitting:
-            if best and other.value != best.value and not set(other.at) < set(best.at):
+            if best and other.value != best.value and not best.outranks(other):
                 message = f"{other} and {best} both apply, and they differ"
                 raise refusal("conflicting-settings", message)
         return best
@@ -107,20 +137,19 @@ def read_where(book: Rulebook, where: Mapping[str, str]) -> dict[str, str]:
 def read_question(question: Question, edition: DayEdition) -> Supplied:
     book, wording, faults = edition.book, edition.wording, Faults()
     tables = {name: rows for name, rows in question.tables.items() if name in wording.tables}
-    supplied = Supplied(
-        tables=tables, idle=[name for name in question.tables if name not in tables]
-    )
+    idle = [name for name in question.tables if name not in tables]
+    supplied = Supplied(tables=tables, idle=idle, all_tables=question.tables, fit=question.fit)
     with faults:
         supplied.where = read_where(book, question.where) if question.where else {}
+    settings = []
     for target, value in question.settings:
         try:
-            name, picks = (target, ()) if target in wording.quantities else read_target(target)
-            if quantity := wording.quantities.get(name):
-                setting = _read_setting(book, quantity, picks, value)
-                supplied.settings.setdefault(name, []).append(setting)
-            else:
-                _read_setting(book, book.versions(name)[-1], picks, value)
-                supplied.idle.append(name)
+            text, days = _dated(book, target)
+            name, picks = (text, ()) if text in wording.quantities else read_target(text)
+            quantity = wording.quantities.get(name) or book.versions(name)[-1]
+            setting = _read_setting(book, quantity, picks, value)
+            settings.append(replace(setting, days=days) if days else setting)
+            idle += [name] * (name not in wording.quantities)
         except InputError as error:
             faults.found += [
                 Diagnostic(d.code, f"cannot set {shorten(target)}: {d.message}", None, d.help)
@@ -128,10 +157,21 @@ def read_question(question: Question, edition: DayEdition) -> Supplied:
             ]
     if faults.found:
         raise InputError(*faults.found)
-    _name_open_members(edition, supplied)
+    supplied = with_settings(edition, supplied, settings)
     if question.fit:
         supplied.fitted = question.fit(edition)
     return supplied
+
+
+def dated_settings(question: Question, book: Rulebook) -> list[Days]:
+    """The days of each setting that is for some days only."""
+    return [days for target, _ in question.settings if (days := _dated(book, target)[1])]
+
+
+def _dated(book: Rulebook, target: str) -> tuple[str, Days | None]:
+    """`Rate(on 2023/24)` as its name and its days."""
+    match = "(" in target and re.fullmatch(r'([^(]*?)\s*\(\s*on\s+"?([^"]*)"?\s*\)\s*', target)
+    return (match[1], book.calendar.read(match[2])) if match else (target, None)
 
 
 def _read_setting(
@@ -143,9 +183,15 @@ def _read_setting(
     at = resolve(book.dimensions, quantity.name, quantity.axes, picks, None) if picks else ()
     if not quantity.applies_to(at):
         raise refusal("dimension-mismatch", f"{quantity.name} does not apply there")
-    if isinstance(value, Fraction) and quantity.kind != "window":
+    if quantity.form:
+        value = (
+            quantity.number(value)
+            if isinstance(value, Fraction) and quantity.form != YES_NO
+            else str(value)
+        )
+    elif isinstance(value, Fraction) and quantity.kind != "window":
         return Setting(quantity, at, value)
-    if quantity.kind != "window" and (ratio := split_ratio(str(value))):
+    elif quantity.kind != "window" and (ratio := split_ratio(str(value))):
         whole = _read_setting(book, quantity, picks, ratio[0])
         assert isinstance(whole.value, Fraction)
         return Setting(quantity, at, whole.value / ratio[1])
@@ -155,13 +201,32 @@ def _read_setting(
     return Setting(quantity, at, read.value * unit.scale / quantity.unit.scale, read, unit)
 
 
-def with_settings(
-    edition: DayEdition, supplied: Supplied, settings: dict[str, list[Setting]]
-) -> Supplied:
-    """With these in place of its own settings, and any open members that they name."""
-    other = replace(supplied, settings=settings, named=dict(supplied.named))
+def with_settings(edition: DayEdition, supplied: Supplied, settings: Iterable[Setting]) -> Supplied:
+    """With these in place of its own settings for the day, and any open members that they name."""
+    dormant = list(supplied.dormant)
+    other = replace(supplied, settings={}, named=dict(supplied.named), dormant=dormant)
+    for setting in settings:
+        quantity = edition.wording.quantities.get(setting.quantity.name)
+        if quantity is None or (setting.days and edition.day not in setting.days):
+            dormant.append(setting)
+        else:
+            other.settings.setdefault(quantity.name, []).append(_for(quantity, setting, edition))
     _name_open_members(edition, other)
     return other
+
+
+def _for(quantity: Quantity, setting: Setting, edition: DayEdition) -> Setting:
+    """A setting for another edition's version of a name."""
+    if quantity is setting.quantity:
+        return setting
+    factor = setting.quantity.factor_to(quantity)
+    if factor is None or not dict(setting.at).keys() <= set(quantity.axes):
+        message = f"cannot set {setting.target} on {edition.day}, when it is declared otherwise"
+        hint = f'set it for some days only, as in "{quantity.name}(on 2023-07)=…"'
+        raise refusal("unit-mismatch", message, quantity.span, hint)
+    value = setting.value * factor if isinstance(setting.value, Fraction) else setting.value
+    at = tuple((axis, m) for axis in quantity.axes for a, m in setting.at if a == axis)
+    return replace(setting, quantity=quantity, value=value, at=at)
 
 
 def _name_open_members(edition: DayEdition, supplied: Supplied) -> None:
@@ -170,7 +235,7 @@ def _name_open_members(edition: DayEdition, supplied: Supplied) -> None:
         if dimension.open:
             rows: Iterable[Mapping[str, str]] = [
                 *(row for table in supplied.tables.values() for row in table.members.values()),
-                *(dict(one.at) for settings in supplied.settings.values() for one in settings),
+                *(dict(one.at) for one in supplied.every_setting),
             ]
             if named := list(dict.fromkeys(row[axis] for row in rows if axis in row)):
                 supplied.named[axis] = named

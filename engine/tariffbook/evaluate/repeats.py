@@ -46,7 +46,7 @@ def _compiled(answer: Answer) -> Shortcut | None:
         not step
         or step.basis != "computed"
         or not plain
-        or any(s.quantity.kind == "window" for s in varying)
+        or any(s.quantity.kind == "window" or s.quantity.form or s.days for s in varying)
     ):
         return None
     base = Evaluation(evaluation.edition, replace(evaluation.supplied, settings={}))

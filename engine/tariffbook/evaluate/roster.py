@@ -6,17 +6,23 @@ The evaluator, the prover and every other back end ask here, and none keeps an a
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from datetime import date
+from fractions import Fraction
 from itertools import product
 from typing import Any, Protocol
 
+from ..book.dimensions import SEASON
 from ..book.edition import DayEdition
 from ..book.model import Quantity, Rulebook
 from ..book.wording import Assumption
 from ..language import tree as t
 from ..language.diagnostics import series
-from ..language.periods import Window
-from .arithmetic import Members
+from ..language.forms import day_of
+from ..language.periods import Days, Window, frequency_of, window_from
+from ..language.source import Span
+from .context import Members, Undefined
 from .question import Supplied
+from .stretches import stretches
 
 UNNAMED = ""  # the one member of an open dimension for which the user named none
 
@@ -31,7 +37,8 @@ class Asker(Protocol):
 class Roster:
     def __init__(self, edition: DayEdition, supplied: Supplied) -> None:
         self.edition, self.wording, self.supplied = edition, edition.wording, supplied
-        self.dimensions = edition.book.dimensions
+        self.dimensions, self.calendar = edition.book.dimensions, edition.book.calendar
+        self._horizons: dict[tuple[str, str], str] = {}
 
     # ---- Members
 
@@ -55,7 +62,15 @@ class Roster:
             periods |= self.edition.on_record(name, frequency)
             for setting in self.supplied.settings.get(name, ()):
                 periods.update(member for axis, member in setting.at if axis == frequency)
+            if name in self.wording.tables:
+                periods.update(
+                    self.calendar.holding(frequency, day) for day in self._row_days(name)
+                )
         return sorted(periods)
+
+    def _row_days(self, table: str) -> set[date]:
+        rows, column = self.supplied.tables.get(table), self.wording.tables[table].dated_by
+        return rows.days(column.name) if rows and column else set()
 
     def row(self, table: str, label: str) -> Members:
         """A row brings its own members of the table's dimensions."""
@@ -91,6 +106,16 @@ class Roster:
 
         return product(*map(choices, quantity.axes))
 
+    def asked(self, quantity: Quantity, where: Members) -> Iterator[tuple[str, ...]]:
+        """The same, but of the seasons only that of the day, unless another is asked for."""
+        return self.combinations(quantity, {**self.season, **where})
+
+    @property
+    def season(self) -> Members:
+        """The member that the day picks, in a book with names that go `per season`."""
+        dimension = self.dimensions.get(SEASON)
+        return {SEASON: self.edition.season or ""} if dimension and dimension.of_calendar else {}
+
     def choices(self, axes: Collection[str], fixed: Members, formula: t.Expr) -> list[Members]:
         """Every choice of members for a formula's axes that agrees with those already fixed."""
         found: list[Members] = [{}]
@@ -106,20 +131,116 @@ class Roster:
                 ]
         return found
 
-    def holds(self, test: t.MemberTest, at: Members) -> bool | None:
+    def holds(self, test: t.MemberTest | t.InSeason, at: Members, asker: Asker) -> bool | None:
         """None if the test needs a member that nobody has picked."""
-        if self.wording.scope.is_season_test(test):
-            return self.edition.season == test.member
-        if not (member := at.get(test.axis)):
+        if isinstance(test, t.MemberTest):
+            if not (member := at.get(test.axis)):
+                asker.lacks(f"a choice of {test.axis}")
+                return None
+            around = self.dimensions[test.axis].around(member) if test.nested else [member]
+            return test.member in around
+        if test.clock == t.TODAY:
+            return self.edition.season == test.season
+        if (days := self.days(test.clock, at, asker)) is None:
             return None
-        return test.member in (
-            self.dimensions[test.axis].around(member) if test.nested else [member]
-        )
+        seasons = self.calendar.seasons_in(days)
+        if seasons[1:] and test.season in seasons:
+            hint = "work it by the day, as in mean(… over days from … to …)"
+            raise Undefined(
+                "several-answers", f"{days} is in {series(seasons)}", test.span, at, hint
+            )
+        return seasons == [test.season]
+
+    # ---- Periods, and members that are found from others
+
+    def days(self, clock: str, at: Members, asker: Asker) -> Days | None:
+        """The days that a clock shows."""
+        if clock == t.TODAY:
+            return Days(self.edition.day, self.edition.day)
+        if not (member := at.get(clock)):
+            asker.lacks(f"a choice of {clock}")
+            return None
+        if clock == t.EACH_DAY:
+            first, _, last = member.partition(" to ")
+            return Days(date.fromisoformat(first), date.fromisoformat(last or first))
+        if table := self.wording.tables.get(clock):
+            value = asker.value(table.dated_by.name, (member,)) if table.dated_by else None
+            day = None if value is None else day_of(value)
+            return Days(day, day) if day else None
+        if (days := self.calendar.days_of(member)) is None:
+            asker.lacks(f"the days of {member}")
+        return days
+
+    def period(
+        self, frequency: str, clock: str, at: Members, asker: Asker, span: Span
+    ) -> str | None:
+        """The key of the month, quarter or year that holds a clock's days."""
+        if clock == frequency and at.get(clock):
+            return at[clock]
+        if (days := self.days(clock, at, asker)) is None:
+            return None
+        first, last = (self.calendar.holding(frequency, day) for day in (days.first, days.last))
+        if first != last:
+            raise Undefined("several-answers", f"{days} is in more than one {frequency}", span, at)
+        return first
+
+    def period_days(
+        self, frequency: str, clock: str, at: Members, asker: Asker, span: Span
+    ) -> Days | None:
+        if frequency in ("", "day"):
+            return self.days(clock, at, asker)
+        key = self.period(frequency, clock, at, asker, span)
+        return self.days(frequency, {frequency: key}, asker) if key else None
+
+    def length(self, node: t.Length, at: Members, asker: Asker) -> Fraction | None:
+        days = self.period_days(node.frequency, node.clock, at, asker, node.span)
+        if days and node.frequency == "day":
+            days = Days(days.first, days.first)  # a stretch of days that are all alike
+        return self.calendar.length(node.unit, days) if days else None
+
+    def member(self, move: t.Move, at: Members, asker: Asker, span: Span) -> str | None:
+        if move.offset is not None:
+            key = self.period(move.axis, move.clock, at, asker, span)
+            return key and self.shifted(move.axis, key, move.offset, asker)
+        if not (member := at.get(move.axis)):
+            asker.lacks(f"a choice of {move.axis}")
+            return None
+        outer = self.dimensions[move.axis].around(member)[1:]
+        parent = next((m for m in outer if m in self.edition.members[move.axis]), None)
+        if parent is None:
+            asker.lacks(f"a {move.axis} that {member} is within")
+        return parent
+
+    def shifted(self, frequency: str, key: str, offset: int, asker: Asker) -> str | None:
+        found = window_from(frequency, key, offset, 1).first
+        if frequency_of(found) != frequency:
+            asker.lacks(f"a {frequency} within the calendar")
+            return None
+        return found
+
+    def is_before_the_record(self, rule: Quantity, members: tuple[str, ...]) -> bool:
+        """A series that rests on its own past is followed to a year before anything is known."""
+        frequency = rule.frequency
+        if frequency is None or frequency not in self.wording.recursive.get(rule.name, ()):
+            return False
+        if (rule.name, frequency) not in self._horizons:
+            first = self.calendar.holding(
+                frequency, min(self.edition.book.first_day, self.edition.day)
+            )
+            picked = (member for axis, member in self.wording.picked if axis == frequency)
+            first = min([first, *picked, *self.periods(frequency, [rule.name])[:1]])
+            self._horizons[rule.name, frequency] = f"{int(first[:4]) - 1:04}"
+        return "0" <= members[-1] < self._horizons[rule.name, frequency]
 
     # ---- The terms of a sum
 
-    def terms(self, node: t.Aggregate, at: Members, asker: Asker) -> list[Members] | None:
-        """The members at each term, before `where`. None if what it goes over is not there."""
+    def terms(
+        self, node: t.Aggregate, at: Members, asker: Asker, days: Days | None = None
+    ) -> list[Members] | None:
+        """The members at each term, before `where`. None if what it goes over is not there.
+
+        Days on which nothing changes are one term, given once for each of them.
+        """
         for table in node.over:
             if (unread := self._unread(table)) and (
                 lacking := unread & axes_in(node, self.edition.book)
@@ -127,7 +248,7 @@ class Roster:
                 asker.lacks(f"the column {min(lacking)} of {table}")
                 return None
         by = {axis: at[axis] for axis in node.by}
-        ranges = [self._range(item, by, asker) for item in node.over]
+        ranges = [self._range(item, node, at, by, asker, days) for item in node.over]
         terms: list[Members] = [at]
         for found in ranges:
             if found is None:
@@ -135,23 +256,67 @@ class Roster:
             terms = [{**term, **more} for term in terms for more in found]
         return terms
 
+    def stretches(self, days: Days, formulas: Iterable[t.Expr]) -> list[Days]:
+        """Runs of days on each of which some lowered formulas are the same throughout."""
+        dated = (one.days for one in self.supplied.every_setting if one.days)
+        return stretches(self.edition, (), days, dated, formulas)
+
     def _unread(self, item: object) -> set[str]:
         rows = self.supplied.tables.get(item) if isinstance(item, str) else None
         return set(rows.unread if rows else ())
 
-    def _range(self, item: str | Window, by: Members, asker: Asker) -> list[Members] | None:
+    def _range(
+        self,
+        item: t.Range,
+        node: t.Aggregate,
+        at: Members,
+        by: Members,
+        asker: Asker,
+        days: Days | None,
+    ) -> list[Members] | None:
         if isinstance(item, Window):
             return [{item.frequency: period} for period in item.periods]
+        if isinstance(item, t.Previous):
+            moves = (t.Move(item.frequency, -back, item.clock) for back in range(item.count, 0, -1))
+            keys = [self.member(move, at, asker, node.span) for move in moves]
+            return None if None in keys else [{item.frequency: key or ""} for key in keys]
+        if item == t.EACH_DAY:
+            return self.each_day(node, days)
         if self.is_listed(item):
             return [{item: member} for member in self.edition.members[item]]
         found = self.brought(item, by, asker)
         if found is None or item not in self.wording.tables:
             return found
-        return [
+        nested = [axis for axis in by if axis in self.dimensions]
+        found = [
             row
             for row in found
-            if all(by[a] in self.dimensions[a].around(row[a]) for a in by if a in row)
+            if all(by[a] in self.dimensions[a].around(row[a]) for a in nested if a in row)
         ]
+        periods = {axis: by[axis] for axis in by if axis not in self.dimensions}
+        if periods and self.wording.tables[item].dated_by:
+            return self.within(item, found, periods, asker)
+        return found
+
+    def each_day(self, node: t.Aggregate, days: Days | None) -> list[Members] | None:
+        parts = self.stretches(days, node.inner) if days else []
+        return [{t.EACH_DAY: str(part)} for part in parts for _ in range(part.count)] or None
+
+    def within(
+        self, table: str, rows: list[Members], periods: Members, asker: Asker
+    ) -> list[Members] | None:
+        """The rows whose day is in some periods. A row with no day could be, so it is missed."""
+        ranges = [self.days(frequency, periods, asker) for frequency in periods]
+        column, figures = self.wording.tables[table].dated_by, self.supplied.tables[table].figures
+        assert column
+        found = []
+        for row in rows:
+            figure = figures.get((column.name, row[table]))
+            value = figure.value if figure else asker.value(column.name, (row[table],))
+            if value is None or None in ranges or (day := day_of(value)) is None:
+                return None
+            found += [row] * all(days and day in days for days in ranges)
+        return found
 
     def brought(self, item: str, by: Mapping[str, str], asker: Asker) -> list[Members] | None:
         """The members of an open dimension, the rows of a table, or the periods of a window."""
@@ -164,7 +329,7 @@ class Roster:
                 return [self.row(item, label) for label in self.supplied.tables[item].members]
             asker.lacks(f"the table {item}")
         elif window := asker.value(item, ()):
-            return self._range(window, by, asker)
+            return [{window.frequency: period} for period in window.periods]
         return None
 
     # ---- Assumptions

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..book.model import Quantity, Recorded
 from ..language import tree as t
 from ..language.diagnostics import Diagnostic
 from ..language.numbers import Figure
+from ..language.periods import Days
 from ..language.selections import target_text
 from .question import Setting
+
+if TYPE_CHECKING:
+    from .evaluation import Evaluation
 
 Key = tuple[str, tuple[str, ...]]
 
@@ -30,7 +34,7 @@ class Change(IntEnum):
 class Step:
     quantity: Quantity
     members: tuple[str, ...]
-    basis: str  # recorded, posted, computed or set
+    basis: str  # recorded, posted, computed or set; supposed, by a formula; or taken from elsewhere
     value: Any = None  # a Fraction in the declared unit, a Window, or None for no answer
     change: Change = Change.NONE
     entry: Recorded | None = None  # for a computed step, the posted figure that gave way
@@ -41,6 +45,16 @@ class Step:
     gap: str | None = None  # why there is no value, if there is more to say than "not on record"
     fault: Diagnostic | None = None
     fitted: bool = False  # the value is an unrounded one that fits a printed column
+    # For what is supposed or taken from elsewhere: in which words, and whose steps its `uses` are.
+    via: str = ""
+    below: Evaluation | None = None
+    days: Days | None = None  # if it is taken from other days
+    supposed: int = 0  # a bit for each supposition that it rests on, the outermost first
+
+    @property
+    def worked(self) -> bool:
+        """Whether its value comes from a formula, and not from a figure."""
+        return self.basis in ("computed", "supposed")
 
     @property
     def key(self) -> Key:
@@ -59,15 +73,34 @@ class Step:
     def target(self) -> str:
         return target_text(self.quantity.name, self.at)
 
-    def trace(self) -> list[Step]:
-        """This step and all that it rests on, each once, nearest first."""
+    @property
+    def title(self) -> str:
+        return f"{self.target}({self.via})" if self.basis == "elsewhere" else self.target
+
+    def trace(self, abroad: bool = True) -> list[Step]:
+        """This step and all that it rests on, each once, nearest first.
+
+        Unless `abroad`, it stops at those of other days and other suppositions.
+        """
         steps, seen = [self], {self}
         for step in steps:
-            for used in step.uses:
+            for used in step.uses if abroad or not step.below else ():
                 if used not in seen:
                     seen.add(used)
                     steps.append(used)
         return steps
+
+
+def located(evaluation: Evaluation, steps: Iterable[Step]) -> list[tuple[Evaluation, Step]]:
+    """Some steps and all that they rest on, each with the evaluation that it belongs to."""
+    found = [(evaluation, step) for step in dict.fromkeys(steps)]
+    seen = set(found)
+    for home, step in found:
+        for used in step.uses:
+            if (pair := (step.below or home, used)) not in seen:
+                seen.add(pair)
+                found.append(pair)
+    return found
 
 
 def shown(step: Step, extra_places: int = 0) -> str:

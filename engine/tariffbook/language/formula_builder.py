@@ -8,13 +8,16 @@ from typing import Any
 from lark import Token, Transformer, v_args
 from lark.tree import Meta
 
-from . import tree
-from .diagnostics import refusal
+from . import limits, tree
+from .diagnostics import refusal, series, shorten
+from .functions import FUNCTIONS, LENGTHS, REDUCTIONS, joints
 from .numbers import read_figure
-from .periods import Window, read_window
+from .periods import FREQUENCIES, Window, read_window
 from .selections import read_selection
 from .source import Span
 
+_SPANS = ("day", *FREQUENCIES)
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 PASTED = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
 
 
@@ -44,7 +47,8 @@ class FormulaBuilder(Transformer[Token, Any]):
         return self._chain(tree.Compare, meta, parts)
 
     def sum(self, meta: Meta, parts: list[Any]) -> tree.Chain:
-        return self._chain(tree.Sum, meta, parts)
+        dated = _DATE.fullmatch(self._at(meta).text)
+        return self._chain(tree.Day if dated else tree.Sum, meta, parts)
 
     def product(self, meta: Meta, parts: list[Any]) -> tree.Chain:
         return self._chain(tree.Product, meta, parts)
@@ -68,34 +72,119 @@ class FormulaBuilder(Transformer[Token, Any]):
         axis, verb, member = map(str, parts)
         return tree.MemberTest(self._at(meta), axis, member, verb == "within")
 
-    def call(self, meta: Meta, parts: list[Any]) -> tree.Call:
-        spaced = ", " in self._at(meta).text
-        for argument in parts[2:]:
-            # max(x, 1,500) must not be read as max(x, 1, 500).
-            source, start = argument.span.source, argument.span.start
-            if re.fullmatch(
-                r"(?s).*(?<![\w.])\d{1,3},\d{3}\D", source.text[max(0, start - 5) : start + 4]
-            ):
-                hint = "drop the comma if it is one number; put a space after it if it is two"
-                message = "this comma could be a thousands separator"
-                raise refusal("syntax", message, Span(source, start - 1, start), hint)
-            # Nor max(x, 0,5) as max(x, 0, 5), where the author puts a space after other commas.
-            if spaced and re.fullmatch(
-                r"(?s).*(?<![\w.])\d+,\d", source.text[max(0, start - 20) : start + 1]
-            ):
-                hint = "write a point if it is one number; put a space after it if it is two"
-                message = "this comma could be a decimal mark"
-                raise refusal("syntax", message, Span(source, start - 1, start), hint)
-        return tree.Call(self._at(meta), str(parts[0]), tuple(parts[1:]))
+    def _function(self, name: tree.Name) -> str:
+        if name.selection:
+            hint = f"to multiply, write {shorten(name.span.text)} * (…)"
+            raise refusal(
+                "bad-call", f"{shorten(name.span.text)} is not a function", name.span, hint
+            )
+        return name.name
+
+    def call(self, meta: Meta, parts: list[Any]) -> tree.Call | tree.Length:
+        name, span = self._function(parts[0]), self._at(meta)
+        arguments, written = self._arguments(span, parts[1:])
+        if name in LENGTHS and written == ["", ""] and arguments[0].span.text in _SPANS:
+            return tree.Length(span, LENGTHS[name], arguments[0].span.text)
+        call = tree.Call(span, name, arguments)
+        if name in FUNCTIONS and joints(call) != written:
+            message = f"these arguments are not laid out as {name} takes them"
+            raise refusal("bad-call", message, span, f"write {FUNCTIONS[name].usage}")
+        return call
+
+    def _arguments(self, call: Span, parts: list[Any]) -> tuple[tuple[tree.Expr, ...], list[str]]:
+        """In one row, with the text before each and after the last."""
+        found: list[tree.Expr] = []
+        written = [""]
+        for part in parts:
+            before, first, between, second, after = (
+                part if isinstance(part, tuple) else ("", part, "", None, "")
+            )
+            written[-1] += ", " * bool(found) + before
+            found += [first, second] if second else [first]
+            written += [between, after] if second else [""]
+        spaced, seconds = ", " in call.text, {id(p[3]) for p in parts if isinstance(p, tuple)}
+        for argument, joint in zip(found[1:], written[1:], strict=False):
+            # A point has two parts, so its comma can be nothing else.
+            if joint == ", " and id(argument) not in seconds:
+                _refuse_comma_in_number(argument.span, spaced)
+        return tuple(found), written
+
+    def pair(self, meta: Meta, parts: list[Any]) -> tuple[object, ...]:
+        return "(", parts[0], ", ", parts[1], ")"
+
+    def block(self, meta: Meta, parts: list[Any]) -> tuple[object, ...]:
+        return "", parts[0], " up to ", parts[1], ""
 
     def aggregate(self, meta: Meta, parts: list[Any]) -> tree.Aggregate:
-        function, body, over, by, where = parts
-        return tree.Aggregate(self._at(meta), str(function), body, over, by or (), where)
+        name, *arguments, (over, ends), by, where, otherwise = parts
+        function, span = self._function(name), self._at(meta)
+        (*leading, body), written = self._arguments(span, arguments)
+        of_points = function in REDUCTIONS and REDUCTIONS[function].of_points
+        if written != ["", *[", "] * 2 * of_points, ""]:
+            usage = "X, XS, YS over POINTS" if of_points else "VALUE over …"
+            message = f"these arguments are not laid out as {function} takes them"
+            raise refusal("bad-call", message, span, f"write {function}({usage})")
+        argument, place = leading or (None, None)
+        first, last = ends or (None, None)
+        return tree.Aggregate(
+            span, function, body, over, by or (), where, place, argument, first, last, otherwise
+        )
 
-    def over(self, meta: Meta, parts: list[Any]) -> tuple[str | Window, ...]:
-        return tuple(part if isinstance(part, Window) else str(part) for part in parts)
+    def over(self, meta: Meta, parts: list[Any]) -> tuple[tuple[tree.Range, ...], list[tree.Expr]]:
+        """What it goes over, and the ends of any run of days."""
+        items = (
+            tree.EACH_DAY
+            if isinstance(part, list)
+            else str(part)
+            if isinstance(part, str)
+            else part
+            for part in parts
+        )
+        return tuple(items), next((part for part in parts if isinstance(part, list)), [])
 
-    groups = over
+    def day_range(self, meta: Meta, parts: list[Any]) -> list[tree.Expr]:
+        return parts[1:]
+
+    def previous(self, meta: Meta, parts: list[Any]) -> tree.Previous:
+        _, count, periods = parts
+        if count is None and periods.endswith("s"):
+            message = f"say how many {shorten(periods)}"
+            raise refusal("syntax", message, self._at(meta), "write it like previous 11 months")
+        if int(count or 1) > limits.WINDOW_PERIODS:
+            message = f"a window cannot have more than {limits.WINDOW_PERIODS:,} periods"
+            raise refusal("too-large", message, self._at(meta))
+        return tree.Previous(
+            self._span_of_time(periods, periods, tuple(FREQUENCIES)), int(count or 1)
+        )
+
+    def _span_of_time(self, word: str, token: Token, choices: tuple[str, ...]) -> str:
+        if word.removesuffix("s") not in choices:
+            message = f"expected {series((f'{c}s' for c in choices), 'or')}, not `{shorten(word)}`"
+            raise refusal("syntax", message, self._at(token))
+        return str(word.removesuffix("s"))
+
+    def groups(self, meta: Meta, parts: list[Any]) -> tuple[str, ...]:
+        return tuple(map(str, parts))
+
+    def setting(self, meta: Meta, parts: list[Any]) -> list[Any]:
+        return parts
+
+    def supposing(self, meta: Meta, parts: list[Any]) -> tree.Supposing:
+        targets, values = zip(*parts[1:], strict=True)
+        return tree.Supposing(self._at(meta), parts[0], targets, values)
+
+    def on_day(self, meta: Meta, parts: list[Any]) -> tree.OnDay:
+        name, _, when = parts
+        if isinstance(when, Token) and when.type == "EARLIER":
+            count, unit, _ = when.split()
+            if not 0 < int(count[:6]) < 10_000:
+                raise refusal("bad-date", "the count must be from 1 to 9,999", self._at(when))
+            when = tree.Earlier(int(count), self._span_of_time(unit, when, _SPANS))
+        elif isinstance(when, Token):
+            when = f'"{when[1:-1]}"' if when.type == "STRING" else str(when)
+        elif when.span.text in FREQUENCIES:
+            when = tree.Holding(when.span.text)
+        return tree.OnDay(self._at(meta), name, when)
 
     def span(self, meta: Meta, parts: list[Any]) -> Window:
         return read_window(" to ".join(filter(None, parts)), self._at(meta))
@@ -109,3 +198,19 @@ class FormulaBuilder(Transformer[Token, Any]):
         name, members = parts
         selection = read_selection(members[1:-1], self._at(members)) if members else ()
         return tree.Name(self._at(meta), str(name), selection)
+
+
+def _refuse_comma_in_number(argument: Span, spaced: bool) -> None:
+    """`spaced` says that the author puts a space after other commas."""
+    source, start = argument.source, argument.start
+    # max(x, 1,500) must not be read as max(x, 1, 500), nor max(x, 0,5) as max(x, 0, 5).
+    if re.fullmatch(r"(?s).*(?<![\w.])\d{1,3},\d{3}\D", source.text[max(0, start - 5) : start + 4]):
+        hint = "drop the comma if it is one number; put a space after it if it is two"
+        message = "this comma could be a thousands separator"
+        raise refusal("syntax", message, Span(source, start - 1, start), hint)
+    if spaced and re.fullmatch(
+        r"(?s).*(?<![\w.])\d+,\d", source.text[max(0, start - 20) : start + 1]
+    ):
+        hint = "write a point if it is one number; put a space after it if it is two"
+        message = "this comma could be a decimal mark"
+        raise refusal("syntax", message, Span(source, start - 1, start), hint)

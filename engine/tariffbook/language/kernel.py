@@ -6,6 +6,7 @@ the least or greatest of some numbers, floor, and `nothing`.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -83,6 +84,13 @@ class Term:
 
 
 Operand = Term | Fraction | int
+
+
+def added(terms: Sequence[Term], sign: str = "+") -> Term:
+    """One or more terms in a flat chain. With `sign` "*", they are multiplied."""
+    first, *rest = (term.node for term in terms)
+    kind = t.Sum if sign == "+" else t.Product
+    return Term(kind(first.span, (first, *rest), (sign,) * len(rest)) if rest else first)
 
 
 def greatest(first: Term, *others: Operand) -> Term:

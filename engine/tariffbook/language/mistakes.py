@@ -85,7 +85,7 @@ def _outside_formula(before: str, word: str, after: str, expected: set[str]) -> 
         return "write it like: unit cent = 0.01 [$]"
     if statement in ("values", "also"):
         if "FROM" in expected:
-            return "say when the figures apply: values from DATE to DATE"
+            return "say when the figures apply: values from DATE to DATE, or values for 2023-07"
         if re.search(r"\d[^\S\n]+[^\W\d]\w*$", before) and "EQUAL" in expected:
             return "a unit goes in square brackets, as in 5 [kW]"
         if before[-1:].isdigit() and (word == "%" or word[:1].isdigit()):

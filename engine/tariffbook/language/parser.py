@@ -23,6 +23,7 @@ STATEMENTS = (
     *("format", "revision", "scenario", "dimension", "member", "unit", "season", "year", "period"),
     *("input", "rule", "window", "table", "values", "also", "withdraw", "adopt", "repeal"),
     *("assume", "prove", "together", "chart", "auction", "mitigation", "example", "erratum"),
+    "timezone",
 )
 _OPENING = re.compile(r"(?P<indent>[^\S\n]*)(?P<word>\w+)[^\S\n]*(?P<next>\w+|\S?)")
 _INFIXES = {"then", "else", "and", "or", "over", "is", "within", "where", "when", "by"}
@@ -142,6 +143,8 @@ def _opens_statement(line: str, current_indent: int, unfinished: bool) -> bool:
     outdented = not unfinished and len(match["indent"]) <= current_indent
     operand = bool(re.match(r'[\w"“€£¢°]', following))
     takes_operand = operand and following not in _INFIXES
+    if word == "timezone":  # which can also be a name, at the start of a line
+        return following in ('"', "“") or (outdented and takes_operand)
     if word in STATEMENTS:
         return takes_operand or word == "assume" or (outdented and (operand or not following))
     # Two words in a row at the margin: most likely a misspelt statement.

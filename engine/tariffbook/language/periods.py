@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -33,6 +34,10 @@ class Days:
     def overlap(self, other: Days) -> Days | None:
         first, last = max(self.first, other.first), min(self.last, other.last)
         return Days(first, last) if first <= last else None
+
+    @property
+    def count(self) -> int:
+        return (self.last - self.first).days + 1
 
     @property
     def edges(self) -> list[date]:
@@ -110,6 +115,26 @@ def window_from(frequency: str, period: str, offset: int, length: int) -> Window
     first = _index(frequency, period) + offset
     ends = (layout.format(i // per_year, i % per_year + 1) for i in (first, first + length - 1))
     return Window(frequency, *ends)
+
+
+def period_of(frequency: str, day: date) -> str:
+    """The calendar month, quarter or year that holds a day."""
+    per_year, _, layout = FREQUENCIES[frequency]
+    return layout.format(day.year, (day.month - 1) * per_year // 12 + 1)
+
+
+def moved(day: date, count: int, unit: str) -> date:
+    """So many days, months, quarters or years later. A month that is too short gives its last day.
+
+    >>> moved(date(2024, 2, 29), -1, "year")
+    datetime.date(2023, 2, 28)
+    """
+    if unit == "day":
+        return date.fromordinal(max(1, min(day.toordinal() + count, date.max.toordinal())))
+    year, month = divmod(day.year * 12 + day.month - 1 + count * 12 // FREQUENCIES[unit][0], 12)
+    if not date.min.year <= year <= date.max.year:
+        return date.min if count < 0 else date.max
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
 def period_days(key: str) -> Days | None:

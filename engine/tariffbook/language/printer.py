@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from . import tree as t
+from .functions import joints
 
 # Gives a node's text, or None to leave it as written.
 Substitute = Callable[[t.Expr], str | None]
@@ -15,13 +17,15 @@ _ATOM = 9
 def binding(node: t.Expr) -> int:
     """How tightly a node holds together: an operand that binds less needs brackets."""
     match node:
+        case t.Unwritten(condition=t.InSeason(), then=t.Name()):
+            return _ATOM
         case t.If():
             return 0
         case t.Logic():
             return 1 if node.operators[0] == "or" else 2
         case t.Not():
             return 3
-        case t.Compare() | t.MemberTest():
+        case t.Compare() | t.MemberTest() | t.InSeason():
             return 4
         case t.Sum():
             return 5
@@ -45,8 +49,11 @@ def formula_text(node: t.Expr, substitute: Substitute | None = None) -> str:
         case t.Number():
             return f"{node.text} [{node.unit}]" if node.unit else node.text
         case t.Name():
-            picks = ", ".join(f"{a}={member}" if a else member for a, member in node.selection)
-            return f"{node.name}[{picks}]" if picks else node.name
+            picks = [f"{a}={member}" if a else member for a, member in node.selection]
+            picks += map(str, node.moves if isinstance(node, t.Relative) else ())
+            return f"{node.name}[{', '.join(picks)}]" if picks else node.name
+        case t.Day():
+            return "-".join(map(text, node.operands))
         case t.Group():
             return f"({text(node.operand)})"
         case t.Negate():
@@ -55,17 +62,43 @@ def formula_text(node: t.Expr, substitute: Substitute | None = None) -> str:
             return f"not {text(node.operand, binding(node))}"
         case t.Power():
             return f"{text(node.base, _ATOM)} ^ {text(node.exponent, binding(node) - 1)}"
+        case t.Unwritten(condition=t.InSeason(), then=t.Name() as name):
+            return text(
+                replace(name, selection=tuple(p for p in name.selection if p[0] != "season"))
+            )
         case t.If():
             return f"if {text(node.condition)} then {text(node.then)} else {text(node.otherwise)}"
         case t.Call():
-            return f"{node.function}({', '.join(map(text, node.arguments))})"
+            parts = zip(joints(node), (*map(text, node.arguments), ""), strict=True)
+            return f"{node.function}({''.join(joint + part for joint, part in parts)})"
         case t.MemberTest():
             return f"{node.axis} {'within' if node.nested else 'is'} {node.member}"
+        case t.InSeason():
+            return f"season is {node.season}"
+        case t.Length():
+            return f"{node.unit}s({node.frequency})"
         case t.Aggregate():
+            terms = ", ".join(text(part) for part in (node.argument, node.place, node.body) if part)
             by = f" by {', '.join(node.by)}" if node.by else ""
             where = f" where {text(node.where)}" if node.where else ""
-            over = ", ".join(map(str, node.over))
-            return f"{node.function}({text(node.body)} over {over}{by}{where})"
+            otherwise = f" else {text(node.otherwise)}" if node.otherwise else ""
+            ends = [
+                text(end, binding(t.Sum(node.span, (), ())))
+                for end in (node.first, node.last)
+                if end
+            ]
+            days = f"days from {' to '.join(ends)}"
+            over = ", ".join(days if item == t.EACH_DAY else str(item) for item in node.over)
+            return f"{node.function}({terms} over {over}{by}{where}{otherwise})"
+        case t.OnDay(when=t.Holding(clock=t.EACH_DAY)):
+            return text(node.body)
+        case t.OnDay():
+            when = text(node.when) if isinstance(node.when, t.Node) else str(node.when)
+            return f"{text(node.body, _ATOM)}(on {when})"
+        case t.Supposing():
+            pairs = zip(node.targets, node.values, strict=True)
+            settings = ", ".join(f"{formula_text(name)} = {text(value)}" for name, value in pairs)
+            return f"{text(node.body, _ATOM)}({settings})"
         case t.Extreme():
             return f"{'max' if node.greatest else 'min'}({', '.join(map(text, node.operands))})"
         case t.Floor():

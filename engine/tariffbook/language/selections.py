@@ -28,6 +28,12 @@ def read_target(text: str, span: Span | None = None) -> tuple[str, Selection]:
     return match[1], () if match[2] is None else read_selection(match[2], span)
 
 
+def relative_period(text: str) -> tuple[str, int] | None:
+    """The frequency and the offset in `month - 1`."""
+    match = re.fullmatch(r"(month|quarter|year)\s*(?:([-+−–])\s*([0-9]{1,4}))?", text)
+    return (match[1], int(match[3] or 0) * (1 if match[2] == "+" else -1)) if match else None
+
+
 def target_text(name: str, selection: Selection) -> str:
     members = ", ".join(member for _, member in selection if member)
     return f"{name}[{members}]" if members else name

@@ -12,6 +12,7 @@ from lark.tree import Meta
 
 from . import statements as s
 from .diagnostics import refusal, series, shorten
+from .forms import YES_NO
 from .formula_builder import FormulaBuilder
 from .grids import read_pipe_rows
 from .numbers import read_figure
@@ -19,7 +20,18 @@ from .periods import FREQUENCIES, Days, read_date, read_days
 from .source import Span
 
 _RESERVED = ("if", "then", "else", "and", "or", "not", "assume")
-_REPEATABLE = {"note", "alias", "where", "given", "rows", "point", "expect", "item", "column"}
+_REPEATABLE = {
+    "note",
+    "alias",
+    "where",
+    "given",
+    "rows",
+    "point",
+    "expect",
+    "item",
+    "column",
+    "piece",
+}
 
 
 class Clause(NamedTuple):
@@ -112,7 +124,21 @@ class StatementBuilder(FormulaBuilder):
 
     def published(self, meta: Meta, parts: list[Any]) -> Clause:
         by, day, grade = parts
-        return Clause("published", (day, bool(by), self._grade(grade)), self._at(meta))
+        return Clause("published", s.Publication(day, bool(by), self._grade(grade)), self._at(meta))
+
+    def spell(self, meta: Meta, parts: list[Any]) -> str:
+        words = [part for part in parts if part]
+        return _unquote(words[0]) if words[0].type == "STRING" else " ".join(words)
+
+    def during(self, meta: Meta, parts: list[Any]) -> Clause:
+        span = self._at(meta)
+        return Clause("days", s.Text(span, " to ".join(filter(None, parts))), span)
+
+    def by_row(self, meta: Meta, parts: list[Any]) -> Clause:
+        return Clause("days", None, self._at(meta))
+
+    def record(self, meta: Meta, parts: list[Any]) -> Clause:
+        return Clause("record", True, self._at(meta))
 
     def evidence(self, meta: Meta, parts: list[Any]) -> Clause:
         return Clause("evidence", self._grade(parts[0]), self._at(meta))
@@ -137,13 +163,10 @@ class StatementBuilder(FormulaBuilder):
         if not name.strip():
             raise refusal("bad-header", f"this {kind} has an empty ID", span)
         days, effective_grade = clauses.one("effective")
-        if kind == "revision" and days.last != date.max:
-            hint = "end its sections with `repeal` in a later revision"
-            raise refusal("bad-header", "a revision has no end date", span, hint)
-        day, by, grade = clauses.one("published")
-        scenario = kind == "scenario"
+        out = clauses.one("published")
         return s.Header(
-            span, clauses.remarks, name, scenario, days, day, by, effective_grade, grade
+            *(span, clauses.remarks, name, kind == "scenario", days),
+            *(out.day, out.by, effective_grade, out.evidence),
         )
 
     def dimension(self, meta: Meta, parts: list[Any]) -> s.DimensionDecl:
@@ -168,9 +191,17 @@ class StatementBuilder(FormulaBuilder):
     def unit(self, meta: Meta, parts: list[Any]) -> s.UnitDecl:
         return s.UnitDecl(self._at(parts[0]), Clauses(parts).remarks, str(parts[0]), parts[1])
 
+    def piece(self, meta: Meta, parts: list[Any]) -> Clause:
+        return Clause("piece", tuple(map(self._month_day, parts)), self._at(meta))
+
     def season(self, meta: Meta, parts: list[Any]) -> s.SeasonDecl:
-        first, last = map(self._month_day, parts[1:3])
-        return s.SeasonDecl(self._at(parts[0]), Clauses(parts).remarks, str(parts[0]), first, last)
+        clauses = Clauses(parts)
+        return s.SeasonDecl(
+            self._at(parts[0]), clauses.remarks, str(parts[0]), clauses.each("piece")
+        )
+
+    def timezone(self, meta: Meta, parts: list[Any]) -> s.TimeZoneDecl:
+        return s.TimeZoneDecl(self._at(parts[0]), Clauses(parts).remarks, _unquote(parts[0]))
 
     def year(self, meta: Meta, parts: list[Any]) -> s.YearDecl:
         start, label = self._month_day(parts[0]), _unquote(parts[1])
@@ -200,14 +231,18 @@ class StatementBuilder(FormulaBuilder):
             aliases=tuple(map(_unquote, clauses.joined("alias"))),
         )
 
-    def _unit(self, token: Token | None) -> s.Text | None:
-        return s.Text(self._at(token), token[1:-1]) if token else None
+    def _measured(self, declared: s.QuantityDecl, token: Token | None) -> s.QuantityDecl:
+        """With its unit, or with the word that stands in a unit's place."""
+        if token and token.type != "BRACKET":
+            if declared.show:
+                raise refusal("syntax", f"a {token} has no digits to show", declared.span)
+            return replace(declared, form=str(token))
+        return replace(declared, unit=s.Text(self._at(token), token[1:-1]) if token else None)
 
     def input(self, meta: Meta, parts: list[Any]) -> s.QuantityDecl:
         name, unit, per, by, label = parts[:5]
-        declared = self._quantity("input", name, label, parts)
-        frequency = by and self._word(by, tuple(FREQUENCIES))
-        return replace(declared, unit=self._unit(unit), per=per or (), frequency=frequency)
+        declared = self._measured(self._quantity("input", name, label, parts), unit)
+        return replace(declared, per=per or (), frequency=by and self._word(by, tuple(FREQUENCIES)))
 
     def rule(self, meta: Meta, parts: list[Any]) -> s.QuantityDecl:
         return replace(self.input(meta, parts), kind="rule")
@@ -223,9 +258,8 @@ class StatementBuilder(FormulaBuilder):
 
     def column(self, meta: Meta, parts: list[Any]) -> Clause:
         name, unit, label = parts[:3]
-        flag = unit == "yes/no"
-        declared = self._quantity("flag" if flag else "column", name, label, parts)
-        declared = replace(declared, unit=None if flag else self._unit(unit))
+        kind = "flag" if unit == YES_NO else "column"
+        declared = self._measured(self._quantity(kind, name, label, parts), unit)
         return Clause("column", declared, declared.span)
 
     def table(self, meta: Meta, parts: list[Any]) -> s.TableDecl:
@@ -259,7 +293,8 @@ class StatementBuilder(FormulaBuilder):
         if not clauses.each("item"):
             hint = "follow it with NAME = figure, or with a table"
             raise refusal("syntax", "this block holds no figure", span, hint)
-        return s.Values(span, clauses.remarks, clauses.one("days"), clauses.each("item"), True)
+        days, items = clauses.one("days"), clauses.each("item")
+        return s.Values(span, clauses.remarks, days, items, True, clauses.one("published"))
 
     def reprint(self, meta: Meta, parts: list[Any]) -> s.Values:
         return replace(self.values(meta, parts), binding=False)
@@ -281,11 +316,16 @@ class StatementBuilder(FormulaBuilder):
         return s.Assume(parts[0].span, Clauses(parts).remarks, parts[0])
 
     def prove(self, meta: Meta, parts: list[Any]) -> s.Prove:
-        name, label, claim, relation, when = parts[:5]
+        (name, label, claim, relation), clauses = parts[:4], Clauses(parts)
         stated = s.Prove(
-            self._at(name), Clauses(parts).remarks, str(name), _unquote(label), claim, when
+            self._at(name),
+            clauses.remarks,
+            str(name),
+            _unquote(label),
+            claim,
+            clauses.one("condition"),
         )
-        return replace(stated, **relation or {})
+        return replace(stated, on_record=bool(clauses.one("record")), **relation or {})
 
     def trend(self, meta: Meta, parts: list[Any]) -> dict[str, Any]:
         return {"relation": " ".join(filter(None, parts[:2])), "other": parts[2]}

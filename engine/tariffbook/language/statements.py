@@ -102,8 +102,7 @@ class UnitDecl(Statement):
 @dataclass(frozen=True)
 class SeasonDecl(Statement):
     name: str
-    first: str  # MM-DD
-    last: str
+    pieces: tuple[tuple[str, str], ...]  # the first and last day of each, as MM-DD
 
 
 @dataclass(frozen=True)
@@ -119,6 +118,11 @@ class PeriodDecl(Statement):
 
 
 @dataclass(frozen=True)
+class TimeZoneDecl(Statement):
+    name: str
+
+
+@dataclass(frozen=True)
 class QuantityDecl(Statement):
     kind: Literal["input", "rule", "window", "column", "flag"]
     name: str
@@ -131,6 +135,7 @@ class QuantityDecl(Statement):
     symbol: str | None = None
     length: int | None = None  # of a window
     aliases: tuple[str, ...] = ()  # other headings for a column
+    form: str = ""  # yes/no, date or time, if it is not a number
 
 
 @dataclass(frozen=True)
@@ -162,16 +167,24 @@ class GridFile(Statement):
 
 
 @dataclass(frozen=True)
+class Publication:
+    day: date
+    by: bool = False  # only the latest possible day is known
+    evidence: str | None = None
+
+
+@dataclass(frozen=True)
 class Values(Statement):
-    days: Days
+    days: Days | Text | None  # a period as `--on` takes it, or None if each row has its own
     items: tuple[Entry | Grid | GridFile, ...]
     binding: bool  # False for `also printed`
+    published: Publication | None = None  # if it is not the revision's
 
 
 @dataclass(frozen=True)
 class Withdraw(Statement):
     targets: tuple[Name, ...]
-    days: Days
+    days: Days | Text
 
 
 @dataclass(frozen=True)
@@ -200,6 +213,7 @@ class Prove(Statement):
     relation: str = "holds"
     other: Expr | None = None  # the name that changes, or the equation solved
     revision: str | None = None  # whose formula it equals
+    on_record: bool = False  # it speaks of the recorded figures, not of all inputs
 
 
 @dataclass(frozen=True)

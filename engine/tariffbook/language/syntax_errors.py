@@ -26,6 +26,8 @@ _MEANINGS = {
     "FINDING": "contradiction or disagreement",
     "FREQUENCY": "month, quarter or year",
     "GRID": "a | table |",
+    "PREVIOUS": "`previous`",
+    "DAYS": "`days from`",
     "$END": "the end of the statement",
 }
 _OPERATORS = {"PLUS", "MINUS", "TIMES", "COMPARE", "CIRCUMFLEX", "AND", "OR", "IS", "WITHIN"}
@@ -67,7 +69,7 @@ def _describe(expected: set[str], words: dict[str, str | None]) -> list[str]:
     described = []
     if "TIMES" in expected:
         described.append("an operator (+ - * /)")
-        expected = expected - _OPERATORS - {"LPAR", "BRACKET"}
+        expected = expected - _OPERATORS - {"LPAR", "BRACKET", "UP"}
     described += sorted(
         _MEANINGS.get(name) or f"`{words[name]}`" for name in expected - _REMARKS - {"$END"}
     )

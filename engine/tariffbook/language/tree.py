@@ -6,12 +6,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
+from typing import Any, cast
 
-from .periods import Window
+from .periods import Days, Window
 from .source import Span
 
 # Pairs of axis and member. As written, the axis may be left out, and is then "".
 Selection = tuple[tuple[str, str], ...]
+
+# A clock says whose days a part of a formula speaks of: those of a series' period (its frequency),
+# of a table's row (the table), of one term of a sum over days, or the day asked.
+TODAY, EACH_DAY = "", "each day"
+PARENT = "parent"
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +36,27 @@ class Number(Node):
 class Name(Node):
     name: str
     selection: Selection = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    """A member that is found from another: a period counted from a clock's, or the parent."""
+
+    axis: str
+    offset: int | None  # None for the parent
+    clock: str = TODAY
+
+    def __str__(self) -> str:
+        if self.offset is None:
+            return PARENT
+        return self.axis + f" {'+-'[self.offset < 0]} {abs(self.offset)}" * bool(self.offset)
+
+
+@dataclass(frozen=True, slots=True)
+class Relative(Name):
+    """`Index[month - 1]` or `Price[parent]`, once lowered."""
+
+    moves: tuple[Move, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +88,10 @@ class Sum(Chain):
     """Joined by + and -."""
 
 
+class Day(Sum):
+    """Written like 2024-06-01. It is a date where one is wanted, and otherwise a subtraction."""
+
+
 class Product(Chain):
     """Joined by * and /."""
 
@@ -86,6 +117,10 @@ class If(Node):
     otherwise: Expr
 
 
+class Unwritten(If):
+    """A branch that lowering makes: to pick a season's member, or to give yes or no a number."""
+
+
 @dataclass(frozen=True, slots=True)
 class Call(Node):
     function: str
@@ -102,14 +137,102 @@ class MemberTest(Node):
 
 
 @dataclass(frozen=True, slots=True)
+class InSeason(Node):
+    """`season is summer`, once lowered."""
+
+    season: str
+    clock: str
+
+
+@dataclass(frozen=True, slots=True)
+class Length(Node):
+    """`days(month)` or `hours(year)`."""
+
+    unit: str
+    frequency: str
+    clock: str = TODAY
+
+
+@dataclass(frozen=True, slots=True)
+class Previous:
+    frequency: str
+    count: int
+    clock: str = TODAY
+
+    def __str__(self) -> str:
+        count = f"{self.count} " * (self.count > 1)
+        return f"previous {count}{self.frequency}{'s' * (self.count > 1)}"
+
+
+Range = str | Window | Previous
+
+
+@dataclass(frozen=True, slots=True)
 class Aggregate(Node):
-    """A sum or mean over dimensions, windows or a table's rows."""
+    """A sum or the like, over dimensions, periods, days or a table's rows."""
 
     function: str
     body: Expr
-    over: tuple[str | Window, ...]
+    over: tuple[Range, ...]
     by: tuple[str, ...] = ()
     where: Expr | None = None
+    place: Expr | None = None  # of a point on a curve, whose height is the body
+    # The rest are worked once, and not for each term.
+    argument: Expr | None = None  # where to read the curve
+    first: Expr | None = None  # of the days, if it goes over EACH_DAY
+    last: Expr | None = None
+    otherwise: Expr | None = None
+    needs_a_term: bool = False  # even as a sum, it has no value if `where` leaves nothing
+
+    @property
+    def inner(self) -> tuple[Expr, ...]:
+        return tuple(part for part in (self.body, self.where, self.place) if part)
+
+    @property
+    def outer(self) -> tuple[Expr, ...]:
+        return tuple(
+            part for part in (self.argument, self.first, self.last, self.otherwise) if part
+        )
+
+
+_PARTS = ("body", "where", "place", "argument", "first", "last", "otherwise")
+
+
+@dataclass(frozen=True, slots=True)
+class Earlier:
+    count: int
+    unit: str  # day, month, quarter or year
+
+    def __str__(self) -> str:
+        return f"{self.count} {self.unit}{'s' * (self.count != 1)} earlier"
+
+
+@dataclass(frozen=True, slots=True)
+class Holding:
+    """The month, quarter or year that holds a clock's days. With no frequency, just those days."""
+
+    frequency: str
+    clock: str = TODAY
+
+    def __str__(self) -> str:
+        return self.frequency or self.clock
+
+
+@dataclass(frozen=True, slots=True)
+class OnDay(Node):
+    """`Rate(on month)`. Lowering reads a period's text as its days."""
+
+    body: Expr
+    when: Expr | Earlier | Holding | Days | str
+
+
+@dataclass(frozen=True, slots=True)
+class Supposing(Node):
+    """`Price(Supply = Cleared)`."""
+
+    body: Expr
+    targets: tuple[Name, ...]
+    values: tuple[Expr, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,11 +255,12 @@ class Nothing(Node):
     """No value. With a `fault`, to reach it is an error, as to divide by zero is."""
 
     fault: str = ""
+    assumed: bool = False  # a claim takes it that this is not reached, as it takes an assumption
 
 
 Expr = (
     Number | Name | Group | Negate | Not | Sum | Product | Compare | Logic | Power | If | Call
-) | (MemberTest | Aggregate | Extreme | Floor | Nothing)
+) | (MemberTest | InSeason | Length | Aggregate | OnDay | Supposing | Extreme | Floor | Nothing)
 
 
 def children(node: Expr) -> tuple[Expr, ...]:
@@ -152,7 +276,11 @@ def children(node: Expr) -> tuple[Expr, ...]:
         case Call():
             return node.arguments
         case Aggregate():
-            return (node.body, node.where) if node.where else (node.body,)
+            return *node.inner, *node.outer
+        case OnDay():
+            return (node.body, node.when) if isinstance(node.when, Node) else (node.body,)
+        case Supposing():
+            return node.body, *node.targets, *node.values
     return ()
 
 
@@ -168,7 +296,14 @@ def with_children(node: Expr, new: Sequence[Expr]) -> Expr:
         case Call():
             return replace(node, arguments=tuple(new))
         case Aggregate():
-            return replace(node, body=new[0], where=new[1] if node.where else None)
+            present = (part for part in _PARTS if getattr(node, part))
+            return replace(node, **cast(Any, dict(zip(present, new, strict=True))))
+        case OnDay():
+            return OnDay(node.span, new[0], new[1] if new[1:] else node.when)
+        case Supposing():
+            count = len(node.targets) + 1
+            targets = cast(tuple[Name, ...], tuple(new[1:count]))
+            return Supposing(node.span, new[0], targets, tuple(new[count:]))
     return node
 
 
@@ -217,6 +352,28 @@ def picked_in(node: Expr) -> Iterator[tuple[str, str]]:
             yield from ((w.frequency, w.first) for w in part.over if isinstance(w, Window))
 
 
+def timed_in(node: Expr) -> Iterator[Expr]:
+    """The parts of a lowered formula that go by the calendar."""
+    for part in walk(node):
+        if (
+            isinstance(part, InSeason | Length | OnDay)
+            or (isinstance(part, Relative) and any(m.offset is not None for m in part.moves))
+            or (isinstance(part, Aggregate) and any(isinstance(x, Previous) for x in part.over))
+        ):
+            yield part
+
+
+def visited_in(node: Expr) -> tuple[str, ...]:
+    """The names that a formula takes from other days."""
+    found: list[str] = []
+    for part in walk(node):
+        if isinstance(part, OnDay):
+            found += names_in(part.body)
+        elif isinstance(part, Aggregate) and EACH_DAY in part.over:
+            found += (name for inner in part.inner for name in names_in(inner))
+    return tuple(dict.fromkeys(found))
+
+
 def names_in(node: Expr) -> tuple[str, ...]:
     """The names that a formula mentions, what it sums over included, each once."""
     found: list[str] = []
@@ -224,5 +381,5 @@ def names_in(node: Expr) -> tuple[str, ...]:
         if isinstance(part, Name):
             found.append(part.name)
         elif isinstance(part, Aggregate):
-            found.extend(axis for axis in part.over if isinstance(axis, str))
+            found.extend(x for x in part.over if isinstance(x, str) and x != EACH_DAY)
     return tuple(dict.fromkeys(found))

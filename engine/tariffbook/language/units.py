@@ -49,6 +49,11 @@ class Unit:
         return ("$", 1) in self.symbols
 
     @property
+    def percent(self) -> bool:
+        """As a rate in %/year is."""
+        return ("%", 1) in self.symbols
+
+    @property
     def described(self) -> str:
         """To follow a subject: "is in kW" or "has no unit"."""
         return f"is in {self}" if self.kind else "has no unit"
@@ -62,10 +67,11 @@ class Unit:
         unit = str(self)
         if unit == "$" or unit.startswith("$/"):
             return f"{'-' * number.startswith('-')}${number.lstrip('-')}{unit[1:]}"
-        return f"{number} {unit}".rstrip()
+        return number + unit if unit.startswith("%") else f"{number} {unit}".rstrip()
 
 
 PURE = Unit()
+PERCENT = Unit((("%", 1),), (), Fraction(1, 100))  # only ever as a rate, such as %/year
 
 
 def _merge(left: Powers, right: Powers) -> Powers:
@@ -112,7 +118,8 @@ def read_unit(text: str, known: Mapping[str, Unit], span: Span | None = None) ->
     for position, part in enumerate(compact.split("/")):
         if part.startswith("(") and part.endswith(")"):
             part = part[1:-1]
-        if position == 0 and part == "1":
+        if position == 0 and part in ("1", "%"):
+            unit = PERCENT if part == "%" else unit
             continue
         for factor in part.split("-"):
             match = _FACTOR.fullmatch(factor)

@@ -13,7 +13,8 @@ from typing import Any
 from ..book.edition import DayEdition
 from ..book.wording import Assumption
 from ..evaluate.evaluation import Evaluation
-from ..evaluate.grounding import Grounding, Unspelt, definitions, leaves, members_of
+from ..evaluate.ground_names import Unspelt, members_of
+from ..evaluate.grounding import Grounding, definitions, leaves
 from ..evaluate.step import shown
 from ..language import tree as t
 from ..language.functions import in_kernel
@@ -108,9 +109,9 @@ def _node(
             node |= {"value": ratio_text(step.value), "text": shown(step)}
         elif step.gap and not step.entry:  # the member is not one that the name applies to
             return node | {"absent": step.gap}
-    elif isinstance(name, Unspelt) and name.aggregate:
+    elif isinstance(name, Unspelt) and name.node:
         # A sum that could not be spelt out still moves with the names in it.
-        inside = [n for n in t.names_in(name.aggregate) if n in evaluation.wording.quantities]
+        inside = [n for n in t.names_in(name.node) if n in evaluation.wording.quantities]
         node["hides"] = sorted({*inside, *evaluation.wording.upstream(inside)})
     if formula:
         order: list[int] = []

@@ -11,8 +11,8 @@ from itertools import groupby
 from ..book.charts import Plan
 from ..book.edition import DayEdition
 from ..book.model import Quantity
-from ..evaluate.arithmetic import Members, Undefined
 from ..evaluate.ask import ask
+from ..evaluate.context import Members, Undefined
 from ..evaluate.curves import Curve, Point
 from ..evaluate.evaluation import Evaluation
 from ..evaluate.grounding import Grounding

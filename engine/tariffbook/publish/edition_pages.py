@@ -15,8 +15,9 @@ from ..book.edition import edition_on
 from ..book.model import Quantity, Section
 from ..evaluate.answer import Answer, workings_of
 from ..evaluate.ask import ask
-from ..evaluate.explanation import Line, explain, with_numbers
+from ..evaluate.explanation import Line, explain
 from ..evaluate.question import Question
+from ..evaluate.substitution import with_numbers
 from ..language import statements as s
 from ..language import tree as t
 from ..language.diagnostics import TariffbookError

@@ -9,7 +9,7 @@ from functools import cached_property
 from ..book.edition import DayEdition, edition_of, edition_on
 from ..book.model import Revision
 from ..book.wording import Wordings
-from ..evaluate.gaps import stretches
+from ..evaluate.stretches import stretches
 from ..language.periods import DAY, Days
 
 

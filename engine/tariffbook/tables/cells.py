@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ..language.diagnostics import InputError, refusal, shorten
+from ..language.forms import YES_NO, read_form
 from ..language.numbers import Figure, read_figure
 
 # What a file says of its decimal mark. With no evidence either way, a tab-separated file is taken
@@ -19,9 +20,6 @@ _DIGITS = re.compile(r"[\d.,]*\d")
 _EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WITH_POINT = re.compile(r"\d*\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _WITH_COMMA = re.compile(r"\d*,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d+)?")
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(
-    ("no", "n", "false", "0"), False
-)
 
 
 def tidy(text: str) -> str:
@@ -88,10 +86,7 @@ def as_percent(figure: Figure) -> Figure:
 
 
 def read_flag(cell: str) -> bool:
-    flag = _FLAGS.get(tidy(cell).casefold())
-    if flag is None:
-        raise refusal("bad-figure", f'"{shorten(cell)}" is not yes or no')
-    return flag
+    return bool(read_form(YES_NO, tidy(cell), None).value)
 
 
 def _ungrouped(text: str) -> str:

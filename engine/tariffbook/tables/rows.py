@@ -7,7 +7,6 @@ from fractions import Fraction
 from typing import TypeVar
 
 from ..book.model import Rulebook, Table
-from ..evaluate.gaps import involved
 from ..evaluate.question import Rows
 from ..evaluate.roster import axes_in
 from ..language import tree as t
@@ -79,7 +78,7 @@ def _needed(book: Rulebook, asked: set[str]) -> tuple[set[str], set[str]]:
     """The names and dimensions that some names rest on, and those that any assumption does."""
 
     def under(names: set[str], conditions: Sequence[t.Expr]) -> set[str]:
-        names = involved(book, names.union(*map(t.names_in, conditions)))
+        names = book.involved(names.union(*map(t.names_in, conditions)))
         versions = [version for name in names for version in book.declarations.get(name, ())]
         formulas = filter(None, [*conditions, *(version.formula for version in versions)])
         return names.union(*(v.axes for v in versions), *(axes_in(f, book) for f in formulas))

@@ -12,7 +12,7 @@ from ...book.dimensions import resolve
 from ...book.edition import DayEdition
 from ...book.model import Rulebook
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.grounding import members_of
+from ...evaluate.ground_names import members_of
 from ...evaluate.step import Key
 from ...language import statements as s
 from ...language import tree as t

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, cast
 
-from ...evaluate.arithmetic import Context, Undefined, compile_formula
+from ...evaluate.arithmetic import compile_ground
+from ...evaluate.context import Undefined
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.grounding import Grounding, definitions, members_of
+from ...evaluate.ground_names import Unspelt, step_of
+from ...evaluate.grounding import Grounding, definitions
 from ...evaluate.step import Step
 from ...language import tree as t
 from ...language.numbers import Figure
@@ -67,28 +68,29 @@ class Calculation:
         set_first: dict[int, t.Name] = {}
 
         def define(name: t.Name) -> t.Expr | None:
-            if name.name not in evaluation.wording.quantities:
+            if isinstance(name, Unspelt):
                 return None
             step = self.step(name)
             if step.setting and (first := set_first.setdefault(id(step.setting), name)) != name:
                 return first
-            worked = name in outputs or name in opened or step.basis == "computed"
+            worked = name in outputs or name in opened or step.worked
             return grounding.define(name) if worked else None
 
         self.definitions = definitions(outputs, define)
         self.box: dict[t.Name, Interval] = {}
         self.missing: list[t.Name] = []
         for name in (name for name, formula in self.definitions.items() if formula is None):
-            if name.name in evaluation.wording.quantities and (interval := extent(self.step(name))):
+            step = self.step(name)
+            if (
+                interval := _of_a_part(name.node, step, extent)
+                if isinstance(name, Unspelt)
+                else extent(step)
+            ):
                 self.box[name] = interval
             else:
                 self.missing.append(name)
-        self._compiled = {
-            (name.name, members_of(name)): compile_formula(formula, evaluation.wording.quantities)
-            for name, formula in self.definitions.items()
-            if formula
-            and all(absent.name in evaluation.wording.quantities for absent in self.missing)
-        }
+        formulas = self.definitions.items()
+        self._compiled = {name: compile_ground(formula) for name, formula in formulas if formula}
 
     @property
     def printed(self) -> dict[t.Name, Fraction]:
@@ -100,22 +102,40 @@ class Calculation:
 
     def __call__(self, inputs: Values) -> list[Fraction] | None:
         """The outputs, exactly. None if one is undefined there."""
-        memory = _Memory({(name.name, members_of(name)): value for name, value in inputs.items()})
-        for key, function in self._compiled.items():
+        values: dict[t.Name, Fraction | None] = dict(inputs)
+        for name, function in self._compiled.items():
             try:
-                memory.values[key] = function(cast(Context, memory), {})
+                values[name] = function(values.get)
             except Undefined:
-                memory.values[key] = None  # a fault only if a branch that is taken needs it
-        results = [memory.value(name.name, members_of(name)) for name in self.outputs]
-        return None if any(result is None for result in results) else results
+                values[name] = None  # a fault only if a branch that is taken needs it
+        results = [value for name in self.outputs if (value := values.get(name)) is not None]
+        return results if len(results) == len(self.outputs) else None
 
     def step(self, name: t.Name) -> Step:
-        return self.evaluation.step(name.name, members_of(name))
+        return step_of(self.evaluation, name)
 
 
-@dataclass
-class _Memory:
-    values: dict[tuple[str, tuple[str, ...]], Any]
+def _of_a_part(
+    node: t.Expr | None, step: Step, extent: Callable[[Step], Interval | None]
+) -> Interval | None:
+    """The values that a part can have, if it is not spelt out. None if they cannot be told."""
+    if not isinstance(step.value, Fraction):
+        return None
+    figures = [
+        s for s in step.trace() if not s.worked and not s.via and isinstance(s.value, Fraction)
+    ]
+    if not any((interval := extent(figure)) and interval.radius for figure in figures):
+        return Interval(step.value, step.value)
+    if not isinstance(node, t.OnDay):
+        return None
+    link = step.uses[-1]
+    if not link.below or link.below.family.suppositions:
+        return None
+    from .bounds import bounds  # which works on calculations
 
-    def value(self, name: str, members: tuple[str, ...]) -> Any:
-        return self.values.get((name, members))
+    (there,) = link.uses
+    found = (
+        bounds(Calculation(link.below, [there.name], (), extent)) if there.worked else extent(there)
+    )
+    factor = there.quantity.unit.scale / link.quantity.unit.scale
+    return found and Interval(found.low * factor, found.high * factor)

@@ -12,7 +12,7 @@ from ...book.edition import DayEdition, edition_as_written, edition_on
 from ...book.model import Figures, Quantity, Recorded, Revision
 from ...book.wording import Wordings
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.gaps import stretches
+from ...evaluate.stretches import stretches
 from ...language import tree as t
 from ...language.diagnostics import BookError
 from ...language.numbers import Figure

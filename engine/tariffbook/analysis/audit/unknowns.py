@@ -6,12 +6,14 @@ from collections.abc import Collection, Mapping
 from functools import cache
 
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.grounding import members_of
+from ...evaluate.ground_names import members_of
+from ...evaluate.marks import frames_in
 from ...language import tree as t
 from ..proof.encoding import Encoding
+from ..proof.general import GeneralGrounding
 from ..proof.problem import Reach, pose
 from ..proof.solver import EFFORT
-from ..proof.stand_ins import OWN, GeneralGrounding, StandIns, is_stand_in, picked_members
+from ..proof.stand_ins import OWN, StandIns, is_stand_in, picked_members
 from .calculation import Interval, as_recorded
 from .fitting import within
 
@@ -40,6 +42,7 @@ def is_impossible(
             or quantity.kind not in ("input", "rule")
             or name in outputs
             or name in opened
+            or frames_in(name.selection)
         ):
             return None
         if any(

@@ -209,7 +209,7 @@ def _aspects(quantity: Quantity) -> dict[str, str]:
     )
     return {
         "kind": kind,
-        "unit": str(quantity.unit),
+        "unit": "" if quantity.kind == "flag" else quantity.form or str(quantity.unit),
         "dimensions": ", ".join(sorted(axes)),
         "formula": formula_text(quantity.formula) if quantity.formula else "",
         "label": quantity.label,
@@ -256,7 +256,7 @@ def _values(
                 if percent
                 else step.quantity.number(after - before)
             )
-            difference = "+" * (after > before) + change
+            difference = None if step.quantity.form else "+" * (after > before) + change
         elif texts[0] == texts[1]:
             continue
         yield ValueChange(

@@ -11,7 +11,7 @@ from typing import Any
 from ...book.edition import DayEdition
 from ...book.model import Quantity, Recorded, Revision
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.gaps import stretches
+from ...evaluate.stretches import stretches
 from ...language.numbers import Figure, decimal_text
 from ...language.periods import DAY, Days
 from ...language.printer import formula_text

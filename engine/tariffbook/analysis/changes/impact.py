@@ -10,14 +10,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import factorial
-from typing import Any, cast
+from typing import Any
 
 from ...book.edition import DayEdition
-from ...evaluate.arithmetic import Compiled, Context, Undefined, compile_formula
+from ...evaluate.arithmetic import compile_ground
 from ...evaluate.ask import checked
+from ...evaluate.context import Undefined
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.gaps import describe_gap
-from ...evaluate.grounding import Grounding, leaves, members_of, short_name
+from ...evaluate.ground_names import Unspelt, quantity_of, short_name, step_of
+from ...evaluate.grounding import Grounding, leaves
+from ...evaluate.marks import frames_in, own_selection
 from ...evaluate.question import Question, read_question
 from ...evaluate.step import Step, shown
 from ...language import tree as t
@@ -80,7 +83,7 @@ def impacts(old: DayEdition, new: DayEdition, name: str, question: Question) -> 
         or (new.book if name in new.book.declarations else old.book).versions(name)[-1]
     )
     blank = Impact(name, {}, str(quantity.unit))
-    if quantity.kind not in ("input", "rule"):
+    if quantity.kind not in ("input", "rule") or quantity.form:
         raise refusal("type-mismatch", f"{name} is not a single number")
     for evaluation, version in zip(sides, versions, strict=True):
         if version is None:
@@ -95,7 +98,7 @@ def impacts(old: DayEdition, new: DayEdition, name: str, question: Question) -> 
     choices = (
         members
         for evaluation in sides[::-1]
-        for members in evaluation.roster.combinations(quantity, evaluation.supplied.where)
+        for members in evaluation.roster.asked(quantity, evaluation.supplied.where)
     )
     return [_impact(sides, blank, members) for members in dict.fromkeys(choices)]
 
@@ -165,6 +168,11 @@ def _base(step: Step) -> Fraction:
     return value
 
 
+def _clocks(node: t.Relative | t.Aggregate) -> set[str]:
+    parts = node.moves if isinstance(node, t.Relative) else node.over
+    return {part.clock for part in parts if isinstance(part, t.Move | t.Previous)}
+
+
 class _Unmixable(Exception):
     pass
 
@@ -177,18 +185,25 @@ class _Mixture:
         self._season, self._season_apart = t.Name(root.span, "the season"), season_apart
         self.grounding = [Grounding(evaluation) for evaluation in sides]
         # For each side, its formula in the old season and in the new.
-        self.formulas: dict[t.Name, list[tuple[list[Compiled], Evaluation]]] = {}
+        self.formulas: dict[t.Name, list[tuple[list[Callable[..., Any]], Evaluation]]] = {}
         self.values: dict[t.Name, list[Fraction | None]] = {}
         self.causes: dict[t.Name, Part] = {}
         self._under: dict[t.Name, set[t.Name]] = {}
         self._bits: dict[t.Name, int] = {}
         self._memory: dict[tuple[t.Name, int], Fraction | None] = {}
+        self._mentioned: list[set[t.Name]] = [set(), set()]
         self._explore(root, 0)
 
     def _step(self, evaluation: Evaluation, name: t.Name) -> Step | None:
-        quantity = evaluation.wording.quantities.get(name.name)
-        fits = quantity and quantity.axes == tuple(axis for axis, _ in name.selection)
-        return evaluation.step(name.name, members_of(name)) if fits else None
+        wording = evaluation.wording
+        if any(frame.label not in wording.sites for frame in frames_in(name.selection)):
+            return None
+        if isinstance(name, Unspelt):
+            mentioned = name in self._mentioned[self.sides.index(evaluation)]
+            return step_of(evaluation, name) if mentioned else None
+        quantity = wording.quantities.get(name.name)
+        fits = quantity and quantity.axes == tuple(dict(own_selection(name)))
+        return step_of(evaluation, name) if fits else None
 
     def _explore(self, name: t.Name, depth: int) -> set[t.Name]:
         """Opens a rule if both sides can work it out, and gives the causes under it."""
@@ -223,6 +238,8 @@ class _Mixture:
         # A mean over other periods has no term in common to compare, so it counts as one cause.
         if workable and not (differ and same_rule and depth and self._has_window(name)):
             seasons = {side: self._by_season(side, name) for side in grounded}
+            for side, pair in seasons.items():
+                self._mentioned[side].update(used for f in pair for used in leaves(f))
             seasonal = any(old != new for old, new in seasons.values())
             if seasonal and self._season_apart:
                 self.causes[self._season] = Part("season", Fraction(0), "formula")
@@ -232,13 +249,14 @@ class _Mixture:
                 seasons = {side: (f, f) for side, f in grounded.items() if f}
             self.formulas[name] = [
                 (
-                    [compile_formula(f, self.sides[side].wording.quantities) for f in pair],
+                    [compile_ground(f) for f in pair],
                     self.sides[side],
                 )
                 for side, pair in seasons.items()
             ]
             if differ:
-                what = "periods" if self._has_window(name) else "members"
+                timed = any(t.timed_in(self.sides[1].wording.formulas.get(name.name) or name))
+                what = "periods" if timed or self._has_window(name) else "members"
                 what = what if same_rule else "formula"
                 if seasonal and not self._season_apart:
                     what = "season" if same_rule else "formula and season"
@@ -258,11 +276,15 @@ class _Mixture:
         own = self.sides[side]
 
         def settled(node: t.Expr, evaluation: Evaluation) -> t.Expr:
-            if isinstance(node, t.MemberTest) and own.wording.scope.is_season_test(node):
+            if isinstance(node, t.InSeason) and node.clock == t.TODAY:
                 return truth(bool(evaluation.holds(node, {})), node.span)
-            parts = [settled(child, evaluation) for child in t.children(node)]
+            parts = [
+                settled(x, evaluation) for x in t.children(node) if not isinstance(node, t.OnDay)
+            ]
             return t.with_children(node, parts) if parts else node
 
+        if frames_in(name.selection) and (ground := self.grounding[side].define(name)):
+            return ground, ground
         formula, at = own.wording.formulas[name.name], dict(name.selection)
         same = [evaluation if evaluation.edition.season else own for evaluation in self.sides]
         old, new = (
@@ -273,7 +295,12 @@ class _Mixture:
     def _has_window(self, name: t.Name) -> bool:
         quantities = self.sides[1].wording.quantities
         uses = quantities[name.name].uses if name.name in quantities else ()
-        return any(quantities[used].kind == "window" for used in uses if used in quantities)
+        formula = self.sides[1].wording.formulas.get(name.name)
+        moves = formula and any(
+            isinstance(node, t.Relative | t.Aggregate) and t.TODAY in _clocks(node)
+            for node in t.timed_in(formula)
+        )
+        return bool(moves) or any(quantities[x].kind == "window" for x in uses if x in quantities)
 
     def shares(self) -> tuple[list[tuple[Part, Fraction]], str]:
         names = sorted(self.causes, key=lambda name: self.causes[name].cause)
@@ -331,25 +358,15 @@ class _Mixture:
         if key not in self._memory:
             functions, evaluation = self.formulas[name][side]
             function = functions[bool(coalition & self._bits.get(self._season, 0))]
-            value = function(cast(Context, _Reader(self, evaluation, coalition)), {})
-            scale = evaluation.wording.quantities[name.name].unit.scale
+
+            def read(used: t.Name) -> Fraction | None:
+                """In that side's units."""
+                value = self._value(used, coalition)
+                return None if value is None else value / quantity_of(evaluation, used).unit.scale
+
+            value, scale = function(read), quantity_of(evaluation, name).unit.scale
             self._memory[key] = None if value is None else value * scale
         return self._memory[key]
-
-
-@dataclass
-class _Reader:
-    """Gives one side's formula its inputs, in that side's units."""
-
-    mixture: _Mixture
-    evaluation: Evaluation
-    coalition: int
-
-    def value(self, name: str, members: tuple[str, ...]) -> Fraction | None:
-        quantity = self.evaluation.wording.quantities[name]
-        ground = t.Name(quantity.span, name, tuple(zip(quantity.axes, members, strict=True)))
-        value = self.mixture._value(ground, self.coalition)
-        return None if value is None else value / quantity.unit.scale
 
 
 def _shapley(worth: Callable[[int], int], count: int) -> Sequence[Fraction]:

@@ -14,6 +14,7 @@ from ...book.lowering import lower_condition
 from ...book.wording import Wording
 from ...language import tree as t
 from ...language.diagnostics import Faults, series, shorten
+from ...language.forms import TIME
 from ...language.kernel import number, truth
 from ...language.printer import formula_text
 from ..proof.conflicts import contradiction
@@ -45,7 +46,7 @@ def compare_formulas(old: DayEdition, new: DayEdition, name: str) -> Meaning:
         if table in old.wording.quantities[name].uses:
             return Meaning("undecided", note=f"The table {table} has other dimensions now.")
     whole = merged(old, new, [name])
-    if whole.wordings.of(whole.stack).faults:
+    if whole.wordings.of(whole.stack).faults or new.wording.quantities[name].form == TIME:
         return Meaning("undecided", note="The two use names that cannot be put side by side.")
     prover, goal = Prover(), _goal(whole, name, None)
     decision = prover.confirmed(whole, goal, prover.decide(whole, goal))
@@ -79,6 +80,8 @@ def compare_formulas(old: DayEdition, new: DayEdition, name: str) -> Meaning:
     used = (_used(old.wording, new.wording, name), _used(new.wording, old.wording, name))
     nearest = {n for n in (*used[0], *used[1]) if n in new.wording.formulas}
     near = merged(old, new, [name], nearest)
+    if near.wordings.of(near.stack).faults:  # a name that a formula sets is out of its reach
+        near, nearest = whole, set()
     if decision.verdict == "refuted" and nearest:
         shorter = prover.decide(near, _goal(near, name, None))
         decision = shorter if shorter.counterexample else decision
@@ -114,7 +117,10 @@ def _used(wording: Wording, other: Wording, name: str) -> list[str]:
     numbers = (
         n
         for n in found
-        if n in wording.quantities and wording.quantities[n].kind in ("input", "rule")
+        if n in wording.quantities
+        and wording.quantities[n].kind in ("input", "rule")
+        and not wording.quantities[n].form
+        and n != name
     )
     return [n for n in numbers if n in other.quantities or n not in wording.formulas]
 

@@ -10,6 +10,7 @@ from ...book.model import Block, Figures, Quantity, Revision, Section, Table
 from ...book.wording import Wording, Wordings
 from ...language import statements as s
 from ...language import tree as t
+from ...language.selections import relative_period
 
 _ID = " merged"  # no rulebook can spell an id with a space before it
 
@@ -39,8 +40,22 @@ def merged(
             pending += quantity.uses
 
     def renamed(node: t.Expr) -> t.Expr:
+        # A rule's own past is the same for both, since it is neither's work today.
+        if (
+            isinstance(node, t.OnDay)
+            and isinstance(node.body, t.Name)
+            and node.body.name in after.quantities
+        ):
+            return t.with_children(node, [node.body, *map(renamed, t.children(node)[1:])])
         if isinstance(node, t.Name):
-            return replace(node, name=brought.get(node.name, node.name))
+            past = node.name in before.recursive and any(
+                relative_period(x) for _, x in node.selection
+            )
+            return (
+                node
+                if past and node.name in after.quantities
+                else replace(node, name=brought.get(node.name, node.name))
+            )
         if isinstance(node, t.Aggregate):
             over = tuple(
                 brought.get(item, item) if isinstance(item, str) else item for item in node.over
@@ -106,4 +121,4 @@ def regrouped(old: Wording, new: Wording) -> list[str]:
 def comparable(old: Quantity, new: Quantity) -> bool:
     numeric = ("input", "rule")
     same_kind = old.kind == new.kind or (old.kind in numeric and new.kind in numeric)
-    return same_kind and old.unit.kind == new.unit.kind and set(old.axes) == set(new.axes)
+    return same_kind and old.factor_to(new) is not None and set(old.axes) == set(new.axes)

@@ -18,6 +18,7 @@ from ..proof.claims import judge
 from ..proof.conflicts import contradiction
 from ..proof.hazards import branches, has_hazards, zero_divisors
 from ..proof.prover import Prover
+from .dated_inputs import dated_inputs_in_series
 from .errata import erratum_findings
 from .examples import example_faults
 from .records import displaced_values, mixed_base_rules, record_faults, unused_inputs
@@ -57,6 +58,7 @@ def findings(wordings: Wordings, report: Report) -> Iterator[Diagnostic]:
     yield from record_faults(wordings)
     yield from displaced_values(book)
     yield from _guarded(partial(mixed_base_rules, wordings))
+    yield from _guarded(partial(dated_inputs_in_series, wordings))
 
     prover = Prover()
     hazards = _Hazards(book)
@@ -64,6 +66,12 @@ def findings(wordings: Wordings, report: Report) -> Iterator[Diagnostic]:
         report.editions += 1
         yield from _guarded(partial(_edition_findings, prover, edition, report, hazards))
     yield from hazards.dead_branches()
+    judged = {(claim.name, claim.stated_in or "") for claim in report.claims}
+    for file in () if wordings.static_faults() else book.files.values():
+        for claim in file.each(s.Prove):
+            if claim.on_record and (claim.name, file.id) not in judged:
+                message = f"no figures on record meet {claim.name}, so it cannot fail"
+                yield Diagnostic("empty-claim", message, claim.span)
 
 
 class _Hazards:
@@ -94,20 +102,21 @@ class _Hazards:
 
 def first_days(wordings: Wordings) -> Iterator[DayEdition]:
     """Each edition on its first day, knowing nothing later."""
-    for stack in dict.fromkeys([*wordings.stacks(), *wordings.scenario_stacks()]):
-        if stack or not wordings.book.revisions:
-            known = tuple(file for file in stack if not file.header.scenario)
-            day = max(file.effective for file in (wordings.book.front, *stack))
-            yield DayEdition(wordings, day, known, stack[-1] if stack != known else None)
+    starts = dict(wordings.starts)
+    starts |= {stack: start for stack, start in wordings.scenario_starts() if stack not in starts}
+    for stack, (day, known) in starts.items():
+        if stack or known or not wordings.book.revisions:
+            scenario = next((file for file in stack if file.header.scenario), None)
+            yield DayEdition(wordings, day, known, scenario)
 
 
 def claim_findings(
     prover: Prover, edition: DayEdition, report: Report, consistent: bool = True
 ) -> Iterator[Diagnostic]:
     def one(claim: s.Prove, stated_in: str) -> Iterator[Diagnostic]:
-        verdict, finding = judge(prover, edition, claim, stated_in, consistent)
-        report.claims.append(verdict)
-        yield from filter(None, [finding])
+        if judged := judge(prover, edition, claim, stated_in, consistent):
+            report.claims.append(judged[0])
+            yield from filter(None, judged[1:])
 
     stated: dict[str, s.Prove] = {}
     for section in edition.wording.sections.values():

@@ -20,6 +20,7 @@ from ...evaluate.step import Step
 from ...language import statements as s
 from ...language import tree as t
 from ...language.diagnostics import Diagnostic, InputError, refusal, series
+from ...language.forms import read_form
 from ...language.numbers import Figure, decimal_text, read_figure
 from ...language.printer import formula_text
 from ..audit.calculation import Calculation, Interval, as_printed
@@ -49,15 +50,16 @@ def example_evaluation(wordings: Wordings, file: Revision, example: s.Example) -
     """An example is true of the book as its own revision left it, whatever comes later."""
     edition = edition_as_written(wordings, file, example.on)
     if example.on is None and file in edition.known:
-        edition = replace(edition, known=edition.known[: edition.known.index(file) + 1], _index={})
+        edition = edition.up_to(file)
     question = Question(
         {entry.target.name: entry.value.text for entry in example.where},
         tuple((formula_text(entry.target), entry.value.text) for entry in example.given),
         {name.name: _rows(edition, name, grid) for name, grid in example.rows},
     )
     evaluation = Evaluation(edition, read_question(question, edition))
-    if evaluation.supplied.idle:
-        raise InputError(edition.absence(evaluation.supplied.idle[0]))
+    for name in evaluation.supplied.idle:
+        if name not in edition.wording.users:  # on another day
+            raise InputError(edition.absence(name))
     return evaluation
 
 
@@ -79,16 +81,11 @@ def _rows(edition: DayEdition, name: t.Name, grid: s.Grid) -> Rows:
                 rows.members[label][title] = edition.book.dimensions[title].member(
                     cell.text, cell.span
                 )
-            elif columns[title].kind != "flag":
-                rows.figures[title, label] = read_figure(
-                    cell.text, cell.span, columns[title].unit.money
-                )
-            elif cell.text in ("yes", "no"):
-                rows.figures[title, label] = Figure(
-                    Fraction(cell.text == "yes"), cell.text, Fraction(1)
-                )
+            elif (column := columns[title]).form:
+                zone = edition.book.calendar.zone
+                rows.figures[title, label] = read_form(column.form, cell.text, zone, cell.span)
             else:
-                raise refusal("bad-figure", f"{title} must be yes or no", cell.span)
+                rows.figures[title, label] = read_figure(cell.text, cell.span, column.unit.money)
     return rows
 
 
@@ -118,7 +115,7 @@ def _unrounded(evaluation: Evaluation, found: list[Outcome]) -> Evaluation | Non
         step, value = calculation.step(name), inputs[name]
         if step.setting:
             values[id(step.setting)] = value
-        else:
+        elif step.quantity.kind == "column":
             cell = Figure(value, decimal_text(value), Fraction(0))
             tables[step.quantity.axes[0]].figures[name.name, step.members[0]] = cell
     settings = {
@@ -153,9 +150,7 @@ def _worked(evaluation: Evaluation, example: s.Example) -> Iterator[Outcome]:
             raise InputError(replace(evaluation.edition.absence(name), span=span))
         picked = resolve(book.dimensions, name, rule.axes, entry.target.selection, span)
         figure, unit = read_value(entry.value.text, rule, book.units, entry.value.span)
-        for members in evaluation.roster.combinations(
-            rule, evaluation.supplied.where | dict(picked)
-        ):
+        for members in evaluation.roster.asked(rule, evaluation.supplied.where | dict(picked)):
             step = evaluation.step(name, members)
             if rule.kind != "rule" or step.basis == "set":
                 message = f"{name} is not worked out here, so expecting it tests nothing"
@@ -186,6 +181,8 @@ def _mismatch(outcome: Outcome) -> Diagnostic:
         hint = f"if the figure is rounded, write ~{figure.text}"
     elif rounded := [step.target for step in outcome.step.trace() if _is_rounded(step)]:
         hint = f"no values of {series(rounded)} within their rounding were found to give all that it expects"
-    result = figure.like(outcome.value, 3)
+    quantity = outcome.step.quantity
+    result = quantity.number(outcome.value) if quantity.form else figure.like(outcome.value, 3)
+    hint = None if quantity.form else hint
     message = f"{outcome.step.target} comes to {result}, but the example expects {figure.text}"
     return Diagnostic("example-failed", message, outcome.expected.span, hint)

@@ -58,7 +58,7 @@ def mixed_base_rules(wordings: Wordings) -> Iterator[Diagnostic]:
     """The first rule in which figures from before and after a change of base meet."""
     book = wordings.book
     restated = [name for name in book.recorded if rebasings(book, name)]
-    for edition in _each_day(wordings) if restated and not wordings.static_faults() else ():
+    for edition in each_day(wordings) if restated and not wordings.static_faults() else ():
         evaluation, wording = Evaluation(edition, recompute=True), edition.wording
         for rule in map(wording.quantities.__getitem__, sorted(wording.downstream(restated))):
             for members in evaluation.roster.combinations(rule, {}):
@@ -74,7 +74,7 @@ def mixed_base_rules(wordings: Wordings) -> Iterator[Diagnostic]:
                     yield Diagnostic("mixed-bases", message, rule.span, hint, "warning")
 
 
-def _each_day(wordings: Wordings) -> Iterator[DayEdition]:
+def each_day(wordings: Wordings) -> Iterator[DayEdition]:
     """Each day on which the record changes, by itself and under each scenario."""
     book = wordings.book
     editions = [
@@ -91,7 +91,7 @@ def _each_day(wordings: Wordings) -> Iterator[DayEdition]:
 def record_faults(wordings: Wordings) -> Iterator[Diagnostic]:
     """Values that break an assumption or no longer fit their name, on any day that they stand."""
     book = wordings.book
-    for edition in _each_day(wordings):
+    for edition in each_day(wordings):
         yield from _faults_on(edition)
     # A figure that was corrected later still stands for whoever asks what was known before.
     for evaluation in dict.fromkeys(printing.evaluation for printing in Printings(wordings).all()):

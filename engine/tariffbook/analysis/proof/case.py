@@ -3,30 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...book.edition import DayEdition
-from ...book.scope import SEASON
-from ...evaluate.arithmetic import Members
+from ...evaluate.context import Members
 from ...evaluate.grounding import Grounding
 from ...language import tree as t
-from ...language.periods import FREQUENCIES
+from ...language.periods import FREQUENCIES, Days, moved
 from .encoding import Encoding
+from .general import GeneralGrounding
 from .goals import Goal
 from .movement import Movement
 from .problem import Problem, Reach, pose
-from .samples import SHAPES, Sample, Shape, Trial
+from .record import Record, RecordGrounding, days_on_record
+from .samples import SHAPES, Sample, Shape
 from .solver import Formula
-from .stand_ins import GeneralGrounding, Picked, StandIns, picked_members
+from .stand_ins import Picked, StandIns, picked_members
+from .trials import SampleGrounding, Trial
 
 
 class Setup:
     """What the cases of one day have in common, when their periods, rows and open members agree."""
 
-    def __init__(self, edition: DayEdition, picked: Picked, own: Members) -> None:
-        self.edition, self._picked, self._own = edition, picked, own
-        self.general = GeneralGrounding(StandIns(edition, picked, own))
+    def __init__(
+        self, edition: DayEdition, picked: Picked, own: Members, record: Record | None
+    ) -> None:
+        self.edition, self._picked, self._own, self._record = edition, picked, own, record
+        roster = StandIns(edition, picked, own, recorded=bool(record))
+        self.general = RecordGrounding(roster, record) if record else GeneralGrounding(roster)
         self._samples: dict[Shape, Sample] = {}
         self._trials: dict[tuple[Shape, int], Trial] = {}
 
@@ -38,7 +43,9 @@ class Setup:
 
     def sample(self, shape: Shape) -> Sample:
         if shape not in self._samples:
-            self._samples[shape] = Sample(self.edition, self._picked, self._own, shape)
+            self._samples[shape] = Sample(
+                self.edition, self._picked, self._own, shape, self._record
+            )
         return self._samples[shape]
 
     def trial(self, shape: Shape, seed: int) -> Trial:
@@ -76,8 +83,33 @@ class Case:
     @cached_property
     def under(self) -> set[str]:
         """The names that the goal rests on, with the dimensions and tables that it sums over."""
-        names = {name for formula in self.goal.formulas for name in t.names_in(formula)}
-        return names | self.edition.wording.upstream(names)
+        return self.edition.wording.under(self.goal.formulas)
+
+    @cached_property
+    def moves_a_day(self) -> bool:
+        """Whether what moves can change which days are gone to, of which a proof knows nothing."""
+        book = self.edition.book
+        if not self.movement or not self.goal.travels(self.edition.wording):
+            return False
+        assumed = [assumption.condition.lowered for assumption in self.edition.wording.assumptions]
+        versions = (q for some in book.declarations.values() for q in some)
+        formulas = filter(None, (*self.goal.formulas, *assumed, *(q.formula for q in versions)))
+        nodes = [node for formula in formulas for node in t.walk(formula)]
+        days = [n.when for n in nodes if isinstance(n, t.OnDay) and isinstance(n.when, t.Node)]
+        days += [
+            end for n in nodes if isinstance(n, t.Aggregate) for end in (n.first, n.last) if end
+        ]
+        deciding: set[str] = set()
+        while (
+            not (names := book.involved(name for day in days for name in t.names_in(day)))
+            <= deciding
+        ):
+            deciding |= names
+            pairs = (
+                zip(n.targets, n.values, strict=True) for n in nodes if isinstance(n, t.Supposing)
+            )
+            days = [value for some in pairs for target, value in some if target.name in deciding]
+        return self.movement.name.name in deciding
 
     @cached_property
     def shapes(self) -> list[Shape]:
@@ -89,7 +121,11 @@ class Case:
         names = self.under | assumed | wording.upstream(assumed)
         axes = (quantities[name].axes if name in quantities else (name,) for name in names)
         windows = any(quantities[n].kind == "window" for n in names if n in quantities)
-        fixed = not windows and all(roster.is_listed(axis) for some in axes for axis in some)
+        fixed = (
+            not windows
+            and not wording.timed
+            and all(roster.is_listed(axis) for some in axes for axis in some)
+        )
         return self.setup.shapes[: 1 if fixed else None]
 
     def at_in(self, sample: Sample) -> Members:
@@ -99,7 +135,7 @@ class Case:
         return self._posed(self.setup.general, self.formulas, reach, self.movement, faultless)
 
     def in_sample(self, sample: Sample, wide: bool) -> Posed:
-        grounding, at = Grounding(Trial(sample, lambda name: None)), self.at_in(sample)
+        grounding, at = SampleGrounding(sample), self.at_in(sample)
         movement = self.goal.movement(sample, at)
         formulas = self.goal.ground(grounding, at, movement)
         return self._posed(grounding, formulas, Reach(wide=wide), movement, ())
@@ -121,8 +157,8 @@ class Case:
 class Cases:
     """Gives the cases of any goal in one edition: each day that differs, and each choice of members."""
 
-    def __init__(self, edition: DayEdition) -> None:
-        self.edition = edition
+    def __init__(self, edition: DayEdition, record: Record | None = None) -> None:
+        self.edition, self._record = edition, record
         self._setups: dict[object, Setup] = {}
 
     @cached_property
@@ -137,21 +173,60 @@ class Cases:
             found.setdefault(tuple(map(tuple, day.members.values())), day)
         return list(found.values())
 
-    def of(self, goal: Goal) -> Iterator[Case]:
+    @cached_property
+    def _later_days(self) -> list[DayEdition]:
+        """A month of each length in years of each length, where a counterexample may lie."""
+        day, calendar = self.edition.day, self.edition.book.calendar
+        found: dict[object, DayEdition] = {}
+        for start in calendar.starts("month", Days(moved(day, 1, "year"), moved(day, 5, "year"))):
+            periods = (calendar.days_of(calendar.holding(f, start)) for f in ("month", "year"))
+            if (other := self.edition.on(start)).stack == self.edition.stack:
+                found.setdefault(tuple(days and days.count for days in periods), other)
+        return list(found.values())
+
+    def _days_for(self, formulas: list[t.Expr]) -> list[DayEdition]:
+        if self._record:
+            return days_on_record(self.edition, formulas)
         wording = self.edition.wording
-        picked = picked_members(wording, [*goal.formulas, *filter(None, [goal.moving])])
-        for day in self._days if SEASON in picked else self._days_by_members:
-            roster = StandIns(day, picked, None)
+        timed = [*wording.timed, *(part for formula in formulas for part in t.timed_in(formula))]
+        seasonal = any(isinstance(node, t.InSeason) for node in timed)
+        days = self._days if seasonal else self._days_by_members
+        if any(isinstance(node, t.Length | t.OnDay) for node in timed):
+            under = wording.under(formulas) & wording.formulas.keys()
+            nodes = [
+                n
+                for f in (*formulas, *map(wording.formulas.__getitem__, under))
+                for n in t.timed_in(f)
+            ]
+            if any(isinstance(node, t.Length) and node.clock == t.TODAY for node in nodes):
+                return [*days, *self._later_days]
+            if any(isinstance(node, t.OnDay) for node in nodes):
+                return [*days, *self._later_days[-1:]]
+        return days
+
+    def of(self, goal: Goal) -> Iterator[Case]:
+        formulas = [*goal.formulas, *filter(None, [goal.moving])]
+        picked = picked_members(self.edition.wording, formulas)
+        for day in self._days_for(formulas):
+            if self._record:  # a member of an open dimension can have figures of its own
+                axes = (name for name, one in day.book.dimensions.items() if one.open)
+                picked |= {
+                    a: tuple(sorted({*picked.get(a, ()), *day.singled_out(a)})) for a in axes
+                }
+            roster = StandIns(day, dict(picked), None, recorded=bool(self._record))
             for at in roster.choices(goal.axes, {}, goal.subject):
                 movement = goal.movement(roster, at)
                 if not (movement and roster.is_absent(movement.name)):
-                    yield Case(goal, self._setup(roster, at), at, movement)
+                    yield Case(goal, self._setup(roster, at, movement), at, movement)
 
-    def _setup(self, roster: StandIns, at: Members) -> Setup:
+    def _setup(self, roster: StandIns, at: Members, movement: Movement | None) -> Setup:
+        record = self._record
+        if record and movement:
+            record = replace(record, moving=movement.name)
         tables = [roster.wording.tables[axis] for axis in at if axis in roster.wording.tables]
         of_rows = {axis for table in tables for axis in table.dimensions}
         own = {axis: m for axis, m in at.items() if not roster.is_listed(axis) or axis in of_rows}
-        key = roster.edition, *roster.picked.items(), *own.items()
+        key = roster.edition, record, *roster.picked.items(), *own.items()
         if key not in self._setups:
-            self._setups[key] = Setup(roster.edition, roster.picked, own)
+            self._setups[key] = Setup(roster.edition, roster.picked, own, record)
         return self._setups[key]

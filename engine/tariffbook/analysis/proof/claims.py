@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ...book.dimensions import SEASON
 from ...book.edition import DayEdition, edition_of
-from ...book.lowering import lower_condition
+from ...book.lowering import lower_conditions
 from ...book.wording import Wording
 from ...language import statements as s
 from ...language import tree as t
@@ -14,6 +15,7 @@ from ...language.kernel import Term, number, truth
 from .derivation import derive
 from .goals import Continuous, Defined, Goal, Monotone, Stuck, Unique
 from .prover import Decision, Prover
+from .record import Record
 from .verdicts import Claim, Derivation
 
 _ORDERS = {"rises": "<", "falls": ">", "never falls": "<=", "never rises": ">="}
@@ -22,9 +24,19 @@ _MOST_INLINED = 5_000
 
 def judge(
     prover: Prover, edition: DayEdition, claim: s.Prove, stated_in: str, consistent: bool
-) -> tuple[Claim, Diagnostic | None]:
-    """`consistent` says whether any inputs meet the edition's assumptions."""
+) -> tuple[Claim, Diagnostic | None] | None:
+    """`consistent` says whether any inputs meet the edition's assumptions.
+
+    None for a claim about the record, if the edition has no figures that it speaks of.
+    """
     goal = _goal(edition, claim)
+    if claim.on_record:
+        affected = edition.wording.downstream([goal.moving.name] if goal.moving else [])
+        prover = prover.on_record(Record(goal.moving, frozenset(affected)))
+        subject = Term(goal.subject)
+        known = subject.equals(subject) if goal.compares else subject | ~subject
+        if not prover.possible(edition, (Term(goal.when) & known).node, goal.axes):
+            return None
     derivations: tuple[Derivation, ...] = ()
     decision, doubt = Decision("unknown"), "the assumptions contradict each other"
     if consistent:
@@ -123,45 +135,43 @@ def _solved(
 
 def _goal(edition: DayEdition, claim: s.Prove) -> Goal:
     faults, span = Faults(), claim.claim.span
-    axes: dict[str, None] = {}
+    scope, other = edition.wording.scope, claim.other
 
-    def lowered(condition: t.Expr) -> t.Expr:
-        result = lower_condition(edition.wording.scope, condition, faults)
-        axes.update(dict.fromkeys(result.axes))
-        return result.lowered
+    def as_test(formula: t.Expr) -> t.Expr:
+        """A number is lowered by way of a comparison with zero, which fits any unit."""
+        return t.Compare(formula.span, (formula, number(0, span)), ("==",))
 
-    def quantity(formula: t.Expr) -> t.Expr:
-        """A number, lowered by way of a comparison with zero, which fits any unit."""
-        return t.children(lowered(t.Compare(formula.span, (formula, number(0, span)), ("==",))))[0]
-
-    other = claim.other
-    when = lowered(claim.when) if claim.when else truth(True, span)
-    if claim.relation == "holds":
-        subject = lowered(claim.claim)
-    elif claim.relation == "equals":
-        subject = lowered(t.Compare(span, (claim.claim, _earlier(edition, claim)), ("==",)))
+    parts = [claim.when or truth(True, span), claim.claim]
+    if claim.relation == "equals":
+        parts[1] = t.Compare(span, (claim.claim, _earlier(edition, claim)), ("==",))
     elif claim.relation == "solves":
         if not isinstance(other, t.Compare) or other.operators != ("==",):
             raise refusal(
                 "type-mismatch", "`solves` needs one equation", other.span if other else span
             )
-        quantity(claim.claim)
-        subject = lowered(other)
-    else:
+        parts[1:] = [as_test(claim.claim), other]
+    elif claim.relation != "holds":
+        parts[1] = as_test(claim.claim)
+    conditions = lower_conditions(scope, parts, faults)
+    when, subject = conditions[0].lowered, conditions[-1].lowered
+    axes = dict.fromkeys(axis for condition in conditions for axis in condition.axes)
+    if trend := claim.relation not in ("holds", "equals", "solves"):
         assert other
-        subject, fixed = quantity(claim.claim), list(axes)
-        moving = quantity(other)
-        dimensions = edition.book.dimensions  # on any axis but a listed one, every instance moves
-        axes = {a: None for a in axes if a in fixed or (a in dimensions and not dimensions[a].open)}
+        (moved,) = lower_conditions(scope, [as_test(other)], faults)
+        # On any axis but a listed one, every instance moves.
+        dimensions = edition.book.dimensions
+        axes |= {a: None for a in moved.axes if a in dimensions and not dimensions[a].open}
     if faults.found:
         raise InputError(*faults.found)
-    if claim.relation in ("holds", "equals", "solves"):
+    if not trend:
         return Goal(subject, when, tuple(axes))
 
-    if not isinstance(moving, t.Name):
+    subject, moving = t.children(subject)[0], t.children(moved.lowered)[0]
+    if isinstance(moving, t.Unwritten) and isinstance(name := moving.then, t.Name):
+        moving = replace(name, selection=tuple(p for p in name.selection if p[0] != SEASON))
+    if not isinstance(moving, t.Name) or isinstance(moving, t.Relative):
         raise refusal("type-mismatch", "this must be the name of an input or a rule", moving.span)
-    used = t.names_in(subject)
-    if moving.name not in {*used, *edition.wording.upstream(used)}:
+    if moving.name not in edition.wording.under([subject]):
         message = f"this does not depend on {moving.name}, so the claim says nothing"
         raise refusal("empty-claim", message, span)
     if (column := edition.wording.quantities[moving.name]).kind == "column":
@@ -199,7 +209,13 @@ def _earlier(edition: DayEdition, claim: s.Prove) -> t.Expr:
 
     def inline(node: t.Expr) -> t.Expr | None:
         nonlocal inlined
-        if not isinstance(node, t.Name) or node.name in edition.wording.quantities:
+        if isinstance(node, t.OnDay | t.Supposing):
+            return node  # what it names must still be there, and lowering says so if it is not
+        if (
+            not isinstance(node, t.Name)
+            or node.name in edition.wording.quantities
+            or node.name not in old.quantities
+        ):
             return None
         formula, inlined = old.quantities[node.name].formula, inlined + 1
         if formula is None or node.selection or inlined > _MOST_INLINED:

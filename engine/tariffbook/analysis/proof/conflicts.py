@@ -8,11 +8,11 @@ from ...language import tree as t
 from ...language.diagnostics import Diagnostic, series, shorten
 from ...language.kernel import truth
 from .encoding import Encoding
+from .general import GeneralGrounding
 from .goals import Goal
 from .problem import Reach, pose
 from .prover import Prover
 from .solver import EFFORT, TRUE
-from .stand_ins import GeneralGrounding
 
 # Less is taken in only if z3 gives up.
 _REACHES = (Reach(32, sums=True), Reach(2, sums=True), Reach(32), Reach(2), Reach(0))

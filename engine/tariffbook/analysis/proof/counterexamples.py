@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -12,8 +12,9 @@ from ...language import tree as t
 from .case import Case, Posed
 from .movement import Then
 from .narrowing import narrowed
-from .samples import Sample, Trial
+from .samples import Sample, today
 from .solver import EFFORT, Outcome, number
+from .trials import Trial, given
 
 _FEWEST_TRIALS, _MOST_TRIALS = 6, 45
 _TRIAL_NAMES = 300  # trials, times the names that a goal rests on
@@ -28,23 +29,35 @@ class Breach:
 
     case: Case
     trials: list[Trial]
-    steps: list[Step]
+    reached: list[tuple[Trial, Step]]  # each with the trial of its own day and suppositions
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        return [step for _, step in self.reached]
 
     @cached_property
     def figures(self) -> dict[t.Name, Fraction]:
-        """The inputs, and a rule too if it is what moves."""
-        movement = self.case.goal.movement(self.trials[0].sample, self.at)
-        return {
-            step.name: step.value
-            for step in self.steps
-            if isinstance(step.value, Fraction)
-            and (step.basis == "set" or (movement and movement.covers(step.name)))
-        }
+        """The inputs, and a rule too if it is what moves. Earlier days are told apart if they differ."""
+        first = self.trials[0]
+        movement, found = self.case.goal.movement(first.sample, self.at), {}
+        for home, step in self.reached:
+            name = home.named(step)
+            moves = (
+                movement and movement.covers(name) and step.basis not in ("elsewhere", "supposed")
+            )
+            if (step.basis == "set" or moves) and step.quantity.kind != "window":
+                value = first.figure(name)
+                if value is None and moves:
+                    value = first.step(*step.key).value if name == step.name else None
+                if value is not None:
+                    alike = all(one.figure(name) == one.figure(today(name)) for one in self.trials)
+                    found[today(name) if alike else name] = value
+        return found
 
     @cached_property
     def seconds(self) -> dict[t.Name, Fraction]:
         """Those that differ in the second trial, with their values there."""
-        moved = {name: trial.figures(name) for trial in self.trials[1:2] for name in self.figures}
+        moved = {name: trial.figure(name) for trial in self.trials[1:2] for name in self.figures}
         return {n: v for n, v in moved.items() if v is not None and v != self.figures[n]}
 
     @property
@@ -98,6 +111,8 @@ def _by_solver(
     """Given one that breaks an assumption about other rules, the nearest to it that does not."""
     wide = near is not None
     posed = case.in_sample(sample, wide)
+    hinted = (replace(posed, conditions=[*posed.conditions, *hint]) for hint in posed.terms.hints)
+    posed = next((one for one in hinted if check(one, EFFORT) == "sat"), posed)
     if posed.problem.closed or check(posed, EFFORT // 10) == "unsat":
         return None
     if (values := narrowed(posed, sample, near.figures if near else {})) is None:
@@ -108,19 +123,18 @@ def _by_solver(
 
 
 def _trial(sample: Sample, figures: Mapping[t.Name, Fraction], seed: int) -> Trial:
-    drawn = sample.drawn(seed)
-    return Trial(sample, lambda name: figures[name] if name in figures else drawn(name))
+    return Trial(sample, given(figures, sample.drawn(seed)))
 
 
 def _confirmed(
     case: Case, trial: Trial, seconds: Mapping[t.Name, Fraction], wide: bool = False
 ) -> Breach | None:
-    at, steps = case.at_in(trial.sample), dict[Step, None]()
+    at, steps = case.at_in(trial.sample), dict[tuple[Trial, Step], None]()
     broken = case.goal.broken_in(trial, at, seconds)
     for one in broken:
         if (reached := one.within_assumptions(case.goal.formulas, at, wide, case.under)) is None:
             return None
-        steps.update(dict.fromkeys(trial.step(*step.key) for step in reached))
+        steps.update(dict.fromkeys(reached))
     return Breach(case, broken, list(steps)) if broken else None
 
 
@@ -131,13 +145,13 @@ def _needs_nothing_more(breach: Breach) -> bool:
     """
     sample, figures = breach.trials[0].sample, breach.figures
 
-    def figure(name: t.Name) -> Fraction | None:
-        recorded = (
-            sample.recorded(name) if sample.wording.quantities[name.name].kind == "input" else None
-        )
-        return figures.get(name, recorded)
+    def recorded(name: t.Name) -> Fraction | None:
+        is_input = sample.wording.quantities[name.name].kind == "input"
+        return sample.recorded(name) if is_input else None
 
-    whole = _confirmed(breach.case, Trial(sample, figure), breach.seconds, wide=True)
+    whole = _confirmed(
+        breach.case, Trial(sample, given(figures, recorded)), breach.seconds, wide=True
+    )
     named = {pair for name in figures for pair in name.selection}
     axes = {axis for axis, _ in named if axis in sample.dimensions and not sample.is_listed(axis)}
     needed = (pair for step in whole.steps for pair in step.at) if whole else ()

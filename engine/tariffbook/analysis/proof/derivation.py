@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import sympy
 
-from ...evaluate.grounding import Labels, definitions, leaves, short_name
+from ...evaluate.ground_names import Labels, short_name
+from ...evaluate.grounding import definitions, leaves
 from ...language import tree as t
 from ..symbolic.expressions import Symbolic, to_sympy
 from ..symbolic.identities import too_costly

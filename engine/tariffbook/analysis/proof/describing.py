@@ -9,15 +9,16 @@ from fractions import Fraction
 from functools import cached_property
 
 from ...book.dimensions import resolve
-from ...evaluate.grounding import members_of
+from ...evaluate.ground_names import members_of
 from ...language import tree as t
 from ...language.diagnostics import InputError, series
 from ...language.numbers import exact_text
-from ...language.periods import Window
+from ...language.periods import DAY, Days, Window
 from ...language.printer import formula_text
 from .counterexamples import Breach
 from .goals import Monotone
-from .samples import Trial
+from .samples import today
+from .trials import Trial
 from .verdicts import Tables
 
 _MOST_LISTED = 12  # inputs; beyond that, those at their value on record go without saying
@@ -65,18 +66,19 @@ class _Description:
         phrases += self._open_members(tables)
         phrases += [self._rows(name) for name in tables if name in used]
         phrases += [
-            self._phrase(n, exact_text(value))
+            self._phrase(n, self._text(n, value))
             for n, value in listed.items()
             if n.name in used and self._matters(n)
         ]
         if len(listed) < len(self.figures):
             phrases.append(f"the {'other ' * bool(phrases)}inputs on record for {day}, recomputed")
         inputs = f"for {series(self.at.values())}, " * bool(self.at)
+        phrases += ["the figures on record"] * bool(self.sample.record)
         inputs += f"with {series(phrases, most=30) or 'any inputs'}"
         text = ": ".join(filter(None, [inputs, self._results(breach.trials[0])]))
         if self.seconds:
             moved = series(
-                (self._phrase(n, exact_text(v)) for n, v in self.seconds.items()), most=30
+                (self._phrase(n, self._text(n, v)) for n, v in self.seconds.items()), most=30
             )
             text += "; then with " + ": ".join(
                 filter(None, [moved, self._results(breach.trials[1])])
@@ -85,7 +87,7 @@ class _Description:
             text += f", whatever {formula_text(self.goal.moving)} is"
 
         values = windows | {
-            self._target(name) + suffix: exact_text(value)
+            self._target(name) + suffix: self._text(name, value)
             for suffix, figures in (("", listed), (_THEN, self.seconds))
             for name, value in figures.items()
             if self.wording.quantities[name.name].kind in ("input", "rule")
@@ -106,7 +108,9 @@ class _Description:
 
     def _matters(self, name: t.Name) -> bool:
         """Not another listed member's figure, which only its own assumptions ask for."""
-        return name in self._reached or not all(self.sample.is_listed(a) for a, _ in name.selection)
+        return today(name) in self._reached or not all(
+            self.sample.is_listed(a) for a, _ in name.selection
+        )
 
     @cached_property
     def _reached(self) -> set[t.Name]:
@@ -116,6 +120,9 @@ class _Description:
 
     def _target(self, name: t.Name) -> str:
         """Without the listed members that go without saying, and with any axis that needs saying."""
+        if name != today(name):
+            first = min(home.edition.day for home, _ in self.breach.reached)
+            return f"{self._target(today(name))}(on {Days(first, self.sample.edition.day - DAY)})"
         kept = tuple(
             (a, m) for a, m in name.selection if not self.sample.is_listed(a) or self.at.get(a) != m
         )
@@ -129,16 +136,30 @@ class _Description:
             plain = False
         return formula_text(t.Name(name.span, name.name, bare if plain else kept))
 
-    def _phrase(self, name: t.Name, text: str) -> str:
+    def _text(self, name: t.Name, value: Fraction) -> str:
+        """As a setting or a cell takes it."""
         quantity = self.wording.quantities[name.name]
-        text = _yes_or_no(Fraction(text)) if quantity.kind == "flag" else quantity.unit.attach(text)
-        return f"{self._target(name)} = {text}"
+        return quantity.number(value) if quantity.form else exact_text(value)
+
+    def _phrase(self, name: t.Name, text: str) -> str:
+        return f"{self._target(name)} = {self.wording.quantities[name.name].unit.attach(text)}"
 
     def _results(self, trial: Trial) -> str:
         """The rules that the goal itself mentions."""
         steps = dict.fromkeys(trial.used(self.goal.subject, self.at))
-        worked = (s for s in steps if s.name not in self.figures and isinstance(s.value, Fraction))
-        return series(self._phrase(s.name, s.quantity.number(s.value, 2)) for s in worked)
+        given = (
+            s.uses[0].basis == "set" if s.via and s.uses else s.name in self.figures for s in steps
+        )
+        worked = (
+            s
+            for s, known in zip(steps, given, strict=True)
+            if not known and isinstance(s.value, Fraction)
+        )
+        return series(
+            f"{self._target(s.name)}{f'({s.via})' * bool(s.via)} = "
+            + s.quantity.unit.attach(s.written.text if s.written else s.quantity.number(s.value, 2))
+            for s in worked
+        )
 
     def _tables(self) -> Tables:
         uses = {
@@ -155,7 +176,7 @@ class _Description:
             for name, value in figures.items():
                 quantity = self.wording.quantities[name.name]
                 if quantity.kind in ("column", "flag"):
-                    cell = _yes_or_no(value) if quantity.kind == "flag" else exact_text(value)
+                    cell = self._text(name, value)
                     found[quantity.axes[0]][members_of(name)[0]][name.name + suffix] = cell
         return {name: list(rows.values()) for name, rows in found.items()}
 
@@ -164,7 +185,3 @@ class _Description:
         count = f"{len(rows) or 'no'} row{'s' * (len(rows) != 1)} in {table}"
         kinds = ("/".join(members.values()) for members in rows.values() if members)
         return f"{count} ({listing})" if (listing := ", ".join(kinds)) else count
-
-
-def _yes_or_no(value: Fraction) -> str:
-    return "yes" if value == 1 else "no"

@@ -10,20 +10,23 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
-from itertools import pairwise
+from itertools import pairwise, product
 
 from ...evaluate.arithmetic import COMPARISONS
 from ...evaluate.grounding import constant
+from ...evaluate.marks import frames_in
 from ...language import tree as t
-from ...language.functions import in_kernel
+from ...language.functions import FUNCTIONS, in_kernel
+from .faults import can_fault
 from .movement import has_moved
 from .problem import Problem
 from .solver import FALSE, TRUE, Formula, Solver, number
-from .stand_ins import Total
+from .stand_ins import Opaque, Total
 
 _MOST_EXPONENT = 30
 _MOST_DEGREE = 100  # z3 does not count the steps that it takes to multiply out
-_MOST_RIVALS = 16  # earlier floors or powers, with which each new one is compared
+_FEWEST_OUTLINED = 16  # arguments of a curve
+_MOST_RIVALS = 16  # earlier floors, powers or curves, with which each new one is compared
 _ZERO, _ONE = number(0), number(1)
 
 
@@ -37,6 +40,15 @@ class Encoded:
     loose: bool = False  # it is a limit, so a test or a floor of it can go either way on its edge
 
 
+def _is_trusted(name: t.Name, faultless: Container[str]) -> bool:
+    """What is known of a rule today says nothing of it on another day, or with a name set."""
+    if frames_in(name.selection):
+        return False
+    if isinstance(name, Opaque) and name.node:
+        return not can_fault(name.node) and all(rule in faultless for rule in name.rules)
+    return name.name in faultless
+
+
 class Encoding:
     """`faultless` are rules known to meet no fault. With `limits`, whatever has moved is a limit."""
 
@@ -48,6 +60,8 @@ class Encoding:
         self._general: dict[Formula, Formula] = {}
         self._floors: dict[Formula, Formula] = {}
         self._powers: dict[tuple[Formula, Formula], Formula] = {}
+        self.hints: list[list[Formula]] = []  # places to look first for a counterexample
+        self._curves: dict[object, list[tuple[Formula, Formula]]] = {}
         for name, formula in problem.definitions.items():
             if formula and not isinstance(name, Total):
                 self.names[name] = replace(self.encode(formula), refused=FALSE)
@@ -59,7 +73,7 @@ class Encoding:
             elif name in problem.closed:
                 defined = self.solver.variable("Bool")
                 leaf = replace(
-                    leaf, defined=defined, safe=TRUE if name.name in faultless else defined
+                    leaf, defined=defined, safe=TRUE if _is_trusted(name, faultless) else defined
                 )
             self.names[name] = leaf
 
@@ -88,9 +102,8 @@ class Encoding:
             case t.Number():
                 return Encoded(number(node.value), degree=0.01)
             case t.Nothing():
-                return Encoded(
-                    _ZERO, FALSE, *((FALSE, TRUE) if node.fault else (TRUE, FALSE)), 0.01
-                )
+                fails = node.fault and not node.assumed
+                return Encoded(_ZERO, FALSE, *((FALSE, TRUE) if fails else (TRUE, FALSE)), 0.01)
             case t.Negate():
                 return replace(parts[0], value=self.solver.real("-", parts[0].value))
             case t.Not():
@@ -115,9 +128,44 @@ class Encoding:
                     (n, replace(a, defined=TRUE, safe=TRUE, refused=FALSE))
                     for n, a in arguments.items()
                 )
-                result = self.encode(meaning)
+                result = self._outlined(node, parts[0], self.encode(meaning))
                 return replace(self._of(parts, result.value, result), degree=result.degree)
         return Encoded(FALSE, FALSE)  # a test of a member that nobody picked
+
+    def _outlined(self, call: t.Call, first: Encoded, result: Encoded) -> Encoded:
+        """A long curve through given numbers is first tried by its range and its direction alone."""
+        corners, solver = FUNCTIONS[call.function].corners, self.solver
+        numbers = tuple(map(constant, call.arguments[1:])) if corners else ()
+        if not corners or len(numbers) < _FEWEST_OUTLINED or None in numbers or first.loose:
+            return result
+        (places, heights), value, test = corners(numbers), solver.variable(), solver.test
+        solver.hard.append(test("==", value, result.value))
+        solver.given += [
+            test(">=", value, number(min(heights))),
+            test("<=", value, number(max(heights))),
+        ]
+        signs = [
+            s for s in ("<=", ">=") if all(COMPARISONS[s](*pair) for pair in pairwise(heights))
+        ]
+        others = self._curves.setdefault((call.function, numbers), [])
+        for (place, other), sign in product(others[-_MOST_RIVALS:], signs):
+            solver.given += [
+                solver.implies(test("<=", place, first.value), test(sign, other, value)),
+                solver.implies(test("<=", first.value, place), test(sign, value, other)),
+            ]
+        others.append((first.value, value))
+        # A piece of each direction, and the highest and lowest corners.
+        pieces = {(a < b, a > b): n for n, (a, b) in enumerate(pairwise(heights))}
+        ends = (min(heights.index(pick(heights)), len(heights) - 2) for pick in (min, max))
+        self.hints = [
+            [
+                test(sign, x, number(places[n + (sign == "<=")]))
+                for x, _ in others
+                for sign in (">=", "<=")
+            ]
+            for n in dict.fromkeys([*pieces.values(), *ends])
+        ]
+        return replace(result, value=value, degree=1)
 
     def _of(self, parts: Sequence[Encoded], value: Formula, *checks: Encoded) -> Encoded:
         """What needs all its parts to have values, and to pass some further `checks`."""
@@ -226,9 +274,7 @@ class Encoding:
         if value in self._floors and not operand.loose:
             return self._floors[value]
         whole = solver.variable()
-        solver.whole.append(
-            solver.test("==", whole, solver.real("to_real", solver.variable("Int")))
-        )
+        solver.hard.append(solver.test("==", whole, solver.real("to_real", solver.variable("Int"))))
         below = solver.test("<=" if operand.loose else "<", value, solver.real("+", whole, _ONE))
         solver.given += [solver.test("<=", whole, value), below]
         if operand.loose:

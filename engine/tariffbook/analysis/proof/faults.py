@@ -8,8 +8,8 @@ from dataclasses import replace
 from ...book.model import Quantity
 from ...evaluate.grounding import constant
 from ...language import tree as t
-from ...language.functions import in_kernel
-from ...language.kernel import Term, branch, truth
+from ...language.functions import in_kernel, when_empty
+from ...language.kernel import Term, branch, number, truth
 
 # Turns a condition at some place in a formula into one on the whole: that it is reached and holds.
 Reaching = Callable[[Term], Term]
@@ -27,7 +27,8 @@ def applies(rule: Quantity) -> t.Expr:
 def can_fault(formula: t.Expr) -> bool:
     return any(
         any(divisors(node))
-        or (isinstance(node, t.Nothing) and bool(node.fault))
+        or (isinstance(node, t.Nothing) and bool(node.fault) and not node.assumed)
+        or isinstance(node, t.Supposing)
         or (isinstance(node, t.Call) and can_fault(in_kernel(node, node.arguments)[0]))
         for node in t.walk(formula)
     )
@@ -64,9 +65,34 @@ def _within(node: t.Expr, position: int, outer: Reaching) -> Reaching:
             guard = earlier if node.operators[0] == "and" else t.Not(node.span, earlier)
         case t.Compare() if position > 1:
             guard = t.Compare(node.span, node.operands[:position], node.operators[: position - 1])
-        case t.Aggregate():
-            where = None if position else node.where
-            return lambda test: outer(
-                Term(replace(node, function="sum", body=branch(test, 1, 0).node, where=where)) > 0
+        case t.OnDay() if not position:
+            return lambda test: outer(Term(replace(node, body=branch(test, 1, 0).node)) > 0)
+        case t.Aggregate() if position < len(node.inner):
+            where = None if node.inner[position] is node.where else node.where
+            count = t.Aggregate(
+                node.span,
+                "sum",
+                node.body,
+                node.over,
+                node.by,
+                where,
+                first=node.first,
+                last=node.last,
+            )
+            return lambda test: outer(Term(replace(count, body=branch(test, 1, 0).node)) > 0)
+        case t.Aggregate() if t.children(node)[position] is node.otherwise:
+            one = number(1, node.span)
+            count = replace(
+                node,
+                function="max",
+                body=one,
+                place=None,
+                argument=None,
+                otherwise=number(0, node.span),
+            )
+            guard = (
+                Term(count if when_empty(node) is None else replace(count, where=None))
+                .equals(0)
+                .node
             )
     return outer if guard is None else lambda test: outer(Term(guard) & test)

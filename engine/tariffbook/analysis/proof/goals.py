@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from random import Random
 from typing import ClassVar
 
-from ...evaluate.arithmetic import COMPARISONS, Members
-from ...evaluate.grounding import Grounding, members_of
+from ...book.wording import Wording
+from ...evaluate.arithmetic import COMPARISONS
+from ...evaluate.context import Members
+from ...evaluate.ground_names import members_of
+from ...evaluate.grounding import Grounding
+from ...evaluate.marks import own_selection
 from ...evaluate.roster import Roster
 from ...language import tree as t
 from .encoding import Encoding
 from .movement import Movement, Sign
-from .samples import Trial
 from .solver import Formula
+from .trials import Trial
 
 Seconds = Mapping[t.Name, Fraction]  # the values that some instances move to
 
@@ -44,7 +48,24 @@ class Goal:
         selection = tuple((axis, fixed[axis]) for axis in quantity.axes if axis in fixed)
         affected = frozenset(roster.wording.downstream([quantity.name]))
         name = t.Name(self.moving.span, quantity.name, selection)
-        return Movement(name, self.sign, quantity.frequency, affected)
+        movement = Movement(name, self.sign, quantity.frequency, affected)
+        if not self.travels(roster.wording):
+            return movement
+        declared = roster.wording.book.declarations
+        rules = frozenset(n for n, versions in declared.items() if any(q.formula for q in versions))
+        involved = roster.wording.book.involved
+        elsewhere = frozenset(
+            n for n in rules if quantity.name in involved([n]) and n != quantity.name
+        )
+        if quantity.name in affected:  # it rests on its own past, which moves with it
+            elsewhere |= {quantity.name}
+        return replace(movement, elsewhere=elsewhere, rules=rules)
+
+    def travels(self, wording: Wording) -> bool:
+        """Whether other days or suppositions could come into it, or into its assumptions."""
+        formulas = (*self.formulas, *(a.condition.lowered for a in wording.assumptions))
+        nodes = (node for formula in formulas for node in t.walk(formula))
+        return bool(wording.travelling) or any(isinstance(n, t.OnDay | t.Supposing) for n in nodes)
 
     def ground(
         self,
@@ -76,10 +97,19 @@ class Goal:
         def figure(name: t.Name) -> Fraction | None:
             if not movement.covers(name):
                 return trial.figures(name)
-            value = trial.step(name.name, members_of(name)).value
+            value = trial.figure(name)
+            value = trial.step(name.name, members_of(name)).value if value is None else value
             return None if value is None else to(name, value)
 
         return trial.changed({movement.name.name, *movement.affected}, figure)
+
+    def _held(self, trial: Trial, at: Members) -> Trial:
+        """A rule that moves is set, and so has one value on all days and under all suppositions."""
+        return (
+            self._moved(trial, at, lambda name, value: value)
+            if self.travels(trial.wording)
+            else trial
+        )
 
     def _value(self, trial: Trial, at: Members) -> Fraction | None:
         value: Fraction | None = (
@@ -132,6 +162,7 @@ class Monotone(Goal):
             rise = _weight(name, value) * (abs(value) or 1) / Fraction(5 if value % 2 else 100)
             return seconds[name] if seconds.get(name, value) > value else value + rise
 
+        trial = self._held(trial, at)
         if (before := self._value(trial, at)) is None:
             return []
         later = self._moved(trial, at, raised)
@@ -171,6 +202,7 @@ class Continuous(Goal):
         def beside(distance: Fraction) -> Trial:
             return self._moved(trial, at, lambda name, x: x + _weight(name, x) * distance)
 
+        trial = self._held(trial, at)
         if (value := self._value(trial, at)) is None:
             return []
         for side in (1, -1):
@@ -196,4 +228,4 @@ class Unique(Goal):
 
 def _weight(name: t.Name, value: Fraction) -> int:
     """So that the instances of a name do not all move by the same amount."""
-    return Random(f"{name.selection} {hash(value)}").randint(1, 9)
+    return Random(f"{own_selection(name)} {hash(value)}").randint(1, 9)

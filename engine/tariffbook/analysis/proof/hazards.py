@@ -10,7 +10,7 @@ from ...language import tree as t
 from ...language.diagnostics import Diagnostic, shorten
 from ...language.kernel import Term
 from ...language.source import Span
-from .faults import applies, divisors, places
+from .faults import Reaching, applies, divisors, places
 from .goals import Goal
 from .prover import Prover
 
@@ -21,11 +21,21 @@ def has_hazards(rule: Quantity) -> bool:
     return any(isinstance(node, t.If) or any(divisors(node)) for node in nodes)
 
 
+def _places(edition: DayEdition, rule: Quantity) -> Iterator[tuple[t.Expr, Reaching]]:
+    """Not those in a value that a formula gives to each member of a name that the rule lacks."""
+    wording = edition.wording
+    for node, reaching in places(wording.formulas[rule.name]):
+        if not rule.supposes or wording.scope.free_axes(reaching(Term(node)).node) <= set(
+            rule.axes
+        ):
+            yield node, reaching
+
+
 def zero_divisors(
     prover: Prover, edition: DayEdition, rule: Quantity, reported: Container[Span]
 ) -> Iterator[Diagnostic]:
     """One that is `reported` already, for another edition, is passed over."""
-    for node, reaching in places(edition.wording.formulas[rule.name]):
+    for node, reaching in _places(edition, rule):
         for divisor, is_zero in divisors(node):
             span, text = divisor.span, shorten(divisor.span.text)
             if span in reported or prover.faultless(edition, rule.name):
@@ -50,8 +60,8 @@ def branches(
 
     One that is `live` in another edition is not looked at again.
     """
-    for node, reaching in places(edition.wording.formulas[rule.name]):
-        if isinstance(node, t.If):
+    for node, reaching in _places(edition, rule):
+        if isinstance(node, t.If) and not isinstance(node, t.Unwritten):
             tests = {
                 node.then.span: Term(node.condition),
                 node.otherwise.span: ~Term(node.condition),

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from ...evaluate.grounding import leaves
 from ...language import tree as t
+from ...language.forms import YES_NO
 from .case import Posed
 from .movement import Then
 from .samples import Sample
@@ -22,8 +23,12 @@ def narrowed(
 ) -> dict[t.Name, Fraction] | None:
     """A value for each variable that meets the conditions, if z3 finds any. The `wished` come first."""
     solver, quantities = posed.terms.solver, sample.wording.quantities
-    variables = {name: posed.terms.names[name].value for name in posed.problem.variables}
-    flags = (v for name, v in variables.items() if quantities[name.name].kind == "flag")
+    variables = {
+        name: posed.terms.names[name].value
+        for name in posed.problem.variables
+        if name.name in quantities
+    }
+    flags = (v for name, v in variables.items() if quantities[name.name].form == YES_NO)
     yes_or_no = (
         solver.any(*(solver.test("==", flag, number(n)) for n in (0, 1))) for flag in flags
     )

@@ -7,10 +7,13 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ...book.wording import Assumption
-from ...evaluate.grounding import Grounding, Unspelt, definitions, leaves
+from ...evaluate.ground_names import Unspelt
+from ...evaluate.grounding import MOST_HOPS, Grounding, definitions, goes_back, leaves
+from ...evaluate.marks import frames_in, is_supposed, under_a_supposition
 from ...language import tree as t
+from .general import GeneralGrounding
 from .movement import Movement, Then
-from .stand_ins import GeneralGrounding, Total
+from .stand_ins import Opaque, Total
 from .sums import Sums
 
 MOST_NAMES = 3_000
@@ -23,6 +26,7 @@ class Reach:
     depth: int = MOST_NAMES  # of the rules that are opened
     sums: bool = False  # what can be said of sums of any length
     wide: bool = False  # assumptions about other rules that rest on the same inputs
+    supposed: bool = False  # those on a name that a formula sets, which hold only if it gets there
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,7 @@ class _Posing:
         self.distances: dict[t.Name, int] = {}
         self.pending: deque[t.Name] = deque()
         self.closed: set[t.Name] = set()
+        self.hops: dict[t.Name, int] = {}
 
     def around(self, formulas: Iterable[t.Expr], over: Iterable[str]) -> Problem:
         further = self.grounding.roster.assumptions_over(over) if self.reach.wide else ()
@@ -87,7 +92,7 @@ class _Posing:
         }
         opened: dict[t.Name, t.Expr] = {}
         for formula in (*formulas, *facts):
-            self._meet(formula, 0)
+            self._meet(formula, 0, 0)
         while self.pending:
             if self.known(name := self.pending.popleft()):
                 continue
@@ -95,17 +100,17 @@ class _Posing:
             distance = self.distances[name] + (not isinstance(name, Total))
             if definition := self._define(name):
                 opened[name] = definition
-                self._meet(definition, distance)
+                self._meet(definition, distance, self.hops[name])
             for fact, assumption in self._facts(name) if len(self.distances) < MOST_NAMES else ():
                 if fact not in facts:
                     facts[fact] = assumption
-                    self._meet(fact, distance)
+                    self._meet(fact, distance, self.hops[name] + bool(assumption))
         return Problem(definitions(self.distances, opened.get), facts, frozenset(self.closed))
 
-    def _meet(self, formula: t.Expr, distance: int) -> None:
+    def _meet(self, formula: t.Expr, distance: int, hops: int) -> None:
         for name in leaves(formula):
             if name not in self.distances:
-                self.distances[name] = distance
+                self.distances[name], self.hops[name] = distance, hops
                 self.pending.append(name)
 
     def _define(self, name: t.Name) -> t.Expr | None:
@@ -115,16 +120,23 @@ class _Posing:
                 return None
             if self.sums and room and not self.sums.spent:
                 return self.sums.any_term(name)
+        elif isinstance(name, Opaque):
+            pass
         elif isinstance(name, Unspelt) or self.grounding.roster.is_absent(name):
             return t.Nothing(name.span)
-        elif name.name not in self.grounding.wording.formulas or (
-            movement and movement.covers(name)
-        ):
+        elif is_supposed(name) and room:
+            return self._open(name)
+        elif self._is_variable(name) or (movement and movement.covers(name)):
             return None
         elif room and self.distances[name] < self.reach.depth and (formula := self._open(name)):
             return formula
         self.closed.add(name)
         return None
+
+    def _is_variable(self, name: t.Name) -> bool:
+        plain = name.before if isinstance(name, Then) else name
+        is_rule = name.name in self.grounding.wording.formulas or is_supposed(name)
+        return not is_rule or self.grounding.is_given(plain)
 
     def _open(self, name: t.Name) -> t.Expr | None:
         return None if self.known(name) else written_out(self.grounding, name, self.movement)
@@ -135,15 +147,24 @@ class _Posing:
             if self.sums and self.reach.sums:
                 yield from ((lemma, None) for lemma in self.sums.lemmas(name))
             return
-        if isinstance(name, Unspelt) or roster.is_absent(name):
+        if isinstance(name, Unspelt | Opaque) or roster.is_absent(name):
             return
         after = movement if isinstance(name, Then) else None
         if after and isinstance(name, Then) and (link := after.fact(name)):
             yield link, None
         if after and after.sign != "<":  # only a trend asks that the assumptions still hold
             return
-        about = roster.assumptions_resting_on if self.reach.wide else roster.assumptions_on
-        for assumption, at in about(name.name, name.selection):
+        if self.hops[name] >= MOST_HOPS and goes_back(self.grounding.wording, name):
+            return
+        if under_a_supposition(name.selection) and not self.reach.supposed:
+            return
+        wide = self.reach.wide and not frames_in(name.selection)
+        about = (
+            roster.assumptions_resting_on(name.name, name.selection)
+            if wide
+            else self.grounding.assumptions_on(name)
+        )
+        for assumption, at in about:
             fact = self.grounding.fact(assumption, at)
             fact = self.sums.guarded(fact, at) if self.sums else fact
             yield after.then(fact) if after else fact, assumption

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from hashlib import sha256
 from itertools import pairwise
 
+from ...book.cycles import reach
 from ...book.edition import DayEdition
 from ...evaluate.grounding import constant
 from ...language import tree as t
@@ -19,6 +20,7 @@ from .describing import Counterexample, describe
 from .faults import applies, can_fault
 from .goals import Defined, Goal
 from .problem import Reach
+from .record import Record
 from .solver import EFFORT, Formula, Outcome, Solver
 from .termwise import by_term
 from .verdicts import Verdict
@@ -48,9 +50,16 @@ class Decision:
 
 
 class Prover:
-    def __init__(self) -> None:
+    def __init__(self, record: Record | None = None) -> None:
+        self._record = record
         self._outcomes: dict[bytes, tuple[Outcome, int]] = {}
         self._editions: dict[DayEdition, tuple[Cases, dict[str, bool]]] = {}
+
+    def on_record(self, record: Record) -> Prover:
+        """One whose goals speak of the recorded figures, and not of all inputs."""
+        other = Prover(record)
+        other._outcomes = self._outcomes
+        return other
 
     def cases(self, edition: DayEdition, goal: Goal) -> Iterator[Case]:
         return self._about(edition)[0].of(goal)
@@ -102,7 +111,8 @@ class Prover:
 
     def has_value(self, edition: DayEdition, goal: Goal, number: bool) -> bool:
         """False only if it is proved that the subject, a `number` or a condition, never has one."""
-        for case in self.cases(edition, goal):
+        # A trial does not ask whether a name that a formula sets meets its assumptions.
+        for case in () if goal.travels(edition.wording) else self.cases(edition, goal):
             for trial in trials(case):
                 if trial.result(goal.subject, case.at_in(trial.sample)) is not None:
                     return True
@@ -112,24 +122,37 @@ class Prover:
 
     def faultless(self, edition: DayEdition, name: str) -> bool:
         """Whether it is proved that no rule from this one down can divide by zero, or the like."""
+        if self._record:
+            return False  # a posted figure need not be one that its formula could give
         known, wording = self._about(edition)[1], edition.wording
+
+        def rules_in(name: str) -> list[str]:
+            return [other for other in wording.quantities[name].uses if other in wording.formulas]
+
+        def is_safe(name: str) -> bool:
+            rule, formula = wording.quantities[name], wording.formulas[name]
+            goal = Defined(formula, applies(rule), rule.axes)
+            return not (can_fault(formula) or rule.visits) or all(
+                self._shows(case, _NEAR, EFFORT // 10, rules_in(name))
+                or (
+                    name in wording.travelling
+                    and self._shows(case, _ALL, EFFORT // 10, rules_in(name))
+                )
+                for case in self.cases(edition, goal)
+            )
+
         pending = [name]
         while pending:
-            rule = wording.quantities[pending[-1]]
-            used = [other for other in rule.uses if other in wording.formulas]
+            # Rules that rest on each other's past stand or fall together, by induction.
+            knot = [top := pending[-1]]
+            if top in wording.recursive:
+                knot = sorted(n for n in reach([top], rules_in) if top in reach([n], rules_in))
+            used = [other for one in knot for other in rules_in(one) if other not in knot]
             if waiting := [other for other in used if other not in known]:
                 pending += waiting
-                continue
-            if pending.pop() not in known:
-                formula = wording.formulas[rule.name]
-                goal = Defined(formula, applies(rule), rule.axes)
-                known[rule.name] = all(known[other] for other in used) and (
-                    not can_fault(formula)
-                    or all(
-                        self._shows(case, _NEAR, EFFORT // 10, used)
-                        for case in self.cases(edition, goal)
-                    )
-                )
+            elif pending.pop() not in known:
+                safe = all(known[other] for other in used) and all(map(is_safe, knot))
+                known.update(dict.fromkeys(knot, safe))
         return known[name]
 
     def outcome(self, solver: Solver, conditions: list[Formula], effort: int) -> Outcome:
@@ -147,7 +170,7 @@ class Prover:
         if edition not in self._editions:
             if len(self._editions) >= _KEPT_EDITIONS:
                 del self._editions[next(iter(self._editions))]
-            self._editions[edition] = Cases(edition), {}
+            self._editions[edition] = Cases(edition, self._record), {}
         return self._editions[edition]
 
     def _trusted(self, edition: DayEdition, case: Case) -> set[str]:
@@ -189,10 +212,10 @@ class Prover:
     def _shows(
         self, case: Case, reaches: Iterable[Reach], effort: int, faultless: Container[str] = ()
     ) -> bool:
-        for reach in reaches:
-            posed = case.in_general(reach, faultless)
+        for extent in () if case.moves_a_day else reaches:
+            posed = case.in_general(extent, faultless)
             outcome, problem = self._check(posed, effort), posed.problem
-            if outcome != "sat" or not (problem.closed or (problem.has_totals and not reach.sums)):
+            if outcome != "sat" or not (problem.closed or (problem.has_totals and not extent.sums)):
                 return outcome == "unsat"
         return False
 

@@ -1,34 +1,35 @@
-"""Real windows, tables and members, and evaluations of them on figures of our choosing."""
+"""Real windows, tables and members, and seeded figures for them."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from copy import copy
 from dataclasses import dataclass
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from itertools import count, islice, product
 from random import Random
 from typing import Any
 
+from ...book.cycles import DAYS, reach
 from ...book.edition import DayEdition
 from ...book.model import Quantity, Table
-from ...book.wording import Assumption
-from ...evaluate.arithmetic import Members, Undefined
+from ...evaluate.context import Members
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.grounding import members_of
+from ...evaluate.ground_names import members_of
+from ...evaluate.marks import frames_in, own_selection
 from ...evaluate.question import Rows, Setting, Supplied
 from ...evaluate.roster import Roster
-from ...evaluate.step import Step
 from ...language import tree as t
+from ...language.forms import DATE, TIME, YES_NO, day_of, serial
 from ...language.numbers import Figure
-from ...language.periods import FREQUENCIES, Window, window_from
-from .stand_ins import Picked, is_stand_in
+from ...language.periods import FREQUENCIES, Window, moved, window_from
+from .record import Record
+from .stand_ins import OWN, Picked, is_stand_in
 
 _MOST_ROWS = 24
-_MOST_ANCHORS = 4
+_MOST_ANCHORS = 10
 _FIRST_YEAR = 2000
-_FAULTS = ("zero-divisor", "bad-call")
 _POSITIVE = tuple(map(Fraction, ("1", "2", "3", "5", "12", "100", "0.05", "0.5", "1.5")))
 _USUAL = (*_POSITIVE, *map(Fraction, (0, 0, -1, -2, -100)), Fraction(-1, 2))
 
@@ -62,9 +63,16 @@ SHAPES = (
 class Sample(Roster):
     """One thing that a user could bring. `at` has real members in place of the stand-ins of `own`."""
 
-    def __init__(self, edition: DayEdition, picked: Picked, own: Members, shape: Shape) -> None:
+    def __init__(
+        self,
+        edition: DayEdition,
+        picked: Picked,
+        own: Members,
+        shape: Shape,
+        record: Record | None = None,
+    ) -> None:
         super().__init__(edition, Supplied())
-        self._picked, self._shape, self.at = picked, shape, dict(own)
+        self._picked, self._shape, self.at, self.record = picked, shape, dict(own), record
         self._on_record = Evaluation(edition)
         self._likely: dict[t.Name, Fraction | None] = {}
         for axis, dimension in self.dimensions.items():
@@ -73,7 +81,11 @@ class Sample(Roster):
         self.supplied.tables = {
             name: self._rows(table) for name, table in self.wording.tables.items()
         }
-        self.at |= {axis: self._anchor(axis) for axis in own if self._is_series(axis)}
+        self.at |= {
+            axis: self._anchor(axis)
+            for axis in own
+            if self._is_series(axis) and is_stand_in(own[axis])
+        }
         self.supplied.settings = {w.name: [Setting(w, (), value)] for w, value in self._windows()}
 
     def members(self, axis: str, names: Iterable[str] = ()) -> list[str]:
@@ -88,7 +100,9 @@ class Sample(Roster):
         )
 
     def recorded(self, name: t.Name) -> Any:
-        if self.wording.quantities[name.name].kind in ("column", "flag"):
+        if self.wording.quantities[name.name].kind in ("column", "flag") or frames_in(
+            name.selection
+        ):
             return None
         return self._on_record.step(name.name, members_of(name)).value
 
@@ -102,7 +116,10 @@ class Sample(Roster):
         found: Fraction | None = self.recorded(name)
         if found is not None:
             return found
-        unit = self.wording.quantities[name.name].unit
+        quantity = self.wording.quantities[name.name]
+        if quantity.form in (DATE, TIME):
+            return Fraction(serial(self._usual_days[0]))
+        unit = quantity.unit
         members = set(name.selection)
         for entry in self.edition.book.recorded.get(name.name, ()):
             better = found is None or members.issuperset(entry.at)
@@ -120,12 +137,24 @@ class Sample(Roster):
         usual = _POSITIVE if seed % 3 == 1 else _USUAL
 
         def figure(name: t.Name) -> Fraction | None:
-            kind = self.wording.quantities[name.name].kind
-            if kind == "rule":
+            quantity = self.wording.quantities[name.name]
+            if quantity.kind == "rule" and not self.opens(quantity, name):
                 return None
+            if seed % 2 and quantity.kind != "rule":  # the same on all days
+                name = today(name)
             chance = Random(f"{seed} {name.name} {name.selection}")
-            if kind == "flag":
+            if quantity.form == YES_NO:
                 return Fraction(chance.random() < 0.6)
+            if quantity.form:
+                day = serial(chance.choice(self._usual_days)) + chance.choice(
+                    (0, 0, 1, 2, 5, 6, 20)
+                )
+                if (
+                    seed % 3 == 1 and quantity.kind == "input"
+                ):  # in order, as a start and an end are
+                    dates = [q for q in self.wording.quantities.values() if q.form == quantity.form]
+                    day = serial(self._usual_days[0]) + 9 * dates.index(quantity)
+                return day + Fraction(chance.randrange(48), 48) * (quantity.form == TIME)
             if chance.random() < keeps and (likely := self.likely(name)) is not None:
                 return likely
             if self._written and chance.random() < 0.3:
@@ -133,6 +162,44 @@ class Sample(Roster):
             return chance.choice(usual)
 
         return figure
+
+    def opens(self, rule: Quantity, name: t.Name) -> bool:
+        """Whether a rule's own past starts here with a figure. If it has another start, it does not."""
+        measures, book = self.wording.recursive.get(rule.name, ()), self.edition.book
+        if not measures or self.record:
+            return False
+        posted = rule.name in book.recorded
+        if DAYS in measures:
+            only = all(
+                version.name in book.involved(version.uses)
+                for version in book.declarations[rule.name]
+            )
+            return bool(frames_in(name.selection)) and (
+                posted or (only and not self._branches(rule))
+            )
+        if rule.frequency not in measures or not rule.frequency:
+            return False
+        first = min([self._anchor(rule.frequency), *self._picked.get(rule.frequency, ())])
+        return dict(name.selection)[rule.frequency] < first and (posted or not self._branches(rule))
+
+    def _branches(self, rule: Quantity) -> bool:
+        """Whether it can do without its past."""
+
+        def needed(name: str) -> list[str]:
+            formula = self.wording.formulas.get(name)
+            return [used.name for used in t.always_used(formula)] if formula else []
+
+        return rule.name not in reach([rule.name], needed)
+
+    @cached_property
+    def _usual_days(self) -> list[date]:
+        """The day asked, one in each period that a case speaks of, and those that formulas name."""
+        day = self._today
+        periods = (self.calendar.days_of(m) for axis, m in self.at.items() if self._is_series(axis))
+        if own := [days.first for days in periods if days]:
+            return own
+        written = (day_of(x) for x in self._written if x.denominator == 1 and 20_000 < x < 80_000)
+        return [day, day, *(moved(day, n, "month") for n in (1, 3, 6, 9)), *filter(None, written)]
 
     @cached_property
     def _written(self) -> list[Fraction]:
@@ -175,9 +242,21 @@ class Sample(Roster):
 
     def _anchor(self, frequency: str) -> str:
         named, position = self._picked.get(frequency, ()), self._shape.anchor
+        if not is_stand_in(self.at.get(frequency, OWN)):
+            return self.at[frequency]
         if position is not None and position < len(named):
             return named[position]
+        if self.wording.timed:  # a formula may go to its days, so the book must be in force then
+            day = max(moved(self._today, -1, frequency), self.edition.book.first_day)
+            return self.calendar.holding(frequency, min(day, self._today))
         return FREQUENCIES[frequency][2].format(_FIRST_YEAR, 1)
+
+    @property
+    def _today(self) -> date:
+        """A book with no revisions has no first day to speak of."""
+        return max(
+            self.edition.day, date(_FIRST_YEAR, 1, 1) if not self.edition.stack else date.min
+        )
 
     def _windows(self) -> Iterator[tuple[Quantity, Window]]:
         shape, offset = self._shape, 1
@@ -186,7 +265,7 @@ class Sample(Roster):
                 length, anchor = window.length or shape.periods, self._anchor(window.frequency)
                 value = (
                     self.recorded(t.Name(window.span, window.name))
-                    if shape.windows == "recorded"
+                    if shape.windows == "recorded" or self.record
                     else None
                 )
                 start = 0 if shape.windows == "together" else offset
@@ -194,79 +273,5 @@ class Sample(Roster):
                 offset += length
 
 
-class Trial(Evaluation):
-    """The exact evaluator, with `figures` in place of everything that is recorded or posted."""
-
-    def __init__(self, sample: Sample, figures: Figures) -> None:
-        super().__init__(sample.edition, sample.supplied)
-        self.roster = self.sample = sample
-        self.figures = figures
-        self._changed, self._untouched = set(), {}
-
-    def changed(self, names: Iterable[str], figures: Figures) -> Trial:
-        """Another trial, in which only these names can differ."""
-        other = copy(self)
-        other.figures, other._changed, other._steps = figures, set(names), {}
-        return other
-
-    def outcome(self, formula: t.Expr, at: Members) -> tuple[Any, bool]:
-        """The value, and whether a zero divisor or the like is why there is none."""
-        try:
-            value, uses = self.evaluate(formula, at)
-        except Undefined as error:
-            return None, error.code in _FAULTS
-        return value, value is None and any(s.fault and s.fault.code in _FAULTS for s in uses)
-
-    def result(self, formula: t.Expr, at: Members) -> Any:
-        return self.outcome(formula, at)[0]
-
-    def within_assumptions(
-        self, formulas: Iterable[t.Expr], at: Members, wide: bool, over: Iterable[str]
-    ) -> list[Step] | None:
-        """The steps of some formulas, and of the assumptions that they lead to. None if one is broken.
-
-        `wide` and `over` are as for posing a problem.
-        """
-        roster = self.roster
-        about = roster.assumptions_resting_on if wide else roster.assumptions_on
-        steps = [step for formula in formulas for step in self.used(formula, at)]
-        seen, tested = dict[Step, None](), set[object]()
-
-        def holds(instances: Iterable[tuple[Assumption, Members]]) -> bool:
-            for assumption, members in instances:
-                if (key := (assumption, *members.items())) not in tested:
-                    tested.add(key)
-                    if self._breaks(assumption.condition.lowered, members):
-                        return False
-                    steps.extend(self._uses)
-            return True
-
-        if wide and not holds(roster.assumptions_over(over)):
-            return None
-        for step in steps:
-            if step not in seen and not step.gap:
-                seen[step] = None
-                steps.extend(step.uses)
-                if not holds(about(step.quantity.name, step.at)):
-                    return None
-        return list(seen)
-
-    def _breaks(self, condition: t.Expr, at: Members) -> bool:
-        try:
-            return self.evaluate(condition, at)[0] is False
-        except Undefined:
-            return True
-
-    def used(self, formula: t.Expr, at: Members) -> list[Step]:
-        """The steps that a formula uses, as far as it gets if it meets a fault."""
-        self.outcome(formula, at)
-        return self._uses
-
-    def _work(self, quantity: Quantity, members: tuple[str, ...]) -> Step:
-        at = tuple(zip(quantity.axes, members, strict=True))
-        if quantity.kind == "window" or self.roster.absence(quantity, at):
-            return super()._work(quantity, members)
-        figure = self.figures(t.Name(quantity.span, quantity.name, at))
-        if figure is None and quantity.kind == "rule":
-            return self._compute(quantity, members)
-        return Step(quantity, members, "set", figure)
+def today(name: t.Name) -> t.Name:
+    return t.Name(name.span, name.name, own_selection(name))

@@ -34,7 +34,9 @@ def number(value: Fraction | int) -> Formula:
 class Solver:
     def __init__(self) -> None:
         self.given: list[Formula] = []  # true by construction, such as what a floor obeys
-        self.whole: list[Formula] = []  # that each floor is a whole number
+        self.hard: list[
+            Formula
+        ] = []  # that a floor is a whole number, and a long curve piece by piece
         self._lines: list[str] = []
         self._defined: dict[str, Formula] = {}
 
@@ -70,7 +72,7 @@ class Solver:
         return TRUE if result in (TRUE, condition) else self.any(self.negation(condition), result)
 
     def text(self, conditions: Iterable[Formula], whole: bool = True) -> str:
-        asserted = (*self.given, *(self.whole if whole else ()), *conditions)
+        asserted = (*self.given, *(self.hard if whole else ()), *conditions)
         return "\n".join([*self._lines, *(f"(assert {one})" for one in asserted if one != TRUE)])
 
     def check(
@@ -79,9 +81,9 @@ class Solver:
         conditions = list(conditions)
         if FALSE in conditions:
             return "unsat", None
-        if not self.whole:
+        if not self.hard:
             return self._check(self.text(conditions), ("qfnra-nlsat", "smt"), effort)
-        # z3 is far stronger without whole numbers, and what no reals satisfy no whole numbers do.
+        # z3 is far stronger without those, and what cannot be met without them cannot be with them.
         relaxed = self.text(conditions, whole=False)
         if self._check(relaxed, ("qfnra-nlsat",), effort // 10)[0] == "unsat":
             return "unsat", None

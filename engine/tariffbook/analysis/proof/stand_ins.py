@@ -1,29 +1,37 @@
 """Stand-ins for what a user could bring: any window, any table, any members of an open dimension.
 
 A stand-in member starts with a space, as no real one can. Each has variables of its own, so what
-is proved of stand-ins holds whether or not two of them turn out to be the same period.
+is proved of stand-ins holds whether or not two of them turn out to be the same period. One that is
+found from another, such as the month before it, is that one with more words after a bar.
 """
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 from itertools import count, product
 
 from ...book.edition import DayEdition
 from ...book.wording import Wording
-from ...evaluate.arithmetic import Members
-from ...evaluate.evaluation import Evaluation
-from ...evaluate.grounding import Grounding, Part, leaves
+from ...evaluate.context import Members
+from ...evaluate.grounding import leaves
+from ...evaluate.marks import frames_in, marks, on_another_day
 from ...evaluate.question import Supplied
 from ...evaluate.roster import Asker, Roster
 from ...language import tree as t
-from ...language.kernel import Term, branch, number
-from ...language.printer import formula_text
+from ...language.kernel import number
+from ...language.periods import DAY, Days, moved
+from ...language.source import Span
 
 OWN = " own"  # the period, or the open member, of which a claim is being proved
 MANY = "\0"  # before the name of what a sum goes over: all the rest of it, however many
-_EACH = " each "  # with a depth: the member at each term of a Total
+EACH = " each "  # with a depth: the member at each term of a Total
+
+_TODAY, _BAR = " today", "|"
+# From a leap year, so many months on: between them, they have every length that a period can have.
+_OF_EACH_LENGTH = {"month": (0, 1, 13, 3), "quarter": (0, 12, 6), "year": (0, 12, 36)}
 
 Picked = Mapping[str, tuple[str, ...]]
 
@@ -32,9 +40,33 @@ def is_stand_in(member: str) -> bool:
     return member.startswith(" ")
 
 
+def derived(*words: str) -> str:
+    return _BAR.join(words)
+
+
+def words_of(member: str) -> list[str]:
+    return member.split(_BAR)
+
+
+def offset_of(member: str) -> int:
+    """How many periods after another stand-in it is."""
+    last = words_of(member)[-1]
+    return int(last) if is_stand_in(member) and re.fullmatch(r"[-+][0-9]+", last) else 0
+
+
 def picked_members(wording: Wording, formulas: Iterable[t.Expr]) -> dict[str, tuple[str, ...]]:
-    """The open members, periods and seasons that the book or a goal names, and so tells apart."""
+    """The open members and periods that the book or a goal names, or that its calendar tells apart."""
+    formulas, calendar = list(formulas), wording.book.calendar
     pairs = [*wording.picked, *(pair for formula in formulas for pair in t.picked_in(formula))]
+    for node in (*wording.timed, *(part for formula in formulas for part in t.timed_in(formula))):
+        if isinstance(node, t.InSeason | t.Length) and wording.scope.is_series(node.clock):
+            latest = max([2000, *(min(file.effective.year, 9000) + 1 for file in wording.files)])
+            leap = date(latest + -latest % 4, 1, 1)
+            days = [moved(leap, months, "month") for months in _OF_EACH_LENGTH[node.clock]]
+            if isinstance(node, t.InSeason):
+                starts = calendar.season_starts(Days(leap, leap.replace(month=12, day=31)))
+                days = [day + 30 * DAY * (day.day > 1) for day in starts]
+            pairs += ((node.clock, calendar.holding(node.clock, day)) for day in days)
     found: dict[str, tuple[str, ...]] = {}
     for axis, member in dict.fromkeys(pairs):
         dimension = wording.book.dimensions.get(axis)
@@ -54,6 +86,7 @@ class Total(t.Name):
     body: t.Expr | None = None  # None to count them
     kept: t.Expr | None = None
     each: str = ""
+    joined_by: str = "+"  # or else it is their product, least or greatest
     text: str = field(default="", compare=False)
 
     @property
@@ -64,10 +97,20 @@ class Total(t.Name):
     def of(self, body: t.Expr | None, kept: t.Expr | None) -> Total:
         """Another sum over the same group."""
         body = None if body == number(1, self.span) else body
-        return replace(self, body=body, kept=kept) if body or kept else self.size
+        return replace(self, body=body, kept=kept, joined_by="+") if body or kept else self.size
 
     def inner_names(self) -> Iterator[t.Name]:
         return (name for part in (self.body, self.kept) if part for name in leaves(part))
+
+
+@dataclass(frozen=True, slots=True)
+class Opaque(t.Name):
+    """A part of a formula of which nothing is known, but that it is the same wherever it stands."""
+
+    node: t.Expr | None = None
+    under: frozenset[str] = field(default=frozenset(), compare=False)
+    rules: frozenset[str] = field(default=frozenset(), compare=False)  # that it mentions
+    moved: bool = False
 
 
 def renamed(formula: t.Expr, change: Callable[[t.Name], t.Name]) -> t.Expr:
@@ -80,9 +123,10 @@ def with_member(formula: t.Expr, old: str, new: str) -> t.Expr:
     """A term of a Total, for one row."""
 
     def change(name: t.Name) -> t.Name:
-        name = replace(
-            name, selection=tuple((a, new if m == old else m) for a, m in name.selection)
+        members = (
+            (a, derived(*(new if w == old else w for w in words_of(m)))) for a, m in name.selection
         )
+        name = replace(name, selection=tuple(members))
         if isinstance(name, Total) and name.each != old:
             body, kept = (part and renamed(part, change) for part in (name.body, name.kept))
             return replace(name, body=body, kept=kept)
@@ -95,14 +139,14 @@ class StandIns(Roster):
     """The book's own members and assumptions, with stand-ins for all that a user would bring.
 
     `own` holds the period, open members and rows that a claim is being proved of. With None, it
-    offers each that there could be. With `recorded`, a window on record is taken as it stands.
+    offers each that there could be. With `recorded`, the day and the windows on record are as they are.
     """
 
     def __init__(
         self, edition: DayEdition, picked: Picked, own: Members | None, recorded: bool = False
     ) -> None:
         super().__init__(edition, Supplied())
-        self.picked, self.own, self._recorded = picked, own, recorded
+        self.picked, self.own, self.recorded = picked, own, recorded
         self._rows: dict[tuple[str, str], Members] = {}
         self._serial = count(1)
 
@@ -114,9 +158,47 @@ class StandIns(Roster):
             if own is not None:
                 return [own[axis]] if axis in own else []
             return [self.witness(((axis, MANY), *kind.items())) for kind in self._kinds(axis, {})]
+        if self.recorded and own is None and axis not in self.dimensions:
+            return self.periods(axis, names) or [OWN]
         picked = self.picked.get(axis, ()) if axis in self.dimensions else ()
         mine = [OWN] if own is None else [own[axis]] if axis in own else []
         return list(dict.fromkeys([*picked, *mine])) or [OWN]
+
+    def is_absent(self, name: t.Name) -> bool:
+        """Another day can have other members."""
+        return super().is_absent(name) and not on_another_day(name.selection)
+
+    def shows(self, clock: str, at: Members) -> str | None:
+        """A stand-in for the days that a clock shows. None if they are known."""
+        if clock != t.TODAY:
+            member = at.get(clock, "")
+            return member if is_stand_in(member) else None
+        if self.recorded and not on_another_day(at):
+            return None
+        frames = frames_in(at) if on_another_day(at) else []
+        return derived(_TODAY, *(member for _, member in marks(frames)), ".")
+
+    def period(
+        self, frequency: str, clock: str, at: Members, asker: Asker, span: Span
+    ) -> str | None:
+        if clock == frequency or (days := self.shows(clock, at)) is None:
+            return super().period(frequency, clock, at, asker, span)
+        return derived(days, clock, frequency)
+
+    def shifted(self, frequency: str, key: str, offset: int, asker: Asker) -> str | None:
+        if not is_stand_in(key):
+            return super().shifted(frequency, key, offset, asker)
+        words, offset = words_of(key)[: -1 if offset_of(key) else None], offset + offset_of(key)
+        return derived(*words, *[f"{offset:+}"] * bool(offset))
+
+    def each_day(self, node: t.Aggregate, days: Days | None) -> list[Members] | None:
+        return [{t.EACH_DAY: MANY + t.EACH_DAY}]
+
+    def within(
+        self, table: str, rows: list[Members], periods: Members, asker: Asker
+    ) -> list[Members]:
+        """A period's rows are a group of their own, whether or not one that is told apart is in it."""
+        return [row for row in rows if row[table].startswith(MANY)]
 
     def is_surely_there(self, axis: str, member: str) -> bool:
         """Whether a sum over an open dimension takes in a member. One that is only named may not be."""
@@ -142,7 +224,7 @@ class StandIns(Roster):
         if item in self.wording.tables:
             own = [self.row(item, label) for label in self.members(item)]
             return [*own, *({item: many, **kind} for kind in self._kinds(item, by, many))]
-        if self._recorded and (periods := super().brought(item, by, asker)):
+        if self.recorded and (periods := super().brought(item, by, asker)):
             return periods
         window = self.wording.quantities[item]
         labels = [f" {item} {n + 1}" for n in range(window.length)] if window.length else [many]
@@ -158,40 +240,3 @@ class StandIns(Roster):
             for axis in axes
         )
         return [dict(zip(axes, chosen, strict=True)) for chosen in product(*options)]
-
-
-class GeneralGrounding(Grounding):
-    """Spells a sum out as far as its terms can be told apart. The rest of them are Totals."""
-
-    roster: StandIns
-
-    def __init__(self, roster: StandIns) -> None:
-        super().__init__(Evaluation(roster.edition), roster)
-
-    def part(self, node: t.Aggregate, term: Members) -> Part | None:
-        bound = [self.wording.scope.axes_over(item, node.span) for item in node.over]
-        group = tuple(
-            (a, term[a]) for axes in bound if term[axes[0]].startswith(MANY) for a in axes
-        )
-        part = self._totalled(node, term, group) if group else super().part(node, term)
-        for item in node.over:
-            if part and isinstance(item, str) and not self._is_there(item, term):
-                there = Term(Total(node.span, "", ((item, term[item]),), text=term[item])) > 0
-                total, size = (branch(there, Term(x), 0).node for x in (part.total, part.count))
-                part = Part(total, size, (there & Term(part.kept) if part.kept else there).node)
-        return part
-
-    def _is_there(self, item: str, term: Members) -> bool:
-        roster = self.roster
-        return item not in roster.dimensions or roster.is_surely_there(item, term[item])
-
-    def _totalled(self, node: t.Aggregate, term: Members, group: t.Selection) -> Part | None:
-        depths = (int(m.removeprefix(_EACH)) for m in term.values() if m.startswith(_EACH))
-        each = f"{_EACH}{max(depths, default=0) + 1}"
-        one = {axis: each if member.startswith(MANY) else member for axis, member in term.items()}
-        if (part := super().part(node, one)) is None:
-            return None
-        blank = Total(node.span, "", group, each=each, text=formula_text(node))
-        body = part.total.then if part.kept and isinstance(part.total, t.If) else part.total
-        size = blank.of(None, part.kept)
-        return Part(blank.of(body, part.kept), size, (Term(size) > 0).node)

@@ -9,10 +9,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ...evaluate.arithmetic import Members
+from ...evaluate.context import Members
 from ...language import tree as t
 from ...language.kernel import Term, branch, number, truth
-from .stand_ins import MANY, GeneralGrounding, Total, with_member
+from .general import ENDS, GeneralGrounding
+from .stand_ins import MANY, Total, with_member, words_of
 
 _MOST_WITNESSES = 150
 
@@ -26,6 +27,8 @@ class Sums:
         self._grounding, self._formula = grounding, formula
         self._exists: dict[str, Term] = {}
         self._met: dict[t.Selection, list[Total]] = {}
+        self._witnesses: dict[t.Selection, list[str]] = {}
+        self._extremes: dict[Total, int] = {}  # and how many of its group's witnesses it is held to
 
     @property
     def spent(self) -> bool:
@@ -33,7 +36,7 @@ class Sums:
 
     def guarded(self, fact: t.Expr, at: Members) -> t.Expr:
         """An assumption about a witness says nothing if its group is empty."""
-        for member in dict.fromkeys(at.values()):
+        for member in dict.fromkeys(word for one in at.values() for word in words_of(one)):
             if member in self._exists:
                 fact = self._exists[member].implies(Term(fact)).node
         return fact
@@ -43,10 +46,39 @@ class Sums:
         return branch(Term(total.size) > 0, _term(total, self._witness(total)), 0).node
 
     def lemmas(self, total: Total) -> list[t.Expr]:
-        others = self._met.setdefault(total.selection, [])
-        found = [*self._of_one(total), *(x for other in others for x in self._of_two(total, other))]
-        others += [total] * (total != total.size)
-        return [lemma.node for lemma in found]
+        if total.joined_by != "+":
+            found = list(self._of_another_kind(total))
+        else:
+            others = self._met.setdefault(total.selection, [])
+            found = [*self._of_one(total), *(x for y in others for x in self._of_two(total, y))]
+            others += [total] * (total != total.size)
+        return [lemma.node for lemma in (*found, *self._no_term_is_beyond())]
+
+    def _of_another_kind(self, total: Total) -> Iterator[Term]:
+        """The least or the greatest is some row's term. A product has the sign that its least allows."""
+        value, count = Term(total), Term(total.of(None, total.kept))
+        if total.joined_by == "*":
+            yield count.equals(0).implies(value.equals(1))
+        if self.spent:
+            return
+        kept, term = _parts(total, self._witness(total))
+        if total.joined_by == "*":
+            bound = (term > 0).implies(value > 0) & (term >= 0).implies(value >= 0)
+            bound &= (term >= 1).implies(value >= term)
+        else:
+            bound, self._extremes[total] = value.equals(term), 0
+        yield (count > 0).implies(kept & bound if kept else bound)
+
+    def _no_term_is_beyond(self) -> Iterator[Term]:
+        for total, done in list(self._extremes.items()):
+            witnesses = self._witnesses[total.selection]
+            self._extremes[total] = len(witnesses)
+            for witness in witnesses[done:]:
+                kept, term = _parts(total, witness)
+                bound = term.compared("<=" if total.joined_by == "max" else ">=", Term(total))
+                there = self._exists[witness]
+                counted = Term(total.of(None, total.kept)) > 0
+                yield (there & kept if kept else there).implies(counted & bound)
 
     def _of_one(self, total: Total) -> Iterator[Term]:
         value, size = Term(total), Term(total.size)
@@ -61,6 +93,8 @@ class Sums:
         yield value.equals(0) | (value >= 1)
         if total.kept:
             yield from self._between(total, value, size, lambda w: (None, _term(total, w)))
+        elif [axis for axis, _ in total.selection] == [t.EACH_DAY, ENDS]:
+            yield value >= 1
         elif len(total.selection) == 1:
             yield from self._not_empty(total)
 
@@ -98,6 +132,7 @@ class Sums:
     def _witness(self, total: Total) -> str:
         label = self._grounding.roster.witness(total.selection)
         self._exists[label] = Term(total.size) > 0
+        self._witnesses.setdefault(total.selection, []).append(label)
         return label
 
 

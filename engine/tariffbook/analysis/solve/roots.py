@@ -19,7 +19,7 @@ from ..symbolic.expressions import Symbolic, fraction, rational
 # None where the function is undefined, or an assumption is broken.
 Function = Callable[[Fraction], Fraction | None]
 
-_MOST_PIECES, _MOST_DEGREE = 200, 24
+_MOST_PIECES, _MOST_TURNS, _MOST_DEGREE = 1_000, 20_000, 24
 _FIELD, _X = sympy.field("x", sympy.QQ)
 _HALVINGS = 200
 _ODD_SHARES = (Fraction(3_819, 10_007), Fraction(77_813, 100_003))  # of the way between two points
@@ -89,7 +89,8 @@ class Pieces:
                 found = parts[1] | parts[2]
             case t.Extreme():
                 found = set().union(*parts)
-                self.turn_at(a - b for a, b in combinations(_bounded(found), 2))
+                rivals = (pair for two in combinations(parts, 2) for pair in product(*two))
+                self.turn_at(_bounded({a - b for a, b in rivals}, _MOST_TURNS))
             case t.Floor():
                 raise BeyondAlgebra
             case t.Call():
@@ -107,9 +108,9 @@ class Pieces:
         )
 
 
-def _bounded(pieces: set[Symbolic]) -> set[Symbolic]:
+def _bounded(pieces: set[Symbolic], most: int = _MOST_PIECES) -> set[Symbolic]:
     degrees = (max(piece.numer.degree(), piece.denom.degree()) for piece in pieces)
-    if len(pieces) > _MOST_PIECES or max(degrees, default=0) > _MOST_DEGREE:
+    if len(pieces) > most or max(degrees, default=0) > _MOST_DEGREE:
         raise BeyondAlgebra
     return pieces
 

@@ -17,7 +17,8 @@ from ...evaluate.assumptions import set_steps
 from ...evaluate.curves import Curve
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.gaps import describe_gap
-from ...evaluate.grounding import Grounding, definitions, members_of, rewrite, short_name
+from ...evaluate.ground_names import hidden_in, members_of, short_name, step_of
+from ...evaluate.grounding import Grounding, definitions, rewrite
 from ...evaluate.question import Question, read_question
 from ...language import tree as t
 from ...language.diagnostics import NoAnswer, refusal, series
@@ -76,12 +77,13 @@ def solve(
         )
     value = read_amount(value, rule, edition.book.units)
     found: list[Solution] = []
-    for members in evaluation.roster.combinations(
+    for members in evaluation.roster.asked(
         rule, dict(picks) | evaluation.supplied.where | dict(at)
     ):
         context = (
             evaluation.supplied.where | dict(zip(rule.axes, members, strict=True)) | dict(picks)
         )
+        context = {**evaluation.roster.season, **context}
         if loose := [axis for axis in variable.axes if axis not in context]:
             hint = f"pick one, as in {variable.name}[…]"
             raise refusal(
@@ -99,7 +101,7 @@ def _named(edition: DayEdition, text: str) -> tuple[Quantity, t.Selection]:
     quantity = edition.wording.quantities.get(name)
     if quantity is None:
         raise NoAnswer(edition.absence(name))
-    if quantity.kind not in ("input", "rule"):
+    if quantity.kind not in ("input", "rule") or quantity.form:
         raise refusal("type-mismatch", f"{name} is not a single number")
     return quantity, resolve(edition.book.dimensions, name, quantity.axes, picks, None)
 
@@ -148,22 +150,20 @@ class _Equation:
         """The output and the assumptions that bind it, with what the variable does not move filled in."""
         roots: list[t.Name] = [self.output, *(step.name for step in set_steps(evaluation))]
         movement = Movement(self.name, "!=", None, frozenset())
-        problem = pose(Grounding(evaluation), roots, Reach(), movement)
+        problem = pose(Grounding(evaluation), roots, Reach(supposed=True), movement)
+        if any(self.name.name in hidden_in(evaluation, name) for name in problem.definitions):
+            raise BeyondAlgebra
         moving = {self.name}
         for name, formula in problem.definitions.items():
             if formula is None or moving.isdisjoint(t.walk(formula)):
                 continue
-            if evaluation.step(name.name, members_of(name)).basis != "set":
+            if step_of(evaluation, name).basis != "set":
                 moving.add(name)
 
         def fill(node: t.Expr) -> t.Expr | None:
-            if (
-                not isinstance(node, t.Name)
-                or node in moving
-                or node.name not in evaluation.wording.quantities
-            ):
+            if not isinstance(node, t.Name) or node in moving:
                 return None
-            value = evaluation.step(node.name, members_of(node)).value
+            value = step_of(evaluation, node).value
             return None if value is None else number(value, node.span)
 
         def define(name: t.Name) -> t.Expr | None:

@@ -11,10 +11,20 @@ import sympy
 from ...book.edition import DayEdition
 from ...evaluate.ask import checked
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.gaps import stretches
-from ...evaluate.grounding import Grounding, Labels, definitions, members_of, rewrite
-from ...evaluate.question import Question, read_question
+from ...evaluate.ground_names import (
+    Labels,
+    Unspelt,
+    hidden_in,
+    is_whole,
+    quantity_of,
+    setting_of,
+    step_of,
+)
+from ...evaluate.grounding import Grounding, definitions, rewrite
+from ...evaluate.marks import frames_in
+from ...evaluate.question import Question, dated_settings, read_question
 from ...evaluate.step import Step
+from ...evaluate.stretches import stretches
 from ...language import tree as t
 from ...language.diagnostics import NoAnswer, refusal, series
 from ...language.kernel import number
@@ -78,7 +88,8 @@ def formulas(
     for wanted in (name, *free):
         edition.book.versions(wanted)
     found: dict[tuple[str, ...], list[Formula]] = {}
-    for part in [days] if days.first == days.last else stretches(edition, {name}, days):
+    dated = dated_settings(question, edition.book)
+    for part in [days] if days.first == days.last else stretches(edition, {name}, days, dated):
         today = edition.on(part.first)
         if name not in today.wording.quantities:
             continue
@@ -90,7 +101,7 @@ def formulas(
             )
         choices: list[t.Selection] = [tuple((a, where[a]) for a in rule.axes if a in where)]
         if free or question.settings:
-            combinations = evaluation.roster.combinations(rule, where)
+            combinations = evaluation.roster.asked(rule, where)
             choices = [tuple(zip(rule.axes, members, strict=True)) for members in combinations]
         for at in choices:
             formula = _Builder(evaluation, t.Name(rule.span, name, at), free, expand).build(part)
@@ -112,6 +123,7 @@ class _Builder:
         self.moved = evaluation.wording.downstream(free)
         self.filled: dict[t.Name, Step] = {}
         self.unfilled: dict[str, None] = {}
+        self.grounding = Grounding(evaluation, held=free)
 
     def build(self, days: Days) -> Formula:
         evaluation, context = self.evaluation, dict(self.root.selection)
@@ -123,8 +135,8 @@ class _Builder:
         for name, formula in tree.items():
             if formula is None:
                 made[name] = sympy.Symbol(labels.of(name))
-                quantity = evaluation.wording.quantities.get(name.name)
-                units[made[name].name] = str(quantity.unit) if quantity else ""
+                quantity = quantity_of(evaluation, name)
+                units[made[name].name] = quantity.form or str(quantity.unit)
                 continue
             sizes[name] = sum(
                 sizes.get(n, 1) if isinstance(n, t.Name) else 1 for n in t.walk(formula)
@@ -138,7 +150,7 @@ class _Builder:
         if expr in (sympy.nan, sympy.zoo):
             raise refusal("zero-divisor", f"{rule.name} divides by zero at these values", rule.span)
         assert rule.formula
-        mentioned = {name.name for name, formula in tree.items() if formula is None}
+        symbols = [name for name, formula in tree.items() if formula is None]
         return Formula(
             name=rule.name,
             where={axis: member for axis, member in context.items() if member},
@@ -148,12 +160,16 @@ class _Builder:
             expr=expr,
             units=units,
             divisors=tuple(dict.fromkeys(guard for guard in guards if guard.free_symbols)),
-            notes=tuple(self._notes(mentioned)),
+            notes=tuple(self._notes(symbols)),
             days=days,
         )
 
-    def _notes(self, mentioned: set[str]) -> list[str]:
-        notes = []
+    def _notes(self, symbols: list[t.Name]) -> list[str]:
+        notes, mentioned = [], {name.name for name in symbols}
+        for name in symbols:
+            if inside := [n for n in self.free if n in hidden_in(self.evaluation, name)]:
+                notes.append(f"{name.name} is left whole, though it depends on {series(inside)}.")
+                mentioned.update(inside)
         if self.unfilled:
             notes.append(f"Also left free, because not on record: {series(self.unfilled)}.")
         if idle := [name for name in self.free if name not in mentioned]:
@@ -162,23 +178,27 @@ class _Builder:
 
     def _define(self, name: t.Name) -> t.Expr | None:
         asked = name == self.root
-        if not asked and (name.name in self.free or not (self.expand or name.name in self.opened)):
+        marked = bool(frames_in(name.selection))
+        # A name that is worked with another set is written out as far as that one.
+        if not (asked or marked) and (
+            name.name in self.free or not (self.expand or name.name in self.opened)
+        ):
             return None
-        formula = Grounding(self.evaluation).define(name)
+        formula = self.grounding.define(name)
         return formula and rewrite(formula, self._fill)
 
     def _fill(self, node: t.Expr) -> t.Expr | None:
         """The number for a name that the user set or, once some are left free, for any other."""
         evaluation = self.evaluation
-        if not isinstance(node, t.Name) or node.name in self.free:
+        if not isinstance(node, t.Name) or node.name in self.free or not is_whole(evaluation, node):
             return None
-        quantity = evaluation.wording.quantities.get(node.name)
-        if quantity is None or len(node.selection) < len(quantity.axes):
+        unspelt = isinstance(node, Unspelt)
+        if frames_in(node.selection) and not unspelt:
             return None
-        is_set = evaluation.supplied.setting(node.name, quantity.axes, members_of(node))
-        if not is_set and (not self.free or node.name in self.moved):
+        moves = node.name in self.moved or not hidden_in(evaluation, node).isdisjoint(self.free)
+        if not setting_of(evaluation, node) and (not self.free or moves):
             return None
-        step = evaluation.step(node.name, members_of(node))
+        step = step_of(evaluation, node)
         if step.value is None and not step.fault:
             if node.name not in self.opened:
                 self.unfilled[node.name] = None

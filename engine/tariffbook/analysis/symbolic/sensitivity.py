@@ -11,11 +11,13 @@ from typing import Any
 import sympy
 
 from ...evaluate.answer import Answer, workings_of
-from ...evaluate.arithmetic import Undefined
+from ...evaluate.arithmetic import compile_ground
+from ...evaluate.context import Undefined
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.grounding import Grounding, definitions, leaves, members_of, short_name
+from ...evaluate.ground_names import Unspelt, short_name, step_of
+from ...evaluate.grounding import Grounding, definitions, leaves
 from ...evaluate.question import Setting
-from ...evaluate.step import Step
+from ...evaluate.step import Step, located
 from ...language import tree as t
 from ...language.functions import written_out
 from ...language.numbers import decimal_text, readable
@@ -68,21 +70,27 @@ def rank(answer: Answer) -> Ranking:
     if corner:
         # Which piece applies then depends on the input that moves, so each is nudged in turn.
         notes["This is at a corner or a boundary. Each slope is for a rise in that input."] = None
-        steps = [s for s in evaluation.by_formula(step).trace() if s.basis != "computed"]
+        below = located(evaluation, [evaluation.by_formula(step)])
+        steps = [
+            s for home, s in below if home.edition is evaluation.edition and not (s.worked or s.via)
+        ]
         held = {
-            t.Name(s.quantity.span, s.quantity.name, s.at): s
-            for s in steps
-            if s.quantity.kind in ("input", "rule")
+            s.name: s for s in steps if s.quantity.kind in ("input", "rule") and not s.quantity.form
         }
+        whole = {name: slope for name, slope in slopes.items() if isinstance(name, Unspelt)}
         slopes = {
             name: _slopes(_nudged(evaluation, held, name), root, notes)[0].get(name, Fraction(0))
             for name in held
-        }
+        } | whole
 
     effects = []
     for name in slopes:
-        leaf = evaluation.step(name.name, members_of(name))
-        if leaf.quantity.kind != "flag":
+        leaf = step_of(evaluation, name)
+        if isinstance(name, Unspelt) and (
+            not isinstance(name.node, t.OnDay) or any(s.worked for s in leaf.trace()[1:])
+        ):
+            notes[f"{name.name} is taken whole, so what it rests on is not ranked."] = None
+        if not leaf.quantity.form:
             text = leaf.quantity.unit.attach(
                 leaf.written.text if leaf.written else readable(leaf.value)
             )
@@ -111,7 +119,7 @@ def _slopes(
     corners: list[t.Expr] = []
 
     def define(name: t.Name) -> t.Expr | None:
-        if name != root and evaluation.step(name.name, members_of(name)).basis != "computed":
+        if name != root and not step_of(evaluation, name).worked:
             return None
         formula = grounding.define(name)
         return formula and _locally(evaluation, formula, name.name, notes, corners)
@@ -120,7 +128,7 @@ def _slopes(
     slopes = dict.fromkeys(tree, Fraction(0)) | {root: Fraction(1)}
     for name, formula in reversed(tree.items()):
         symbols = {used: sympy.Dummy() for used in leaves(formula)} if formula else {}
-        values = {x: evaluation.step(n.name, members_of(n)).value for n, x in symbols.items()}
+        values = {x: step_of(evaluation, n).value for n, x in symbols.items()}
         if formula is None or None in values.values():
             continue
         expr, point = (
@@ -142,7 +150,7 @@ def _locally(
     """A formula as it is right here: on the branch taken, and without its rounding."""
 
     def value(part: t.Expr) -> Any:
-        return evaluation.evaluate(part, {})[0]
+        return compile_ground(part)(lambda name: step_of(evaluation, name).value)
 
     def within(part: t.Expr) -> t.Expr:
         return _locally(evaluation, part, rule, notes, corners)

@@ -11,7 +11,6 @@ import polars as pl
 
 from ...book.dimensions import resolve, spelling
 from ...book.model import Quantity, Rulebook
-from ...evaluate.gaps import involved
 from ...language.diagnostics import InputError, refusal, series, shorten
 from ...language.selections import read_selection
 from ...language.statements import Assume
@@ -65,7 +64,7 @@ def vocabulary(book: Rulebook) -> Vocabulary:
 
 def read_columns(book: Rulebook, sheet: Sheet, results: Sequence[str], day: date) -> Columns:
     """`day` is for rows that have no date."""
-    needed, headings = involved(book, set(results)), sheet.match()
+    needed, headings = book.involved(set(results)), sheet.match()
     found: dict[tuple[str, Selection], Heading] = {}
     for heading in headings:
         heading, at = with_members(book, heading)
@@ -114,8 +113,8 @@ def _with_assumed(book: Rulebook, needed: set[str], given: set[str]) -> set[str]
     assumptions = (a for file in book.files.values() for a in file.each(Assume))
     mentioned = [set(names_in(assumption.condition)) for assumption in assumptions]
     found = needed & book.declarations.keys()
-    while more := (given - found) & involved(
-        book, {n for some in mentioned if some & found for n in some}
+    while more := (given - found) & book.involved(
+        {n for some in mentioned if some & found for n in some}
     ):
         found |= more
     return found

@@ -13,8 +13,8 @@ import polars as pl
 
 from ...book.dimensions import member_of
 from ...book.edition import DayEdition
-from ...evaluate.gaps import stretches
 from ...evaluate.question import Question, read_question
+from ...evaluate.stretches import stretches
 from ...language.diagnostics import InputError, refusal, series
 from ...language.periods import Days
 from ...language.statements import weakest

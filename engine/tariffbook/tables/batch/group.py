@@ -18,7 +18,7 @@ from ...book.values import read_value
 from ...evaluate.ask import checked
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.gaps import describe_gap
-from ...evaluate.grounding import members_of
+from ...evaluate.ground_names import members_of
 from ...evaluate.notes import weakest_grade
 from ...evaluate.plan import Plan, make_plan
 from ...evaluate.question import Question, Setting, Supplied, read_question, with_settings
@@ -76,7 +76,7 @@ class Group:
             if quantity is None:
                 found.append(None)
                 continue
-            (members, *others) = Evaluation(self.edition, self._supplied).roster.combinations(
+            (members, *others) = Evaluation(self.edition, self._supplied).roster.asked(
                 quantity, where
             )
             if others:
@@ -133,7 +133,8 @@ class Group:
             others = [s for s in settings.get(quantity.name, ()) if s not in outranked]
             settings[quantity.name] = [*others, setting]
             varying.append(setting)
-        return with_settings(self.edition, self._supplied, settings), varying
+        every = (one for some in settings.values() for one in some)
+        return with_settings(self.edition, self._supplied, every), varying
 
     def _setting(self, override: Override, quantity: Quantity, cell: str) -> Setting:
         if quantity.kind == "window":

@@ -9,8 +9,8 @@ from typing import Any
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from ...book.edition import DayEdition
-from ...evaluate.arithmetic import Undefined
 from ...evaluate.ask import checked
+from ...evaluate.context import Undefined
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.grounding import leaves
 from ...evaluate.notes import grade_of, source_of

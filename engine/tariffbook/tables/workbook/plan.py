@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 from ...book.model import Quantity
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.grounding import Grounding, definitions, leaves, members_of, rewrite, short_name
+from ...evaluate.ground_names import members_of, short_name
+from ...evaluate.grounding import Grounding, definitions, leaves, rewrite
 from ...evaluate.step import Step
 from ...language import tree as t
 from .names import CellNames

@@ -1,0 +1,154 @@
+"""Claims about curves, earlier periods, other days and suppositions: the true and the false."""
+
+import pytest
+
+FRONT = """
+    dimension zone: North, South, City
+    member City of zone within South
+    season summer from 06-01 to 09-30
+    season winter from 10-01 to 05-31
+"""
+BOOK = """
+    input Use by month
+    input Rate
+    input X
+    input Y
+    input Load per zone
+    input Big yes/no
+    input Start date
+    input End date
+    window Base of months
+    table Hours
+      column Stamp time
+      column Energy
+    assume Use >= 0
+    assume Rate > 0
+    assume Energy >= 0
+    rule Cost by month = Use * Rate(on month)
+    rule Hot by month = if season is summer then Use else 0
+    rule Ratchet by month = max(Use, 0.8 * max(Use over previous 3 months))
+    rule Balance by month = Balance[month - 1] + Use
+    rule Bill = Rate * abs(X) + 1
+    rule Prorated = mean(Bill over days from Start to End)
+    rule Price = min(X, 1.1 * Price(on 1 year earlier))
+    rule Curve = interpolate(X, (0, 10), (5, 4), (9, 0))
+    rule Other = Curve(X = Y)
+    rule Guarded = if Y > 0 then Bill(Rate = Y) else -1
+    rule Tiered = tiers(X, 1 up to 5, 2 up to 9, 3)
+    rule Nested per zone = if zone is City then max(Load, Nested[parent]) else Load
+    rule Month by month = sum(Energy over Hours by month else 0)
+    rule Large yes/no = Big or X > 5
+    values from 2020-01-01
+      Rate = 2
+"""
+CLAIMS = {
+    "Cost >= 0": "proved",
+    "Cost never falls with Rate": "proved",
+    "Cost == Use * Rate": "refuted",
+    "Hot == Use when season is summer": "proved",
+    "Hot == 0": "refuted",
+    "Hot == Use": "refuted",
+    "Ratchet >= 0.8 * Use[month - 2]": "proved",
+    "Ratchet >= 0.8 * Use[month - 4]": "refuted",
+    "Ratchet never falls with Use": "proved",
+    "Balance >= Balance[month - 1]": "proved",
+    "Balance >= 0": "refuted",
+    "Use == Use[month - 1]": "refuted",
+    "Prorated >= 1": "proved",
+    "Prorated > 1": "refuted",
+    "Prorated never falls with Rate": "proved",
+    "Rate(on 1 year earlier) == Rate": "refuted",
+    "Price <= 1.1 * Price(on 1 year earlier)": "proved",
+    "Price == X": "refuted",
+    "Curve never rises with X": "proved",
+    "Curve falls with X": "refuted",
+    "Curve varies continuously with X": "proved",
+    "Other never rises with Y": "proved",
+    "Other == Curve": "refuted",
+    "Other == Curve when X == Y": "proved",
+    "Other falls with X": "refuted",
+    "Guarded > 0": "refuted",
+    "Tiered rises with X": "proved",
+    "Tiered <= 2 * X": "refuted",
+    "Nested[City] >= Load[South]": "proved",
+    "Nested[City] >= Load[North]": "refuted",
+    "max(Use over Base) >= mean(Use over Base)": "proved",
+    "max(Use over Base) <= mean(Use over Base)": "refuted",
+    "min(Energy over Hours) <= max(Energy over Hours)": "proved",
+    "max(Energy over Hours) rises with Energy": "proved",
+    "max(Energy over Hours where hour(Stamp) > 6) <= max(Energy over Hours)": "proved",
+    "max(Energy over Hours where hour(Stamp) > 6) == max(Energy over Hours)": "refuted",
+    "product(1 + Use over Base) >= 1": "proved",
+    "product(Use over Base) >= 1": "refuted",
+    "max(Load over zone where Load < 0) < 0": "proved",
+    "Month >= 0": "proved",
+    "Month == 0": "refuted",
+    "0 <= hour(Stamp) < 24": "proved",
+    "365 [day] <= days(year) <= 366 [day]": "proved",
+    "days(year) == 366 [day]": "refuted",
+    "days(month) > 28 [day]": "refuted",
+    "Use * days(month) >= Use * 30 [day]": "refuted",
+    "Large when Big": "proved",
+    "Big when Large": "refuted",
+    "Bill == 2 * abs(X) + 1 on record": "proved",
+    "Bill == 2 * abs(X) + 1": "refuted",
+    "Bill < 5 on record": "refuted",
+    "Bill never falls with Rate on record": "proved",
+}
+
+
+@pytest.fixture(scope="module")
+def judged(make_book):
+    claims = "".join(f"    prove c{n}: {claim}\n" for n, claim in enumerate(CLAIMS))
+    book = make_book(BOOK + claims, front=FRONT)
+    return book, {claim.name: claim for claim in book.check().claims}
+
+
+@pytest.mark.parametrize(("number", "claim"), enumerate(CLAIMS))
+def test_verdict(number, claim, judged):
+    assert judged[1][f"c{number}"].verdict == CLAIMS[claim]
+
+
+def test_a_counterexample_on_two_days_can_be_set(judged):
+    book, claims = judged
+    found = claims[f"c{list(CLAIMS).index('Cost == Use * Rate')}"]
+    edition = book.on(found.on)
+    answers = edition.evaluate_all(["Cost", "Use", "Rate"], found.where, found.counterexample)
+    cost, use, rate = (answer.value for answer in answers)
+    assert cost != use * rate
+
+
+def test_another_day_may_have_another_formula_and_other_assumptions(make_book):
+    second = """
+        input X
+        input Y
+        assume Y > 0
+        rule A = abs(X)
+        rule Earlier = A(on 1 year earlier)
+        prove sign: Earlier >= 0
+        prove assumed: Y(on 1 year earlier) > 0
+        prove flat: Earlier never rises with Y
+    """
+    report = make_book("input X\ninput Y\nrule A = X + Y", second).check()
+    assert [claim.verdict for claim in report.claims] == ["refuted"] * 3
+
+
+def test_a_claim_on_record_is_judged_on_each_set_of_figures(make_book):
+    code = """
+        input Low
+        input High
+        input Never
+        rule Gap = High - Low
+        prove order: Low <= High on record
+        prove nothing: Low <= High on record when Low > 99
+        values by period
+          | period | Low | High |
+          | 2020   | 1   | 2    |
+          | 2021   | 5   |      |
+          | 2022   | 3   | 2.5  |
+    """
+    report = make_book(code).check()
+    assert [(claim.verdict, str(claim.on)) for claim in report.claims] == [
+        ("refuted", "2022-01-01")
+    ]
+    assert "empty-claim" in [finding.code for finding in report.findings]
