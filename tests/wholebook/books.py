@@ -147,7 +147,7 @@ class Edition:
 
     @property
     def season(self):
-        return "summer" if 5 <= self.day.month <= 10 else "winter"
+        return season_of(self.day)
 
     def each(self, kind):
         return [one for one in self.declared.values() if isinstance(one, kind)]
@@ -162,6 +162,10 @@ class Edition:
     def __str__(self):
         known = f", known on {self.known_on}" if self.known_on else ""
         return f"edition {'+'.join(self.stack)} on {self.day}{known}"
+
+
+def season_of(day):
+    return "summer" if 5 <= day.month <= 10 else "winter"
 
 
 def edition_of(book, day, known_on=None, scenario=None):

@@ -8,6 +8,7 @@ months, a table's rows and the members of an open dimension. None is a value tha
 import math
 import operator
 from dataclasses import dataclass
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, product
@@ -194,7 +195,7 @@ class Reference:
             case t.Not(operand):
                 return strictly(operator.not_, operand)
             case t.InSeason(season):
-                return self.edition.season == season
+                return self._season(at) == season
             case t.MemberTest(axis, word, member):
                 return self._within(at[axis], member) if word == "within" else at[axis] == member
             case t.If(condition, then, otherwise):
@@ -213,6 +214,10 @@ class Reference:
             case t.Total():
                 return self._total(node, at, read)
         raise TypeError(node)
+
+    def _season(self, at):
+        month = at.get(b.MONTH)
+        return b.season_of(date.fromisoformat(f"{month}-01") if month else self.edition.day)
 
     def _read(self, cell, read):
         read.add(cell)
@@ -249,7 +254,8 @@ class Reference:
                 terms.append(None)
             elif kept:
                 terms.append(self._value(node.body, inner, read))
-        if None in terms or (not terms and (node.by or node.function == "mean")):
+        no_rows = node.by and not all(ranges)
+        if None in terms or no_rows or (not terms and node.function == "mean"):
             return None
         return sum(terms, Fraction(0)) / (len(terms) if node.function == "mean" else 1)
 
