@@ -22,7 +22,7 @@ LAYERS = [
 def test_the_wheel_carries_the_rulebook_and_runs_elsewhere(installed, tmp_path):
     home = Path(installed["PYTHONPATH"])
     names = {file.relative_to(home).as_posix() for file in home.rglob("*")}
-    bundled = {f"tariffbook/bundled/{file.name}" for file in (ROOT / "rules/nyiso-icap").iterdir()}
+    bundled = {f"tariffbook/bundled/{f.parent.name}/{f.name}" for f in ROOT.glob("rules/*/*")}
     assert bundled | {"tariffbook/language/grammar.lark", "tariffbook/py.typed"} <= names
 
     script = (

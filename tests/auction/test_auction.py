@@ -229,3 +229,27 @@ def test_files_and_the_chart(auction, tmp_path):
     workbook = openpyxl.load_workbook(tmp_path / "all.xlsx")
     assert (workbook["Regions"]["C2"].value, workbook["Awards"]["A2"].data_type) == (11.77, "s")
     assert "NYC: $11.77/kW-month" in (tmp_path / "stack.svg").read_text()
+
+
+def test_a_curve_need_not_have_a_dimension(write_book, run, tmp_path):
+    code = """
+        input Supply [MW]
+        input Needed [MW]
+        rule Price [$/MW] = interpolate(Supply, (100 [MW], 50 [$/MW]), (200 [MW], 0))
+        auction "Spot": Price against Supply step 1 [MW] requirement Needed
+        values from 2020-01-01
+          Needed = 150
+    """
+    (tmp_path / "offers.csv").write_text("id,mw,price\na,100,0\nb,100,20\n")
+    (tmp_path / "buyers.csv").write_text("id,load,deficiency\nx,1,140\n")
+    options = (
+        "--book",
+        write_book(code),
+        "--on",
+        "2020-06-01",
+        "--buyers",
+        tmp_path / "buyers.csv",
+    )
+    result = run("auction", tmp_path / "offers.csv", "--certified", "10", "--json", *options).json
+    assert (result["prices"], result["cleared"]) == ({"All": "20"}, {"All": "150"})
+    assert result["charges"] == {"x": "3000"}

@@ -12,7 +12,7 @@ from ..book.edition import DayEdition
 from ..book.model import Rulebook
 from ..evaluate.answer import Answer, gap_of
 from ..evaluate.ask import ask
-from ..evaluate.question import Question, read_where
+from ..evaluate.question import Question, dated_settings, read_where
 from ..evaluate.repeats import Repeats
 from ..evaluate.stretches import stretches
 from ..language.diagnostics import NoAnswer, refusal, series
@@ -179,9 +179,9 @@ class Edition:
         from ..analysis.solve.solve import solve
 
         rule = read_target(target)[0]
-        first_day, goal = self._one_day(rule), value if isinstance(value, Fraction) else str(value)
-        question = read_options(first_day, where, set, tables, recompute, fitted, rule)
-        return solve(first_day, name, target, goal, question)
+        goal = value if isinstance(value, Fraction) else str(value)
+        question = read_options(self._first_day, where, set, tables, recompute, fitted, rule)
+        return solve(self._one_day(question, rule), name, target, goal, question)
 
     def audit(self, names: str | Sequence[str] = (), where: Where | None = None) -> Audit:
         """Compare the posted figures that stand then with their formulas."""
@@ -231,7 +231,7 @@ class Edition:
         recompute: bool = False,
         fitted: bool = False,
     ) -> Frame:
-        """A Polars or pandas frame with a float column added for each name, and `error`.
+        """A Polars or pandas frame with a column added for each name, and `error`.
 
         Its columns are names to set, dimensions, and `on` for a row's own date. `columns` maps
         other headings to those, and `evidence` adds each result's basis and grade.
@@ -282,7 +282,7 @@ class Edition:
 
         target = destination(output, paths(tables), [".xlsx"])
         question = read_options(self._first_day, where, set, tables, recompute, False)
-        export(self._one_day(), question, target)
+        export(self._one_day(question), question, target)
 
     def auction(
         self,
@@ -303,15 +303,16 @@ class Edition:
         from ..auction.market import Market
 
         question = read_options(self._first_day, where, set, tables, recompute, fitted)
-        market = Market(self._one_day(), question)
+        market = Market(self._one_day(question), question)
         return auction_from_files(
             market, offers, buyers, certified or {}, mitigate, output, chart, tables
         )
 
-    def _one_day(self, *names: str) -> DayEdition:
+    def _one_day(self, question: Question, *names: str) -> DayEdition:
         """The first day, if it can stand for the whole period."""
         first_day = self._first_day
-        if len(stretches(first_day, {*(names or first_day.book.declarations)}, self._days)) > 1:
+        dated = dated_settings(question, first_day.book)
+        if len(stretches(first_day, names or first_day.book.declarations, self._days, dated)) > 1:
             message = "the rules or figures may change within this period"
             raise refusal("several-answers", message, None, "pick a day")
         return first_day
@@ -323,7 +324,7 @@ class Edition:
 
         wanted = [names] if isinstance(names, str) else names
         return lambda sheet: Evaluator(
-            self._one_day(*wanted), sheet, wanted, question, exact, self._dated, graded
+            self._one_day(question, *wanted), sheet, wanted, question, exact, self._dated, graded
         )
 
     def __repr__(self) -> str:

@@ -127,7 +127,8 @@ def _regions(
     active = {*offered, *certified, *(market.around.keys() - gaps.keys())}
     needed = {outer for name in active for outer in market.around[name]} or set(market.around)
     if lacking := [name for name in gaps if name in needed]:
-        hint = f"give what is missing with --set, or clear one region alone with --for {market.axis}=MEMBER"
+        hint = "give what is missing with --set"
+        hint += f", or clear one region alone with --for {market.axis}=MEMBER" * bool(market.axis)
         last = lacking[-1]
         raise NoAnswer(
             *(

@@ -20,7 +20,7 @@ from ..tables.rows import RowFaults
 from ..tables.sheet import Sheet
 from ..tables.totals import without_totals
 from .clearing import Offer
-from .market import Market
+from .market import WHOLE, Market
 from .settlement import Buyer
 
 
@@ -54,7 +54,7 @@ def _rows(
     place = market.axis
     names = {
         "id": ["name"],
-        place: ["locality", "region", "zone"],
+        **({place: ["locality", "region", "zone"]} if place else {}),
         **dict.fromkeys(amounts, ()),
         **aliases,
     }
@@ -65,7 +65,8 @@ def _rows(
         sheet = sheet.with_figures((headings[name].index for name in amounts), summed=True)
         faults = RowFaults(sheet)
         readers: list[tuple[Heading, Callable[[str], object]]]
-        readers = [(headings["id"], str), (headings[place], cache(market.region))]
+        readers = [(headings["id"], str)]
+        readers += [(headings[place], cache(market.region))] if place else []
         readers += [
             (headings[name], _amount(market, q, headings[name], sheet))
             for name, q in amounts.items()
@@ -77,6 +78,7 @@ def _rows(
                 faults.add(number, fault)
                 continue
             row = [faults.read(number, cells, heading, reader) for heading, reader in readers]
+            row[1:1] = [] if place else [WHOLE]
             for heading, extra in extras:
                 row.append(
                     faults.read(number, cells, heading, extra)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 
+from ..book.dimensions import Dimension, Member
 from ..book.edition import DayEdition
 from ..book.values import read_amount
 from ..evaluate.answer import Answer, Working
@@ -16,10 +17,12 @@ from ..evaluate.question import Question, read_question
 from ..evaluate.step import Step
 from ..language import statements as s
 from ..language import tree as t
-from ..language.diagnostics import Diagnostic, NoAnswer, refusal, series
+from ..language.diagnostics import Diagnostic, NoAnswer, refusal, series, shorten
 from ..language.numbers import readable
 from ..language.periods import Days
 from ..language.units import Unit, read_unit
+
+WHOLE = "All"
 
 
 class Market:
@@ -53,10 +56,15 @@ class Market:
         money = self.price.unit * self.supply.unit
         self.money_scale, self.money_unit = money.scale, Unit(money.kind, money.kind)
 
-        self.axis = self.price.axes[0]
-        self.dimension = edition.book.dimensions[self.axis]
+        # A curve with no dimension has one region, which no file or option need name.
+        self.axis = self.price.axes[0] if self.price.axes else ""
+        self.dimension = edition.book.dimensions.get(self.axis) or Dimension(
+            "", {WHOLE: Member(WHOLE)}
+        )
         members = [
-            m for m in edition.members[self.axis] if self.price.applies_to(((self.axis, m),))
+            m
+            for m in edition.members.get(self.axis, [WHOLE])
+            if self.price.applies_to(((self.axis, m),))
         ]
         top = self.evaluation.supplied.where.get(self.axis)
         chains = {
@@ -73,6 +81,11 @@ class Market:
         self._prices: dict[str, dict[Fraction, Fraction]] = {region: {} for region in self.around}
 
     def region(self, text: str) -> str:
+        if not self.axis and not self.dimension.find(text):
+            message = f'the auction has no regions, so "{shorten(text)}" is not one'
+            raise refusal("unknown-member", message, None, "leave the region out")
+        if text == WHOLE and not self.dimension.find(text):
+            raise refusal("usage", f"say in which {self.axis}, as in {next(iter(self.around))}=…")
         member = self.dimension.member(text)
         if member not in self.around:
             message = f"{member} is not cleared on {self.edition.day}: the regions are {series(self.around)}"
@@ -128,11 +141,10 @@ class Market:
     def capped_price(self, region: str, owner: str | None, price: Fraction) -> Fraction | None:
         """What a mitigated owner there is paid, if the book caps it."""
         cap = self.mitigations.get(True)
-        if (
-            not cap
-            or not cap.price
-            or not cap.region
-            or self.dimension.member(cap.region.text) not in self.dimension.around(region)
+        if not cap or not cap.price:
+            return None
+        if cap.region and self.dimension.member(cap.region.text) not in self.dimension.around(
+            region
         ):
             return None
         at = dict.fromkeys(self.edition.wording.quantities[cap.rule.name].axes, owner or "") | {

@@ -28,10 +28,9 @@ def check_auction(
     with faults:
         price, supply, requirement = (_named(scope, name) for name in names[:3])
         dimension = scope.book.dimensions.get(price.axes[0]) if len(price.axes) == 1 else None
-        if not dimension or dimension.open or price.kind != "rule" or supply.axes != price.axes:
-            message = (
-                "the price must be a rule, and it and the supply must vary by one listed dimension"
-            )
+        listed = dimension and not (dimension.open or dimension.of_calendar)
+        if (price.axes and not listed) or price.kind != "rule" or supply.axes != price.axes:
+            message = "the price must be a rule that varies as the supply does: by one listed dimension, or none"
             raise refusal("dimension-mismatch", message, auction.price.span)
         _alike(requirement, supply, auction.requirement, price.axes)
         step = auction.step
@@ -47,14 +46,23 @@ def check_auction(
                 axis for axis in rule.axes if (d := scope.book.dimensions.get(axis)) and d.open
             ]
             _alike(rule, price, mitigation.rule, (*price.axes, *owners[:1]))
-            if mitigation.price and mitigation.region:
+            if mitigation.price:
                 _alike(_named(scope, mitigation.price), price, mitigation.price, price.axes)
+            if mitigation.region and not dimension:
+                message = f"{price.name} has no dimension, so there is no region to name"
+                raise refusal("dimension-mismatch", message, mitigation.region.span)
+            if mitigation.region and dimension:
                 dimension.member(mitigation.region.text, mitigation.region.span)
 
 
 def _named(scope: Scope, name: t.Name) -> Quantity:
     quantity = scope.quantities.get(name.name)
-    if quantity is None or quantity.kind not in ("input", "rule") or name.selection:
+    if (
+        quantity is None
+        or quantity.kind not in ("input", "rule")
+        or name.selection
+        or quantity.form
+    ):
         hint = scope.absent(name.name) or suggest(name.name, scope.quantities)
         raise refusal("unknown-name", f"{name.name} is not an input or a rule", name.span, hint)
     return quantity

@@ -7,20 +7,30 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..language import limits
-from ..language.diagnostics import BookError, Diagnostic, refusal
+from ..language.diagnostics import BookError, Diagnostic, refusal, series
 from ..language.source import Source, decode
 
 FRONT = "book.md"
 
 
-def bundled_path() -> Path:
-    """The rulebook inside the wheel or, in a checkout, the first one under rules/."""
+def bundled_books() -> dict[str, Path]:
+    """The rulebooks inside the wheel or, in a checkout, under rules/. The first is the default."""
     package = Path(__file__).resolve().parents[1]
-    if (package / "bundled" / FRONT).is_file():
-        return package / "bundled"
-    for front in sorted(package.parents[1].glob(f"rules/*/{FRONT}")):
-        return front.parent
+    home = package / "bundled" if (package / "bundled").is_dir() else package.parents[1] / "rules"
+    return {front.parent.name: front.parent for front in sorted(home.glob(f"*/{FRONT}"))}
+
+
+def book_path(path: Path | None) -> Path:
+    """A bundled book goes by its name, unless there is a folder of that name here."""
+    if path is not None:
+        return path if os.path.lexists(path) else bundled_books().get(str(path), path)
+    for folder in bundled_books().values():
+        return folder
     raise refusal("no-book", "this installation has no bundled rulebook", None, "give --book DIR")
+
+
+def bundled_path() -> Path:
+    return book_path(None)
 
 
 @dataclass
@@ -64,6 +74,8 @@ def read_folder(path: Path) -> Folder:
                 raise refusal("no-book", f"{path} is a file", None, "give the rulebook's folder")
             cause = f"has no {FRONT}" if path.is_dir() else "does not exist"
             hint = f"a rulebook is a folder with {FRONT} and one file for each revision"
+            if not path.is_dir() and len(path.parts) == 1:
+                hint += f"; the bundled ones are {series(bundled_books())}"
             raise refusal("no-book", f"{path} {cause}", None, hint)
         files = [file for file in sorted(path.iterdir()) if _belongs(file)]
         _refuse_notepad_files(path)

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from ..language.diagnostics import BookError, Faults, in_file_order
 from . import cache
-from .folder import Folder, amended, bundled_path, read_folder
+from .folder import Folder, amended, book_path, read_folder
 from .model import Rulebook
 from .wording import Wordings
 
 
 def read_files(path: Path | None, *amendments: Path) -> Folder:
     """A book's files, or the bundled book's, with each amendment laid over them in turn."""
-    return reduce(amended, amendments, read_folder(bundled_path() if path is None else path))
+    return reduce(amended, amendments, read_folder(book_path(path)))
 
 
 def load_rulebook(path: Path | None = None, *amendments: Path) -> Rulebook:

@@ -26,7 +26,7 @@ _CAUSES = {"offer": "an offer", "curve": "the curve", "maximum": "shortage", "ze
     "--certified",
     metavar="MEMBER=MW",
     multiple=True,
-    help="Capacity already sold there, outside any nested member.",
+    help="Capacity already sold there, outside any nested member. With no regions, just MW.",
 )
 @single("--buyers", metavar="FILE", help="Load-serving entities: id, locality, load, deficiency.")
 @click.option(
@@ -55,10 +55,14 @@ def command(
       tariffbook auction offers.csv --on 2022-06-01 --for locality=NYC --certified NYC=8000
       tariffbook auction offers.xlsx --on 2008-05-01 --for locality=NYC --set UCAP_MaxPrice=25 --mitigate
     """
+    from ..auction.market import WHOLE
+
     shared = Shared(**options, files=(offers, *filter(None, [buyers])))
     result = shared.edition().auction(
         shared.file(offers),
-        certified=mapping("--certified", "MEMBER=MW", certified),
+        certified=mapping(
+            "--certified", "MEMBER=MW", tuple(x if "=" in x else f"{WHOLE}={x}" for x in certified)
+        ),
         buyers=shared.file(buyers) if buyers else None,
         mitigate=mitigate,
         output=output,

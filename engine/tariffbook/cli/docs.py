@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..book.folder import bundled_path
+from ..book.folder import book_path
 from ..language.diagnostics import TariffbookError
 from .options import Shared, book_option, json_option, single
 from .output import counted, progress_bar, show, show_json, tell
@@ -108,7 +108,7 @@ def _watched(shared: Shared) -> Iterator[Path]:
     from ..publish.config import read_project
 
     book, amendments = shared.folders
-    for folder in map(Path, (book or bundled_path(), *amendments)):
+    for folder in (book_path(Path(book) if book else None), *map(Path, amendments)):
         yield from sorted(file for pattern in ("*.md", "*.csv") for file in folder.glob(pattern))
     if config := _config():
         yield config

@@ -42,7 +42,11 @@ def single(*names: str, **details: Any) -> Callable[[F], F]:
 
 
 book_option = _together(
-    single("--book", metavar="DIR", help="The rulebook's folder. Default: the bundled book."),
+    single(
+        "--book",
+        metavar="DIR",
+        help="The rulebook's folder, or a bundled book's name. Default: the first bundled.",
+    ),
     single("--amendment", metavar="DIR", help="A folder of files to lay over the book."),
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

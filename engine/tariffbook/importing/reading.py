@@ -270,6 +270,8 @@ class _Reader:
     def _reading(self, quantity: Quantity, heading: Heading, cell: _Cell, text: str) -> Reading:
         if quantity.kind == "window":
             return Reading(str(read_value(text, quantity, self.book.units)[0]), cell.row)
+        if quantity.form:
+            return Reading(self._measure(quantity, heading, cell.label).read(text).text, cell.row)
         code = cell.cells[self.layout.roles[FOOTNOTE]] if FOOTNOTE in self.layout.roles else ""
         if marked := _MARKED.fullmatch(text):
             text, code = marked[1], marked[2] or marked[3]

@@ -373,7 +373,9 @@ class StatementBuilder(FormulaBuilder):
         )
 
     def payment_cap(self, meta: Meta, parts: list[Any]) -> s.Mitigation:
-        return replace(self.offer_limit(meta, parts), price=parts[2], region=self._text(parts[3]))
+        return replace(
+            self.offer_limit(meta, parts), price=parts[2], region=parts[3] and self._text(parts[3])
+        )
 
     def erratum(self, meta: Meta, parts: list[Any]) -> s.Erratum:
         clauses, span = Clauses(parts), self._at(parts[0])

@@ -34,6 +34,7 @@ class Override:
 
     heading: Heading
     at: Selection
+    is_number: bool = True  # and never yes or no, a date or a time
 
     @property
     def column(self) -> str:
@@ -78,7 +79,9 @@ def read_columns(book: Rulebook, sheet: Sheet, results: Sequence[str], day: date
         raise refusal("bad-heading", message, None, "rename or remove that column")
 
     named = [
-        Override(heading, at) for (name, at), heading in found.items() if name in book.declarations
+        Override(heading, at, not any(q.form for q in book.declarations[name]))
+        for (name, at), heading in found.items()
+        if name in book.declarations
     ]
     for idle in (override.heading for override in named if override.heading.name not in needed):
         warn(
@@ -105,7 +108,9 @@ def read_columns(book: Rulebook, sheet: Sheet, results: Sequence[str], day: date
         hint = f"every row is worked for {day}; to give each its own, add {column_option(text, ON)}"
         message = f'{series(results, "or")} does not vary by "{text}"'
         warn("no-effect", message, None if on or axis in book.dimensions else hint)
-    return Columns(on, axes, overrides, sheet.with_figures(o.heading.index for o in overrides))
+    return Columns(
+        on, axes, overrides, sheet.with_figures(o.heading.index for o in overrides if o.is_number)
+    )
 
 
 def _with_assumed(book: Rulebook, needed: set[str], given: set[str]) -> set[str]:
@@ -144,8 +149,10 @@ def blanks(cells: pl.Series) -> pl.Series:
     )
 
 
-def quickly(cells: pl.Series, mark: str) -> pl.Series:
+def quickly(cells: pl.Series, mark: str, is_number: bool) -> pl.Series:
     """The cells that are plain numbers already, and null for the rest."""
+    if not is_number:
+        return pl.repeat(None, len(cells), dtype=pl.Float64, eager=True).alias(cells.name)
     if cells.dtype == pl.Float64 or cells.dtype.is_integer():
         return cells.cast(pl.Float64)
     texts = cells
@@ -157,7 +164,12 @@ def quickly(cells: pl.Series, mark: str) -> pl.Series:
 
 def as_floats(cells: pl.Series, quick: pl.Series, how: Measure) -> pl.Series:
     """In the declared unit. A cell that cannot be read is null, and gets its message later."""
-    if quick.null_count() and how.mark == POINT and cells.dtype == pl.String:
+    if (
+        quick.null_count()
+        and how.mark == POINT
+        and cells.dtype == pl.String
+        and not how.quantity.form
+    ):
         usual = cells.str.contains(_PLAIN_IN_DOLLARS) & (
             ~cells.str.starts_with("$") | how.quantity.unit.money
         )

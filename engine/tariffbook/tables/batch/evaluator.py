@@ -13,11 +13,11 @@ import polars as pl
 
 from ...book.dimensions import member_of
 from ...book.edition import DayEdition
-from ...evaluate.question import Question, read_question
-from ...evaluate.stretches import stretches
+from ...evaluate.question import Question, dated_settings, read_question
+from ...evaluate.stretches import changes_in, stretches
 from ...language.diagnostics import InputError, refusal, series
 from ...language.periods import Days
-from ...language.statements import weakest
+from ...language.statements import Assume, weakest
 from ..cells import cause, tidy
 from ..dates import read_days
 from ..layout import FAULT, column
@@ -80,12 +80,17 @@ class Evaluator:
                 self.columns.measure(book, override, book.versions(override.heading.name)[-1])
 
         self._order = sheet.date_order(self.columns.on.index) if self.columns.on else None
-        everything = {*self.names, *book.recorded}  # assumptions can bring in any name
-        self._starts = (
-            [days.first for days in stretches(edition, everything, Days())]
-            if self.columns.on
-            else []
-        )
+        self._everything = {*self.names, *book.recorded}  # assumptions can bring in any name
+        assumptions = (a.condition for file in book.files.values() for a in file.each(Assume))
+        self._assumed, self._dated = tuple(assumptions), dated_settings(question, book)
+        self._starts = lru_cache(maxsize=2_000)(self._find_starts)
+        self._by_calendar = False
+        if self.columns.on:
+            changes = changes_in(edition, self._everything, self._assumed)
+            self._by_calendar = bool(changes.frequencies or changes.shifts)
+        # A name's form is the same in all rows, or else its results stay numbers.
+        forms = ({version.form for version in book.versions(name)} for name in self.names)
+        self.forms = [some.pop() if len(some) == 1 else "" for some in forms]
         self._edition_on = lru_cache(maxsize=2_000)(edition.on)
         self._when = lru_cache(maxsize=100_000)(self._read_when)
         self._group = lru_cache(maxsize=2_000)(self._new_group)
@@ -96,7 +101,7 @@ class Evaluator:
             given = {
                 *self.columns.axes,
                 *self._where,
-                *(a for a, d in book.dimensions.items() if d.open),
+                *(a for a, d in book.dimensions.items() if d.open or d.of_calendar),
             }
             lacking = [
                 [axis for axis in q.axes if axis not in given and len(q.only.get(axis, ())) != 1]
@@ -113,7 +118,7 @@ class Evaluator:
     def __call__(self, rows: pl.DataFrame) -> Results:
         rows = self.sheet.readable(rows)
         quick = pl.DataFrame(
-            [quickly(rows[o.column], self.sheet.mark) for o in self.columns.overrides]
+            [quickly(rows[o.column], self.sheet.mark, o.is_number) for o in self.columns.overrides]
         )
         results = [result(index) for index in range(len(self.names))]
         parts = []
@@ -222,14 +227,21 @@ class Evaluator:
             return cause(error)
         if days.first == days.last:
             return (days.first,)
-        starts = {days.first, *self.edition.book.calendar.season_starts(days)}
-        return tuple(sorted(starts.union(start for start in self._starts if start in days)))
+        parts = stretches(self.edition, self._everything, days, self._dated, self._assumed)
+        return tuple(part.first for part in parts)
+
+    def _find_starts(self, year: int | None) -> list[date]:
+        days = Days(date(year, 1, 1), date(year, 12, 31)) if year else Days()
+        parts = stretches(self.edition, self._everything, days, self._dated, self._assumed)
+        return [part.first for part in parts]
 
     def _stretch(self, days: When) -> str:
         """The same for all days on which the rules and values are the same."""
-        season_on = self.edition.book.calendar.season_on
-        starts = () if isinstance(days, str) else days
-        return " ".join(f"{bisect(self._starts, day)} {season_on(day)}" for day in starts)
+        season_on, keys = self.edition.book.calendar.season_on, []
+        for day in () if isinstance(days, str) else days:
+            year = day.year if self._by_calendar else None  # or else the last stretch has no end
+            keys.append(f"{year} {bisect(self._starts(year), day)} {season_on(day)}")
+        return " ".join(keys)
 
     def _members(self, cells: Sequence[str]) -> tuple[str, ...] | str:
         dimensions = self.edition.book.dimensions

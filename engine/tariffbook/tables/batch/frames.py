@@ -17,7 +17,7 @@ from ..layout import typed
 from ..sheet import Sheet, from_frame
 from .evaluator import Evaluator
 from .passing import LOOKED_AT
-from .running import added_columns, added_headings
+from .running import added_columns, added_headings, in_form, result_type
 
 
 def to_frame(
@@ -49,10 +49,16 @@ def to_frame(
 def _added(evaluate: Evaluator, evidence: bool) -> list[pl.Series]:
     rows, headings = next(iter(evaluate.sheet.chunks())), added_headings(evaluate, evidence)
     if rows.is_empty():
-        return [
-            pl.Series(h, [], pl.Float64 if h in evaluate.names else pl.String) for h in headings
-        ]
-    columns = added_columns(evaluate, evaluate(rows), evidence)
+        types = dict(zip(evaluate.names, map(result_type, evaluate.forms), strict=True))
+        return [pl.Series(heading, [], types.get(heading, pl.String)) for heading in headings]
+    results = evaluate(rows)
+    shown = [
+        in_form(results, n, form, result_type(form))
+        for n, form in enumerate(evaluate.forms)
+        if form
+    ]
+    results.frame = results.frame.with_columns(shown)
+    columns = added_columns(evaluate, results, evidence)
     return [cells.alias(heading) for cells, heading in zip(columns, headings, strict=True)]
 
 

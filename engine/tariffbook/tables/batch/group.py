@@ -25,6 +25,7 @@ from ...evaluate.question import Question, Setting, Supplied, read_question, wit
 from ...evaluate.shortcut import Shortcut, plain_pair
 from ...language import tree as t
 from ...language.diagnostics import InputError, refusal, series, shorten
+from ...language.forms import DATE, TIME
 from ...language.periods import Window
 from ..cells import cause, tidy
 from ..measure import Measure
@@ -33,6 +34,7 @@ from .floats import Flag, Floats, TooLoose, Truth, Value, both, either, literal,
 
 Status = tuple[tuple[str | None, str | None], ...]  # the basis and the grade of each result
 DOUBT, ROUTE = "in doubt", "route taken"
+_ANY = {DATE: "2000-01-01", TIME: "2000-01-01 12:00"}
 _SHORT_CELL = 15  # characters; a figure no longer than this is the only one with its float
 
 
@@ -62,10 +64,13 @@ class Group:
 
     @cached_property
     def _overrides(self) -> list[tuple[Override, Quantity]]:
-        """A column for a name that is not in force on the row's date plays no part."""
-        quantities = self.edition.wording.quantities
+        """A column for a name that is not in force on the row's date can play a part on other days."""
+        wording = self.edition.wording
+        names = ((o, o.heading.name) for o in self.filled)
         return [
-            (o, quantities[o.heading.name]) for o in self.filled if o.heading.name in quantities
+            (o, wording.quantities.get(name) or wording.book.versions(name)[-1])
+            for o, name in names
+            if name in wording.quantities or name in wording.users
         ]
 
     @cached_property
@@ -191,12 +196,16 @@ class Group:
             if len(outputs) < len(self.results) or len(self._measures) < len(self._overrides):
                 return None
             # Any figure will do here: it only shows which setting each name would take.
-            sample, varying = self._with(["1"] * len(self.filled))
+            forms = {o: quantity.form for o, quantity in self._overrides}
+            sample, varying = self._with([_ANY.get(forms.get(o, ""), "1") for o in self.filled])
         except InputError:
             return None
         evaluations = (
             Evaluation(self.edition, supplied, self.question.recompute)
-            for supplied in (replace(sample, settings=self._supplied.settings), sample)
+            for supplied in (
+                replace(sample, settings=self._supplied.settings, dormant=self._supplied.dormant),
+                sample,
+            )
         )
         base, with_cells = evaluations
         return make_plan(base, with_cells, varying, outputs)
@@ -257,9 +266,8 @@ class Group:
                 else pl.col(name).abs() > 2.0**53
             )
             ends = (-math.inf, math.inf) if floats.per_row else (low, high)
-            columns.append(
-                floats.column(name, *ends, *((1, long) if how.factor == 1 else (3, None)))
-            )
+            as_written = how.factor == 1 and how.quantity.form != TIME
+            columns.append(floats.column(name, *ends, *((1, long) if as_written else (3, None))))
 
         return columns, unread
 

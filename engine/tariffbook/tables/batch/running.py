@@ -6,10 +6,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from fractions import Fraction
 from typing import Any
 
 import polars as pl
 
+from ...language.forms import DATE, SECONDS, TIME, YES_NO, form_text, serial
 from ...language.numbers import optional_text
 from ...language.statements import GRADES
 from ..destination import Destination
@@ -62,6 +64,23 @@ def added_columns(evaluate: Evaluator, results: Results, evidence: bool) -> list
     return [*numbers, *(texts.gather(results.statuses) for texts in more), errors]
 
 
+def result_type(form: str) -> pl.DataType:
+    return {YES_NO: pl.Boolean(), DATE: pl.Date(), TIME: pl.Datetime("us")}.get(form, pl.Float64())
+
+
+def in_form(results: Results, index: int, form: str, kind: pl.DataType) -> pl.Series:
+    """A result that is yes or no, a date or a time."""
+    numbers = results.frame.to_series(index)
+    if kind == pl.String:
+        found = numbers.drop_nulls().unique()
+        texts = {x: form_text(form, Fraction(round(x * SECONDS), SECONDS)) for x in found}
+        return numbers.replace_strict(texts, default=None, return_dtype=pl.String)
+    if form == YES_NO:
+        return numbers == 1
+    seconds = ((numbers - serial(date(1970, 1, 1))) * SECONDS).round().cast(pl.Int64, strict=False)
+    return (seconds * 10**6).cast(pl.Datetime("us")).cast(kind)
+
+
 def to_file(
     evaluate: Evaluator,
     destination: Destination,
@@ -71,7 +90,10 @@ def to_file(
     sheet, summary = evaluate.sheet, BatchSummary(str(destination.path))
     added, width = added_headings(evaluate, evidence), len(sheet.headings)
     types = [*(sheet.types or [pl.String()] * width)]
-    types += [pl.String() if destination.is_text else pl.Float64()] * len(evaluate.names)
+    types += [
+        pl.String() if destination.is_text or form == YES_NO else result_type(form)
+        for form in evaluate.forms
+    ]
     types += [pl.String()] * (len(added) - len(evaluate.names))
     schema = {str(position): kind for position, kind in enumerate(types)}
     total = sum(rows.height for rows in sheet.chunks()) if progress else 0
@@ -83,7 +105,12 @@ def to_file(
                 continue
             results = evaluate(rows)
             _count(summary, evaluate, rows, results)
-            results.frame = _tidied(results, destination.is_text)
+            shown = [
+                in_form(results, n, form, types[width + n])
+                for n, form in enumerate(evaluate.forms)
+                if form
+            ]
+            results.frame = _tidied(results, destination.is_text).with_columns(shown)
             kept = [
                 for_workbook(sheet, rows, n) if in_workbook else rows[column(n)]
                 for n in range(width)
