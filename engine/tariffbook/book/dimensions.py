@@ -167,6 +167,11 @@ def build_dimensions(
                     )
                     faults.add("bad-date", message, detail.span)
                 days = kept or days
+            elif days.first > header.effective.last:
+                message = f"this revision lapses after {header.effective.last}, with its members"
+                faults.add("bad-date", message, detail.span)
+            else:
+                days = Days(days.first, min(days.last, header.effective.last))
             remarks = detail.remarks.under(replace(header.remarks, notes=()))
             members[name][detail.name] = Member(
                 detail.name, detail.label, detail.aliases, None, days, header.id, remarks

@@ -68,6 +68,8 @@ class Kinds(ABC):
             declared = f"in {unit}" if unit.kind else "with no unit"
             whose = "its formula" if quantity is self.references.rule else "this"
             hint = self.units.missing_factor(unit, kind)
+            if isinstance(node, t.Number) and not kind.kind and whose == "this":
+                hint = f"give the number its unit: {node.text} [{unit}]"
             if not unit.kind:
                 hint = f"declare it as {name} [{kind}], unless {hint}"
             message = f"{name} is declared {declared}, but {whose} {kind.described}"

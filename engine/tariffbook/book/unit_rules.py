@@ -120,6 +120,8 @@ class UnitRules:
                 return (
                     f"spans of time never convert unless told to: {verb} by {_TIME_FACTORS[kind]}"
                 )
+        if factor.kind in ((("month", 1),), (("year", 1),)) and "day" in dict(wanted.kind):
+            return f"a price for a {factor} must be multiplied by 1 [{factor}] to be shared among its days"
         fitting = [
             quantity.name
             for quantity in self.scope.quantities.values()

@@ -11,6 +11,7 @@ from lark.tree import Meta
 from . import limits, tree
 from .diagnostics import refusal, series, shorten
 from .functions import FUNCTIONS, LENGTHS, REDUCTIONS, joints
+from .mistakes import ON_USAGE
 from .numbers import read_figure
 from .periods import FREQUENCIES, Window, read_window
 from .selections import read_selection
@@ -87,6 +88,8 @@ class FormulaBuilder(Transformer[Token, Any]):
             return tree.Length(span, LENGTHS[name], arguments[0].span.text)
         call = tree.Call(span, name, arguments)
         if name in FUNCTIONS and joints(call) != written:
+            for argument in arguments[1:]:
+                _refuse_comma_in_number(argument.span, spaced=False)
             message = f"these arguments are not laid out as {name} takes them"
             raise refusal("bad-call", message, span, f"write {FUNCTIONS[name].usage}")
         return call
@@ -184,6 +187,8 @@ class FormulaBuilder(Transformer[Token, Any]):
             when = f'"{when[1:-1]}"' if when.type == "STRING" else str(when)
         elif when.span.text in FREQUENCIES:
             when = tree.Holding(when.span.text)
+        elif re.fullmatch(r"(month|quarter|year)\s*[-+−]\s*[0-9]+", when.span.text):
+            raise refusal("syntax", "a period cannot be counted from here", when.span, ON_USAGE)
         return tree.OnDay(self._at(meta), name, when)
 
     def span(self, meta: Meta, parts: list[Any]) -> Window:

@@ -17,6 +17,13 @@ _ANYWHERE = {
     "&&": "write `and`",
     "||": "write `or`",
 }
+ON_USAGE = "after `on` comes a date, `month`, `year`, a period such as 2023/24, or `1 year earlier`"
+# How the text ends just before a slip within one of these forms.
+_OPEN_FORMS = {
+    r"\w\(on\s+\w+$": ON_USAGE,
+    r"\bover\s+days\s+from\s+[\w-]+$": "write `over days from FIRST to LAST`",
+    r"\btiers\([^()]*[\w\]]$(?<! to)": "write tiers(Q, RATE up to Q1, RATE up to Q2, …, RATE)",
+}
 
 
 def common_slip(before: str, word: str, after: str, expected: set[str]) -> str | None:
@@ -27,6 +34,11 @@ def common_slip(before: str, word: str, after: str, expected: set[str]) -> str |
         return f"it is the invisible character U+{ord(word[0]):04X}; delete it"
     if word == "/" and (before.endswith("/") or after.startswith("/")):
         return "a comment starts with #"
+    for opening, usage in _OPEN_FORMS.items():
+        if re.search(opening, before) and (word.isidentifier() or word == ")" or not word):
+            return usage
+    if re.search(r"\(\w+\s*=[^()=]*,$", before) and "NUMBER" not in expected:
+        return "to compare two things, write =="
     if "TIMES" in expected:
         return _after_operand(before, word, after, expected)
     if "NUMBER" in expected:
@@ -90,6 +102,8 @@ def _outside_formula(before: str, word: str, after: str, expected: set[str]) -> 
             return "a unit goes in square brackets, as in 5 [kW]"
         if before[-1:].isdigit() and (word == "%" or word[:1].isdigit()):
             return "write a figure without spaces, such as 1,234.5 or 6.9%"
+        if word == "/" and re.match(r"\d+/\d", after):
+            return "write dates as YYYY-MM-DD, such as 2023-05-01"
         if word in ("+", "-", "*", "/", "^", "("):
             return "a value is one plain figure; to work it out, make the name a `rule`"
     return None
