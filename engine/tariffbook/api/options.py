@@ -8,7 +8,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from ..book.edition import DayEdition
-from ..evaluate.question import Question, Rows
+from ..evaluate.question import Question
+from ..evaluate.rows import Rows
 from ..language.diagnostics import refusal
 from ..tables.file import TableFile, as_table_file
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 from fractions import Fraction
 
 from ..book.dimensions import member_of, resolve, spelling
@@ -13,30 +12,16 @@ from ..book.edition import DayEdition
 from ..book.model import Quantity, Rulebook
 from ..book.values import read_value
 from ..language.diagnostics import Diagnostic, Faults, InputError, refusal, shorten, suggest
-from ..language.forms import YES_NO, day_of
+from ..language.forms import YES_NO
 from ..language.numbers import Figure, readable, split_ratio
 from ..language.periods import FREQUENCIES, Days, Window
 from ..language.selections import read_target, target_text
 from ..language.tree import Selection
 from ..language.units import Unit
+from .rows import Rows
 
 # Unrounded values for some printed figures, and None for the posted ones that follow from them.
 Fitted = Mapping[tuple[str, tuple[str, ...]], Fraction | None]
-
-
-@dataclass(frozen=True)
-class Rows:
-    """A user's table. Each row has a label, its dimension members, and its figures."""
-
-    origin: str
-    members: dict[str, dict[str, str]]
-    figures: dict[tuple[str, str], Figure]  # by column and row, in the column's declared unit
-    unread: tuple[str, ...] = ()  # dimensions that the rows go without
-
-    def days(self, column: str) -> set[date]:
-        """Those in a column of dates or times."""
-        found = (day_of(f.value) for (name, _), f in self.figures.items() if name == column)
-        return set(filter(None, found))
 
 
 @dataclass(frozen=True)
@@ -233,11 +218,11 @@ def _name_open_members(edition: DayEdition, supplied: Supplied) -> None:
     """An open dimension has the members that the user's tables and settings mention."""
     for axis, dimension in edition.book.dimensions.items():
         if dimension.open:
-            rows: Iterable[Mapping[str, str]] = [
-                *(row for table in supplied.tables.values() for row in table.members.values()),
-                *(dict(one.at) for one in supplied.every_setting),
+            members = [
+                *(member for rows in supplied.tables.values() for member in rows.named(axis)),
+                *(member for one in supplied.every_setting for a, member in one.at if a == axis),
             ]
-            if named := list(dict.fromkeys(row[axis] for row in rows if axis in row)):
+            if named := list(dict.fromkeys(members)):
                 supplied.named[axis] = named
             asked = [*named, *filter(None, [supplied.where.get(axis)])]
             _refuse_near_twins(axis, asked, edition.singled_out(axis) if asked else set())

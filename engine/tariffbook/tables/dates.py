@@ -1,21 +1,27 @@
-"""Read one cell as a day, or as a month, a quarter or a year. What could mean two is refused."""
+"""Read one cell as a time, a day, a month, a quarter or a year. What could mean two is refused."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
+from fractions import Fraction
 
 from ..book.calendar import Calendar
 from ..language.diagnostics import InputError, refusal, shorten
+from ..language.forms import SECONDS
 from ..language.periods import Days
 from .cells import tidy
 
 _SLASHED = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})")
 _TIME = re.compile(
-    r"[T ]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?(?P<zone>Z|[-+]\d\d:?\d\d)?$", re.IGNORECASE
+    r"(?:T|,? )(?P<hour>\d{1,2})(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?|(?= ?[AP]M))"
+    r"(?: ?(?P<half>[AP])M)?(?P<zone>Z| UTC| ?[-+]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
 )
+_SERIAL = re.compile(r"([1-9]\d{4})(?:[.,](\d+))?")
+_PLACES_FOR_SECONDS = 5  # of a serial number
 _DATE_LAYOUTS = (
     *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d"),
     *(
@@ -57,6 +63,53 @@ def read_day(cell: str, order: str | None, day_zero: date = EXCEL_DAY_ZERO) -> d
             return datetime.strptime(text, layout).date()
     hint = "write it like 2022-06-15, 6/15/2022 or 15-Jun-2022"
     raise refusal("bad-date", f'"{shorten(cell)}" is not a day', None, hint)
+
+
+def read_moment(cell: str, order: str | None, day_zero: date = EXCEL_DAY_ZERO) -> datetime:
+    """To the second, with any offset that is written. A day by itself is its midnight.
+
+    >>> [str(read_moment(cell, None)) for cell in ("6/15/2022 6:00 PM", "44727.7499999999")]
+    ['2022-06-15 18:00:00', '2022-06-15 18:00:00']
+    """
+    text = tidy(cell)
+    if serial := _SERIAL.fullmatch(text):
+        return datetime.combine(day_zero, time()) + _since_day_zero(serial)
+    clock = _TIME.search(text)
+    if clock and int(clock["hour"]) == 24:
+        message = f'"{shorten(text)}" could be the end of that day or its last hour'
+        hint = "write the time at which each interval starts, from 00:00 to 23:59"
+        raise refusal("ambiguous-cell", message, None, hint)
+    try:
+        return datetime.combine(read_day(text, order), _time_of_day(clock) if clock else time())
+    except (InputError, ValueError) as error:
+        if isinstance(error, InputError) and error.diagnostics[0].code != "bad-date":
+            raise
+    hint = "write it like 2022-06-15 18:00, 2022-06-15T18:00-04:00 or 6/15/2022 6:00 PM"
+    raise refusal("bad-date", f'"{shorten(cell)}" is not a time', None, hint)
+
+
+def _since_day_zero(serial: re.Match[str]) -> timedelta:
+    places = serial[2] or ""
+    seconds = Fraction(f"0.{places}0") * SECONDS
+    if len(places) < _PLACES_FOR_SECONDS and seconds % 60:
+        message = f"{serial[0]} has too few decimals to tell the time"
+        raise refusal("ambiguous-cell", message, None, "format the column as a date and time")
+    return timedelta(int(serial[1]), round(seconds))
+
+
+def _time_of_day(clock: re.Match[str]) -> time:
+    hour, zone = int(clock["hour"]), (clock["zone"] or "").strip().upper().replace("UTC", "Z")
+    if clock["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError(hour)
+        hour = hour % 12 + 12 * (clock["half"].upper() == "P")
+    return time.fromisoformat(
+        f"{hour:02}:{clock['minute'] or '00'}:{clock['second'] or '00'}{zone}"
+    )
+
+
+def has_offset(cell: str) -> bool:
+    return bool((clock := _TIME.search(tidy(cell))) and clock["zone"])
 
 
 def _slashed_day(match: re.Match[str], order: str | None) -> date:

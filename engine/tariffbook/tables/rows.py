@@ -6,17 +6,18 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
-from ..book.model import Rulebook, Table
-from ..evaluate.question import Rows
+from ..book.model import Quantity, Rulebook, Table
 from ..evaluate.roster import axes_in
+from ..evaluate.rows import Rows
 from ..language import tree as t
 from ..language.diagnostics import Diagnostic, InputError, refusal, shorten, suggest
+from ..language.forms import DATE, TIME
 from ..language.numbers import Figure
 from ..language.statements import Assume
 from .cells import read_flag, tidy
 from .file import TableFile
 from .headings import Heading, Vocabulary
-from .measure import measure
+from .measure import Measure, measure
 from .reader import open_sheet
 from .sheet import Sheet
 from .totals import warn_of_repeats, without_totals
@@ -99,15 +100,13 @@ def read_rows(
     key = table.key.name if table.key else ""
     required, wanted = needed or (spellings, ())
     required = [name for name in spellings if name in required and name != key]
-    figures = [c.name for c in table.columns if c.kind != "flag"]
+    figures = [c.name for c in table.columns if c.kind != "flag" and not c.form]
     with open_sheet(file, Vocabulary(spellings, required, figures, book.units)) as sheet:
         headings = sheet.require()
         used = {*required, *wanted} & headings.keys()
         sheet = sheet.with_figures((headings[n].index for n in figures if n in used), summed=True)
         readers = {
-            c.name: _flag
-            if c.kind == "flag"
-            else measure(book, c, headings[c.name], sheet.origin, sheet.mark).read
+            c.name: _flag if c.kind == "flag" else _measure(book, c, headings[c.name], sheet).read
             for c in table.columns
             if c.name in used
         }
@@ -137,6 +136,11 @@ def read_rows(
     if key not in headings:
         warn_of_repeats(sheet, body, [heading.index for heading in headings.values()])
     return rows
+
+
+def _measure(book: Rulebook, column: Quantity, heading: Heading, sheet: Sheet) -> Measure:
+    order = sheet.date_order(heading.index) if column.form in (DATE, TIME) else None
+    return measure(book, column, heading, sheet.origin, sheet.mark, order, sheet.day_zero)
 
 
 def _flag(cell: str) -> Figure:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from functools import lru_cache
 from typing import Any
 
@@ -60,6 +60,8 @@ def put(row: list[str], index: int, text: str) -> None:
 
 def _text(cell: Any, as_shown: bool) -> str:
     value = cell.value
+    if isinstance(value, datetime) and value.microsecond:  # a sum of floats is seldom on the second
+        value = (value + timedelta(seconds=0.5)).replace(microsecond=0)
     if isinstance(value, datetime) and value.time() == time():
         shown = _NOT_DIGITS.sub("", cell.number_format).lower()
         is_month = as_shown and value.day == 1 and "m" in shown and "d" not in shown

@@ -15,7 +15,8 @@ from ...book.wording import Wordings
 from ...evaluate.ask import checked
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.gaps import describe_gap
-from ...evaluate.question import Question, Rows, Setting, read_question
+from ...evaluate.question import Question, Setting, read_question
+from ...evaluate.rows import Rows
 from ...evaluate.step import Step
 from ...language import statements as s
 from ...language import tree as t

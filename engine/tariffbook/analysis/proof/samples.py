@@ -18,8 +18,9 @@ from ...evaluate.context import Members
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.ground_names import members_of
 from ...evaluate.marks import frames_in, own_selection
-from ...evaluate.question import Rows, Setting, Supplied
+from ...evaluate.question import Setting, Supplied
 from ...evaluate.roster import Roster
+from ...evaluate.rows import Rows
 from ...language import tree as t
 from ...language.forms import DATE, TIME, YES_NO, day_of, serial
 from ...language.numbers import Figure
