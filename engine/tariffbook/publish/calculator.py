@@ -1,68 +1,70 @@
 """An edition as plain data, for the calculator that runs in the reader's browser.
 
-Each name and choice of members is one node. Formulas are ground, so the script needs only
-arithmetic: no units, dimensions or dates. Numbers are written "p/q".
+Each name and choice of members is one node, and another under each supposition that bears on it.
+Formulas are ground, so the script needs only arithmetic: no units, dimensions or calendar. Numbers
+are written "p/q".
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
 from ..book.edition import DayEdition
+from ..book.model import Quantity
 from ..book.wording import Assumption
+from ..evaluate.curves import bends
 from ..evaluate.evaluation import Evaluation
-from ..evaluate.ground_names import Unspelt, members_of
-from ..evaluate.grounding import Grounding, definitions, leaves
+from ..evaluate.ground_names import Unspelt, hidden_in, is_whole, quantity_of, step_of
+from ..evaluate.grounding import MOST_HOPS, Grounding, definitions, goes_back, leaves
+from ..evaluate.marks import frames_in, is_supposed, own_selection
 from ..evaluate.step import shown
 from ..language import tree as t
 from ..language.functions import in_kernel
 from ..language.numbers import exact_places, ratio_text
 from ..language.printer import formula_text
+from .given import given_node, is_given
 
 _CUT = "\0"  # where a name goes in a formula's text; no rulebook text can hold it there
 
 
+class _Formulas(Grounding):
+    posted = False  # the script decides which figures bind, since that goes by what is typed
+
+
 def calculator_data(day_edition: DayEdition) -> dict[str, Any]:
     evaluation = Evaluation(day_edition)
-    grounding, wording = Grounding(evaluation), day_edition.wording
+    grounding = _Formulas(evaluation)
     roots = [
         t.Name(quantity.span, quantity.name, tuple(zip(quantity.axes, members, strict=True)))
-        for quantity in wording.quantities.values()
+        for quantity in day_edition.wording.quantities.values()
         if quantity.formula
         for members in evaluation.roster.combinations(quantity, {})
     ]
     curves = list(_curves(grounding))
     roots += [name for _, parts in curves for part in parts for name in leaves(part)]
-    tree = definitions(roots, grounding.define)
-    # Each name leads to its assumptions, and they can bring in more names.
-    facts: dict[tuple[Assumption, t.Expr], list[t.Name]] = {}
-    pending = list(tree)
-    for name in pending:
-        for assumption, at in evaluation.roster.assumptions_on(name.name, name.selection):
-            fact = grounding.fact(assumption, at)
-            facts.setdefault((assumption, fact), []).append(name)
-            more = definitions(leaves(fact), lambda n: None if n in tree else grounding.define(n))
-            fresh = {other: formula for other, formula in more.items() if other not in tree}
-            tree.update(fresh)
-            pending += fresh
-    index = {name: position for position, name in enumerate(tree)}
-
-    used = dict.fromkeys(name.name for name in tree if name.name in wording.quantities)
+    nodes = _Nodes(grounding, roots)
+    index = nodes.index
     return {
-        "quantities": {name: _quantity(evaluation, name) for name in used},
-        "nodes": [_node(evaluation, name, formula, index) for name, formula in tree.items()],
+        "nodes": [nodes.node(name) for name in index],
+        "quantities": nodes.quantities,
+        "season": evaluation.roster.season,
         "assumptions": [
             {
                 "text": formula_text(assumption.statement.condition),
                 "test": _tree(fact, index),
                 "about": sorted({index[name] for name in names}),
             }
-            for (assumption, fact), names in facts.items()
+            for (assumption, fact), names in nodes.facts.items()
         ],
         "curves": [
-            details | {"parts": [_tree(part, index) for part in parts]} for details, parts in curves
+            details
+            | {
+                "parts": [_tree(part, index) for part in parts],
+                "bends": [[_tree(x, index) for x in bend] for bend in bends(grounding, parts[0])],
+            }
+            for details, parts in curves
         ],
     }
 
@@ -82,51 +84,120 @@ def _curves(grounding: Grounding) -> Iterator[tuple[dict[str, Any], list[t.Expr]
                 yield details, [grounding.ground(formula, at) for formula in formulas]
 
 
-def _quantity(evaluation: Evaluation, name: str) -> dict[str, Any]:
-    quantity = evaluation.wording.quantities[name]
-    show = quantity.show
-    percent = bool(show and show.percent)
-    return {
-        "label": quantity.label,
-        "unit": str(quantity.unit),
-        "pure": not quantity.unit.kind,
-        "scale": ratio_text(quantity.unit.scale),
-        "percent": percent,
-        "places": exact_places(show.step * (100 if percent else 1)) if show else None,
-    }
+class _Nodes:
+    """Some ground names, all that they use, and all that their assumptions use."""
 
+    def __init__(self, grounding: Grounding, roots: Iterable[t.Name]) -> None:
+        self.grounding, self.evaluation = grounding, grounding.evaluation
+        self.formulas: dict[t.Name, t.Expr | None] = {}
+        self.facts: dict[tuple[Assumption, t.Expr], list[t.Name]] = {}
+        self.quantities: dict[str, dict[str, Any]] = {}
+        self._titles: dict[str, object] = {}
+        self._unchecked: set[t.Name] = set()  # whose assumptions are not followed
 
-def _node(
-    evaluation: Evaluation, name: t.Name, formula: t.Expr | None, index: dict[t.Name, int]
-) -> dict[str, Any]:
-    node: dict[str, Any] = {"name": name.name}
-    if members := {axis: member for axis, member in name.selection if member}:
-        node["for"] = members
-    quantity = evaluation.wording.quantities.get(name.name)
-    if quantity and len(name.selection) == len(quantity.axes):
-        step = evaluation.step(name.name, members_of(name))
-        if step.basis != "computed" and isinstance(step.value, Fraction):
-            node |= {"value": ratio_text(step.value), "text": shown(step)}
-        elif step.gap and not step.entry:  # the member is not one that the name applies to
+        # Each name leads to its assumptions, and they can bring in more names.
+        pending = [(name, 0) for name in self._add(roots)]
+        for name, hops in pending:
+            if hops >= MOST_HOPS and goes_back(grounding.wording, name):
+                self._unchecked.add(name)
+                continue
+            for assumption, at in grounding.assumptions_on(name):
+                fact = grounding.fact(assumption, at)
+                self.facts.setdefault((assumption, fact), []).append(name)
+                pending += [(other, hops + 1) for other in self._add(leaves(fact))]
+        self.index = {name: position for position, name in enumerate(self.formulas)}
+        self._typed: dict[str, list[tuple[t.Selection, int]]] = {}
+        for name, position in self.index.items():
+            if name == _plain(name):
+                self._typed.setdefault(name.name, []).append((name.selection, position))
+
+    def _add(self, names: Iterable[t.Name]) -> list[t.Name]:
+        known, define = self.formulas, self.grounding.define
+        found = definitions(names, lambda name: None if name in known else define(name))
+        fresh = [name for name in found if name not in known]
+        known.update((name, found[name]) for name in fresh)
+        plain = [_plain(name) for name in fresh if not isinstance(name, Unspelt)]
+        lacking = [name for name in plain if name not in known]
+        return fresh + (self._add(lacking) if lacking else [])
+
+    def node(self, name: t.Name) -> dict[str, Any]:
+        evaluation, frames, title = self.evaluation, frames_in(name.selection), self._title(name)
+        node: dict[str, Any] = {"name": title}
+        members = dict(own_selection(name))
+        for depth, frame in enumerate(frames):
+            members |= {f"{a} {depth}": m for a, m in frame.members if members.get(a) != m}
+        if members := {axis: member for axis, member in members.items() if member}:
+            node["for"] = members
+        if frames:
+            node["depth"] = len(frames)
+        if is_given(evaluation, name):
+            self._declare(title, quantity_of(evaluation, name))
+            return node | given_node(evaluation, name, self._typed)
+        if isinstance(name, Unspelt):  # it still moves with the names in it
+            hidden = hidden_in(evaluation, name) & evaluation.wording.quantities.keys()
+            return node | {"hides": sorted(hidden)}
+
+        self._declare(title, quantity_of(evaluation, name))
+        plain = _plain(name)
+        step = step_of(evaluation, plain) if is_whole(evaluation, plain) else None
+        if step and step.gap and not step.entry:  # the member is not one that the name applies to
             return node | {"absent": step.gap}
-    elif isinstance(name, Unspelt) and name.node:
-        # A sum that could not be spelt out still moves with the names in it.
-        inside = [n for n in t.names_in(name.node) if n in evaluation.wording.quantities]
-        node["hides"] = sorted({*inside, *evaluation.wording.upstream(inside)})
-    if formula:
+        if is_supposed(name):
+            node["supposed"] = True
+        elif step and step.basis != "computed" and isinstance(step.value, Fraction):
+            node |= {"value": ratio_text(step.value), "text": shown(step)}
+        if frames and not is_supposed(name):
+            node["plain"] = self.index[plain]
+        if name in self._unchecked:
+            node["unchecked"] = True
+        return node | self._formula(self.formulas[name])
+
+    def _title(self, name: t.Name) -> str:
+        """Only a name of the book, as it stands today, goes by that name."""
+        frames = frames_in(name.selection)
+        title = name.name + "".join(f"({frame.label})" for frame in reversed(frames))
+        if is_supposed(name):
+            title = f"{name.name} as supposed"
+        meaning = name.node if isinstance(name, Unspelt) else None
+        while self._titles.setdefault(title, meaning) != meaning:
+            title += "′"
+        return title
+
+    def _declare(self, title: str, quantity: Quantity) -> None:
+        if title in self.quantities:
+            return
+        show = quantity.show
+        percent = bool(show and show.percent)
+        self.quantities[title] = {
+            "label": quantity.label,
+            "unit": str(quantity.unit),
+            "pure": not quantity.unit.kind,
+            "scale": ratio_text(quantity.unit.scale),
+            "percent": percent,
+            "places": exact_places(show.step * (100 if percent else 1)) if show else None,
+            "form": quantity.form,
+            "timezone": quantity.timezone,
+            "frequency": quantity.frequency,
+            "recursive": quantity.name in self.evaluation.wording.recursive,
+        }
+
+    def _formula(self, formula: t.Expr | None) -> dict[str, Any]:
         order: list[int] = []
 
         def cut(part: t.Expr) -> str | None:
             if isinstance(part, t.Name):
-                order.append(index[part])
+                order.append(self.index[part])
             return _CUT if isinstance(part, t.Name) else None
 
-        node |= {
-            "formula": _tree(formula, index),
-            "between": formula_text(formula, cut).split(_CUT),
-        }
-        node["uses"] = order
-    return node
+        if formula is None:
+            return {}
+        between = formula_text(formula, cut).split(_CUT)
+        return {"formula": _tree(formula, self.index), "between": between, "uses": order}
+
+
+def _plain(name: t.Name) -> t.Name:
+    """With nothing supposed."""
+    return t.Name(name.span, name.name, own_selection(name))
 
 
 def _tree(node: t.Expr, index: dict[t.Name, int]) -> Any:
@@ -149,6 +220,6 @@ def _tree(node: t.Expr, index: dict[t.Name, int]) -> Any:
             return ["max" if node.greatest else "min", *parts]
         case t.Nothing():
             return ["nothing", node.fault]
-        case t.MemberTest():
+        case t.MemberTest() | t.InSeason():
             return ["nothing", ""]
     return [type(node).__name__.lower(), *parts]

@@ -11,7 +11,7 @@ from markupsafe import escape
 from ..language.diagnostics import refusal, shorten
 from .addresses import ASSETS
 
-_SCRIPTS = ("editions", "navigation", "exact", "evaluate", "plot", "calculator")
+_SCRIPTS = ("editions", "navigation", "exact", "forms", "evaluate", "plot", "calculator")
 _PALETTE = [
     {
         "media": f"(prefers-color-scheme: {mode})",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from markupsafe import Markup, escape
@@ -11,10 +11,15 @@ from ..book.model import Quantity
 from ..language import statements as s
 from ..language import tree as t
 from ..language.functions import FUNCTIONS, REDUCTIONS
-from ..language.printer import binding
+from ..language.printer import binding, formula_text
+from ..language.selections import relative_period
 
 _SIGNS = {"-": "−", "*": "⋅", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _RELATIONS = {"continuous": "varies continuously with", "solves": "is the solution of"}
+_MOST_POINTS, _END_POINTS = (
+    12,
+    3,
+)  # of a curve that are all typeset; and at each end of a longer one
 
 
 def _tag(name: str, *parts: str, **attributes: str) -> Markup:
@@ -40,6 +45,26 @@ def _fenced(inner: Markup, opening: str = "(", closing: str = ")") -> Markup:
     return _row(_tag("mo", opening), inner, _tag("mo", closing))
 
 
+def _listed(parts: Iterable[Markup]) -> Markup:
+    return _row(_tag("mo", ",").join(parts))
+
+
+def _table(rows: Iterable[Sequence[Markup]]) -> Markup:
+    lines = (_tag("mtr", *(_tag("mtd", cell) for cell in row)) for row in rows)
+    return _tag("mtable", *lines, displaystyle="true")
+
+
+def _pick(member: str) -> str:
+    period = relative_period(member)
+    return str(t.Move(*period)).replace("-", "−") if period else member
+
+
+def _points(node: t.Expr) -> list[tuple[t.Expr, t.Expr]]:
+    if not isinstance(node, t.Call) or node.function != "interpolate":
+        return []
+    return list(zip(node.arguments[1::2], node.arguments[2::2], strict=False))
+
+
 @dataclass(frozen=True)
 class Typesetter:
     quantities: Mapping[str, Quantity]
@@ -48,7 +73,17 @@ class Typesetter:
     def rule(self, rule: Quantity, formula: t.Expr | None = None) -> Markup:
         written = formula or rule.formula
         assert written
-        return self.block(self.symbol(rule.name), _sign("=="), self.of(written))
+        whole = self.block(self.symbol(rule.name), _sign("=="), self.of(written))
+        curves = (points for points in map(_points, t.walk(written)) if points[_MOST_POINTS:])
+        return whole + Markup().join(map(self._every_point, curves))
+
+    def _every_point(self, points: Sequence[tuple[t.Expr, t.Expr]]) -> Markup:
+        items = (_tag("li", _tag("math", self._point(*point))) for point in points)
+        summary = _tag("summary", f"All {len(points):,} points")
+        return _tag("details", summary, _tag("ol", *items, class_="tb-points"))
+
+    def _point(self, x: t.Expr, y: t.Expr) -> Markup:
+        return _fenced(_listed(map(self.of, (x, y))))
 
     def block(self, *parts: Markup) -> Markup:
         return _tag("div", _tag("math", _row(*parts), display="block"), class_="tb-math")
@@ -68,7 +103,8 @@ class Typesetter:
                 _word(_RELATIONS.get(claim.relation, f"{claim.relation} with")),
                 self.of(claim.other),
             ]
-        return self.block(*parts, *([_word("when"), self.of(claim.when)] if claim.when else []))
+        parts += [_word("when"), self.of(claim.when)] if claim.when else []
+        return self.block(*parts, *[_word("on the figures of record")] * claim.on_record)
 
     def symbol(self, name: str, members: Iterable[str] = ()) -> Markup:
         quantity, address = self.quantities.get(name), self.address(name)
@@ -99,7 +135,20 @@ class Typesetter:
                 unit = [_tag("mtext", f"\u00a0{node.unit}", class_="tb-unit")] if node.unit else []
                 return _row(_tag("mn", node.text), *unit)
             case t.Name():
-                return self.symbol(node.name, (member for _, member in node.selection))
+                return self.symbol(node.name, (_pick(member) for _, member in node.selection))
+            case t.Day():
+                return _tag("mn", formula_text(node))
+            case t.Length():
+                return _row(_tag("mi", f"{node.unit}s"), _fenced(_tag("mtext", node.frequency)))
+            case t.OnDay():
+                when = node.when
+                day = self.of(when) if isinstance(when, t.Node) else _tag("mtext", str(when))
+                on = _tag("mtext", "on\u00a0", class_="tb-word")
+                return _row(self.of(node.body), _fenced(_row(on, day)))
+            case t.Supposing():
+                pairs = zip(node.targets, node.values, strict=True)
+                settings = (_row(self.of(a), _sign("=="), self.of(b)) for a, b in pairs)
+                return _row(self.of(node.body), _fenced(_listed(settings)))
             case t.Group():
                 return _fenced(self.of(node.operand))
             case t.Negate():
@@ -119,11 +168,7 @@ class Typesetter:
             case t.If():
                 return self._cases(node)
             case t.Call():
-                arguments = _row(_tag("mo", ",").join(map(self.of, node.arguments)))
-                function = FUNCTIONS.get(node.function)  # a misprinted formula can name any
-                if function and function.fences:
-                    return _fenced(arguments, *function.fences)
-                return _row(_tag("mi", node.function), _fenced(arguments))
+                return self._call(node)
             case t.MemberTest():
                 return _tag(
                     "mtext", f"{node.axis} {'within' if node.nested else 'is'} {node.member}"
@@ -158,19 +203,47 @@ class Typesetter:
             rows.append((self.of(node.then), _row(_word("if"), self.of(node.condition))))
             node = node.otherwise
         rows.append((self.of(node), _word("otherwise")))
-        table = (_tag("mtr", _tag("mtd", value), _tag("mtd", test)) for value, test in rows)
-        return _row(_tag("mo", "{"), _tag("mtable", *table, displaystyle="true"))
+        return _row(_tag("mo", "{"), _table(rows))
+
+    def _call(self, node: t.Call) -> Markup:
+        """The points of a curve and the rates of tiers have a line each."""
+        function = FUNCTIONS.get(node.function)  # a misprinted formula can name any
+        name, count = _tag("mi", node.function), len(node.arguments)
+        rows: list[Sequence[Markup]] = []
+        if count % 2 and (points := _points(node)):
+            long = bool(points[_MOST_POINTS:])
+            ends = [*points[:_END_POINTS], *points[-_END_POINTS:]] if long else points
+            rows = [[self._point(*point)] for point in ends]
+            if long:
+                rows.insert(_END_POINTS, [_word(f"and {len(points) - len(ends):,} more, up to")])
+        elif node.function == "tiers" and count > 2 and not count % 2:
+            *steps, last = map(self.of, node.arguments[1:])
+            limits = (_row(_word("up to"), limit) for limit in steps[1::2])
+            rows = [*zip(steps[::2], limits, strict=True), (last, _word("above that"))]
+        if rows:
+            return _row(name, _fenced(_listed([self.of(node.arguments[0]), _table(rows)])))
+        arguments = _listed(map(self.of, node.arguments))
+        if function and function.fences:
+            return _fenced(arguments, *function.fences)
+        return _row(name, _fenced(arguments))
+
+    def _range(self, node: t.Aggregate, item: t.Range) -> Markup:
+        if item == t.EACH_DAY and node.first and node.last:
+            return _row(_word("days from"), self.of(node.first), _word("to"), self.of(node.last))
+        return self.symbol(item) if isinstance(item, str) else _tag("mtext", str(item))
 
     def _aggregate(self, node: t.Aggregate) -> Markup:
-        over = (
-            self.symbol(item) if isinstance(item, str) else _tag("mtext", str(item))
-            for item in node.over
-        )
         scope = [
-            _tag("mo", ",").join(over),
+            _listed(self._range(node, item) for item in node.over),
             *([_word(f"by {', '.join(node.by)}")] if node.by else []),
         ]
         scope += [_word("where"), self.of(node.where)] if node.where else []
         sign = REDUCTIONS[node.function].operator if node.function in REDUCTIONS else None
         operator = _tag("mo", sign, movablelimits="false") if sign else _tag("mi", node.function)
-        return _row(_tag("munder", operator, _row(*scope)), _fenced(self.of(node.body)))
+        terms = self.of(node.body)
+        if node.argument and node.place:
+            terms = _listed([self.of(node.argument), self._point(node.place, node.body)])
+        whole = _row(_tag("munder", operator, _row(*scope)), _fenced(terms))
+        if node.otherwise:
+            return _fenced(_row(whole, _word("or, with no terms,"), self.of(node.otherwise)))
+        return whole

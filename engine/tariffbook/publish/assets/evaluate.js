@@ -6,6 +6,9 @@
   const ARITHMETIC = { "+": "plus", "-": "minus", "*": "times", "/": "over" };
   const ORDERS = { "<": [-1], "<=": [-1, 0], ">": [1], ">=": [0, 1], "==": [0], "!=": [-1, 1] };
 
+  const numbers = new Map();
+  const number = (text) => numbers.get(text) ?? numbers.set(text, Ratio.of(text)).get(text);
+
   const STRICT = {
     negate: (a) => a.negated(),
     not: (a) => !a,
@@ -27,7 +30,7 @@
 
   function work(tree, read) {
     if (typeof tree === "number") return read(tree);
-    if (typeof tree === "string") return Ratio.of(tree);
+    if (typeof tree === "string") return number(tree);
     const [kind, ...parts] = tree;
     if (kind === "nothing") {
       if (parts[0]) throw new Undefined(parts[0]);
@@ -81,7 +84,7 @@
       const run = new Run(this.data, new Map(this.settings).set(index, value), this.recompute, this.unposted);
       const moved = new Set([index]);
       this.data.nodes.forEach((node, at) => {
-        if (node.hides || node.uses?.some((used) => moved.has(used))) moved.add(at);
+        if (node.hides || node.plain === index || node.rests?.includes(index) || node.uses?.some((used) => moved.has(used))) moved.add(at);
         else if (at !== index) run.steps.set(at, this.step(at));
       });
       return run;
@@ -101,26 +104,54 @@
       return this.steps.get(index);
     }
 
+    // A step's `supposed` is the depth of the outermost supposition that it rests on, if any.
     #work(index) {
       const node = this.data.nodes[index];
-      const leaf = { index, node, uses: [], fault: null, changed: false };
-      if (this.settings.has(index)) {
-        return { ...leaf, basis: "set", value: this.settings.get(index), changed: true };
-      }
-      const value = node.value ? Ratio.of(node.value) : null;
+      const leaf = { index, node, uses: [], fault: null, changed: false, supposed: Infinity };
+      const setting = this.settings.get(node.plain ?? index);
+      if (setting) return { ...leaf, basis: "set", value: setting, changed: true };
+      if (node.given) return { ...leaf, ...this.#given(node) };
+      const value = node.value ? number(node.value) : null;
       if (node.formula === undefined) {
+        if (!node.hides) return { ...leaf, basis: "recorded", value };
         const hidden = (other) =>
           node.hides.includes(other.name) &&
           Object.entries(other.for ?? {}).every(([axis, member]) => (node.for?.[axis] ?? member) === member);
-        const changed = Boolean(node.hides) && [...this.settings.keys()].some((set) => hidden(this.data.nodes[set]));
-        return { ...leaf, basis: "recorded", value, changed };
+        const changed = [...this.settings.keys()].some((set) => hidden(this.data.nodes[set]));
+        return { ...leaf, basis: "recorded", value, changed, supposed: node.depth ?? Infinity };
       }
       const worked = { ...leaf, basis: "computed", ...this.evaluate(node.formula) };
       const reached = worked.fault ? node.uses.map((used) => this.step(used)) : worked.uses;
       worked.changed = reached.some((step) => step.changed);
-      const preferred = this.recompute && (worked.value !== null || worked.fault);
-      if (value === null || worked.changed || preferred || this.unposted.has(index)) return worked;
-      return { ...leaf, basis: "posted", value, worked };
+      const depths = reached.map((step) => step.supposed).filter((depth) => depth <= (node.depth ?? 0));
+      worked.supposed = depths.reduce((a, b) => Math.min(a, b), node.supposed ? node.depth : Infinity);
+      if (value === null || (this.recompute && (worked.value !== null || worked.fault))) return worked;
+      const displaced = worked.changed || worked.supposed < Infinity || this.unposted.has(index);
+      return displaced && !this.#opens(worked) ? worked : { ...leaf, basis: "posted", value, worked };
+    }
+
+    // What was worked out elsewhere has no value here once something that it rests on is set.
+    #given(node) {
+      const stale = node.rests.filter((used) => this.settings.has(used));
+      const outcome = node.given[Number(this.recompute)];
+      if (stale.length) return { basis: "given", value: null, changed: true, stale };
+      const value = outcome.value ? number(outcome.value) : null;
+      return { basis: "given", value, outcome, fault: outcome.fault ?? null, supposed: outcome.supposed ?? Infinity };
+    }
+
+    // Whether a rule that rests on its own past has none here, so that a posted figure starts it.
+    #opens(worked) {
+      const plain = ({ node }) => this.data.nodes[node.plain] ?? node;
+      const { name, for: members = {} } = plain(worked);
+      const { recursive, frequency } = this.data.quantities[name];
+      if (worked.value !== null || !recursive) return false;
+      const own = (node) => node.name === name && Object.keys(members).every((axis) => axis === frequency || node.for?.[axis] === members[axis]);
+      const known = this.trace(worked).slice(1).flatMap((step) => {
+        if (step.stale) return [true];
+        if (step.node.given) return Object.hasOwn(step.node.given[0].past ?? {}, name) ? [step.basis === "set" || Boolean(step.outcome.past?.[name])] : [];
+        return own(plain(step)) ? [step.value !== null || Boolean(step.node.value)] : [];
+      });
+      return known.length > 0 && !known.includes(true);
     }
 
     evaluate(tree) {
@@ -144,12 +175,21 @@
       return [...steps];
     }
 
-    // The assumptions, about anything used or set, that are false or that meet a fault of their own.
-    broken(step) {
+    // What a step takes as given, but could not with these settings.
+    stale(step) {
+      return this.trace(step).filter((one) => one.stale);
+    }
+
+    #assumptions(step) {
       const known = this.trace(step).filter((one) => one.value !== null);
       const touched = new Set([...known.map((one) => one.index), ...this.settings.keys()]);
-      const about = this.data.assumptions.filter(({ about }) => about.some((index) => touched.has(index)));
-      return about.flatMap(({ text, test }) => {
+      return this.data.assumptions.filter(({ about }) => about.some((index) => touched.has(index)));
+    }
+
+    // The assumptions, about anything used or set, that are false or that meet a fault of their own.
+    broken(step) {
+      const elsewhere = this.trace(step).flatMap((one) => one.outcome?.broken ?? []);
+      const here = this.#assumptions(step).flatMap(({ text, test }) => {
         try {
           return work(test, (index) => this.step(index).value) === false ? [{ text }] : [];
         } catch (error) {
@@ -157,6 +197,12 @@
           return [{ text, fault: error.message }];
         }
       });
+      return [...here, ...elsewhere.map((message) => ({ message }))];
+    }
+
+    // Those that cannot be tested here, since they take as given something that is stale.
+    untested(step) {
+      return this.#assumptions(step).filter(({ test }) => this.stale(this.evaluate(test)).length);
     }
 
     // The same route through the formulas, on the figures of record.

@@ -12,6 +12,16 @@
     return element;
   }
 
+  // Where each point of a curve or limit of a tier is reached, if it is neared at an even pace.
+  function bent(bend, ends, low, high) {
+    const [[start, ...starts], [stop, ...stops]] = ends.map((run) => bend.map((tree) => run.evaluate(tree).value));
+    return starts.flatMap((before, n) => {
+      const pace = start && stop && before && stops[n] && stop.minus(stops[n]).minus(start.minus(before));
+      const x = pace?.p ? low.plus(high.minus(low).times(before.minus(start)).over(pace)) : null;
+      return x && x.compare(low) > 0 && x.compare(high) < 0 ? [x] : [];
+    });
+  }
+
   // The curve's points under some settings, with null where there is no answer.
   function trace(data, curve, settings, recompute) {
     const [output, variable, ...places] = curve.parts;
@@ -21,12 +31,13 @@
     const at = (x) => {
       const run = base.with(variable, x);
       const step = run.step(output);
-      return step.value === null || run.broken(step).length ? null : [x, step.value];
+      return step.value === null || run.broken(step).length || run.stale(step).length ? null : [x, step.value];
     };
     const stride = high.minus(low).over(new Ratio(BigInt(STEPS)));
     const xs = Array.from({ length: STEPS + 1 }, (_, n) => low.plus(stride.times(new Ratio(BigInt(n)))));
     const inside = marks.map((x) => (x && x.compare(low) >= 0 && x.compare(high) <= 0 ? x : null));
-    const points = [...xs, ...inside.filter(Boolean)].sort((a, b) => a.compare(b)).map(at);
+    const corners = curve.bends.flatMap((bend) => bent(bend, [low, high].map((end) => base.with(variable, end)), low, high));
+    const points = [...xs, ...inside.filter(Boolean), ...corners].sort((a, b) => a.compare(b)).map(at);
     const current = settings.has(variable) ? at(settings.get(variable)) : null;
     return points.some(Boolean) ? { points, marks: inside.map((x) => x && at(x)), current } : null;
   }
@@ -53,7 +64,8 @@
 
     const [output, variable] = curve.parts.slice(0, 2).map((index) => data.nodes[index]);
     const tick = (node, value) => {
-      const percent = data.quantities[node.name].percent;
+      const { percent, form } = data.quantities[node.name];
+      if (form) return Number.isInteger(value) ? write(node, new Ratio(BigInt(value))) : "";
       return (value * (percent ? 100 : 1)).toLocaleString("en-US", { maximumSignificantDigits: 8 }) + (percent ? "%" : "");
     };
     const svg = shape("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": curve.title });
