@@ -12,7 +12,7 @@ from fractions import Fraction
 
 import openpyxl
 
-TOKEN = re.compile(r""""[^"]*"|[\d.]+(?:E-\d+)?%?|(?:'[^']+')?[\w.!$]+\(?|[<>]=|<>|.""")
+TOKEN = re.compile(r""""[^"]*"|#NUM!|[\d.]+(?:E-\d+)?%?|(?:'[^']+')?[\w.!$]+\(?|[<>]=|<>|.""")
 LEVELS = (
     {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le}
     | {">": operator.gt, ">=": operator.ge},

@@ -126,6 +126,16 @@ def _part_of(
     )
 
 
+# A time in a spreadsheet is read to the nearest second, as it is shown: 18:00 may be held as 17:59:59.99.
+_EXCEL_SECONDS = "ROUND({0}*86400,0)"
+EXCEL_DAY = f"INT({_EXCEL_SECONDS}/86400)"
+
+
+def _of_excel_day(call: str) -> str:
+    """Excel's calendar is wrong before 1900-03-01, which is its day 61."""
+    return f"IF({{0}}<61,#NUM!,{call.format(EXCEL_DAY)})"
+
+
 FUNCTIONS = {
     "min": Function("min(A, B, …)", 2, None, least, takes=("", DATE)),
     "max": Function("max(A, B, …)", 2, None, greatest, takes=("", DATE)),
@@ -168,17 +178,33 @@ FUNCTIONS = {
         disorder="each tier must end no lower than the one before",
         joints=lambda count: ["", *[", ", " up to "] * (count // 2 - 1), ", ", ""],
     ),
-    "year": _part_of("year", lambda x: _calendar(x)[0], (1, 9999), "YEAR({0})", DATE, TIME),
-    "month": _part_of("month", lambda x: _calendar(x)[1], (1, 12), "MONTH({0})", DATE, TIME),
-    "day": _part_of("day", lambda x: _calendar(x)[2], (1, 31), "DAY({0})", DATE, TIME),
+    "year": _part_of(
+        "year", lambda x: _calendar(x)[0], (1, 9999), _of_excel_day("YEAR({0})"), DATE, TIME
+    ),
+    "month": _part_of(
+        "month", lambda x: _calendar(x)[1], (1, 12), _of_excel_day("MONTH({0})"), DATE, TIME
+    ),
+    "day": _part_of(
+        "day", lambda x: _calendar(x)[2], (1, 31), _of_excel_day("DAY({0})"), DATE, TIME
+    ),
     "weekday": _part_of(
         "weekday",
         lambda x: floor(x) - 1 - floor((floor(x) - 2) / 7) * 7,
-        *((1, 7), "WEEKDAY({0},2)", DATE, TIME),
+        *((1, 7), _of_excel_day("WEEKDAY({0},2)"), DATE, TIME),
     ),
-    "hour": _part_of("hour", lambda x: floor(x * 24) - floor(x) * 24, (0, 23), "HOUR({0})", TIME),
+    "hour": _part_of(
+        "hour",
+        lambda x: floor(x * 24) - floor(x) * 24,
+        (0, 23),
+        f"INT(MOD({_EXCEL_SECONDS},86400)/3600)",
+        TIME,
+    ),
     "minute": _part_of(
-        "minute", lambda x: floor(x * 1_440) - floor(x * 24) * 60, (0, 59), "MINUTE({0})", TIME
+        "minute",
+        lambda x: floor(x * 1_440) - floor(x * 24) * 60,
+        (0, 59),
+        f"INT(MOD({_EXCEL_SECONDS},3600)/60)",
+        TIME,
     ),
 }
 LENGTHS = {"days": "day", "hours": "hour"}  # of a period, and the unit of each

@@ -7,15 +7,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ...language import tree as t
-from ...language.functions import FUNCTIONS, requirements, written_out
-from ...language.kernel import Term
+from ...language.forms import TIME, YES_NO
+from ...language.functions import EXCEL_DAY, FUNCTIONS, requirements, written_out
+from ...language.kernel import Term, branch
 from ...language.numbers import decimal_text, exact_places
 from ...language.printer import binding
-from .noise import TYPED, Noise, Noises
+from .noise import EXACT, TYPED, Noise, Noises
 from .plan import Cell, Plan
-from .working import MARGIN, NOISE, PART, Helper, Pieces, Working
+from .styles import NO_ANSWER
+from .working import FLAG, MARGIN, NOISE, PART, Helper, Pieces, Working
 
-NO_ANSWER = "no answer"
+FAULT = "#NUM!"  # where `eval` refuses. #N/A is for what has no answer
 _COMPARISONS = {"==": "=", "!=": "<>"}
 _MOST_MARGIN = 0.25  # of a step, so that a whole number of steps stays as it is, however large
 
@@ -27,6 +29,11 @@ class Point:
     name: t.Name
     address: str
     formula: t.Expr
+
+
+@dataclass(frozen=True, slots=True)
+class _Word(t.Number):
+    """Yes or no, as a rule shows it."""
 
 
 class Formulas:
@@ -42,7 +49,13 @@ class Formulas:
 
     def of_rule(self, cell: Cell) -> str:
         assert cell.formula
-        return _Writer(self, cell.title, around_blanks=True).whole(cell.formula)
+        formula = _in_words(cell.formula) if cell.step.quantity.form == YES_NO else cell.formula
+        return _Writer(self, cell.title, around_blanks=True).whole(formula)
+
+    def number_in(self, cell: Cell) -> str:
+        if cell.step.quantity.form != YES_NO:
+            return cell.title
+        return self.pieces(cell.title).cell(as_flag(cell.title), FLAG)
 
     def of(self, formula: t.Expr, owner: str, point: Point | None = None) -> str:
         return _Writer(self, owner, point=point).whole(formula)
@@ -50,6 +63,8 @@ class Formulas:
     def noise_of(self, name: t.Name) -> Noise:
         """A rule's noise has a cell, written later, since a chain of rules can be of any length."""
         cell = self.cells[name]
+        if cell.step.quantity.form == YES_NO:
+            return EXACT
         if not cell.formula:
             return TYPED
         if name not in self._noises:
@@ -94,7 +109,7 @@ class _Writer:
     def reference(self, name: t.Name) -> str:
         if self.point and name == self.point.name:
             return self.point.address
-        return self.formulas.cells[name].title
+        return self.formulas.number_in(self.formulas.cells[name])
 
     def _noise(self, name: t.Name) -> Noise:
         if self.point and name == self.point.name:
@@ -176,6 +191,10 @@ class _Writer:
             return self._text(part, counted, least)
 
         match node:
+            case _Word():
+                return f'"{node.text}"'
+            case t.Nothing() if node.fault:
+                return FAULT
             case t.Number() if exact_places(node.value) is None:
                 return f"({node.value.numerator}/{node.value.denominator})"
             case t.Number():
@@ -204,12 +223,18 @@ class _Writer:
                 return self._branch(node, "NA()", counted)
             case t.Extreme():
                 return self.pieces.call("MAX" if node.greatest else "MIN", map(text, node.operands))
+            case t.Floor() if self._is_time(node.operand):
+                return EXCEL_DAY.format(text(node.operand))
             case t.Floor():
                 # Without the margin, 0.3 / 0.1 would fall short of 3.
                 return f"INT({text(node.operand)}+{self._step_margin(node.operand)})"
             case t.Call():
                 return self._call(node, counted)
         return "NA()"  # nothing, or a test of a member that nobody picked
+
+    def _is_time(self, node: t.Expr) -> bool:
+        cell = self.formulas.cells.get(node) if isinstance(node, t.Name) else None
+        return bool(cell and cell.step.quantity.form == TIME)
 
     def _margin(self, bound: str) -> str:
         """An error is left for the value itself to show."""
@@ -233,7 +258,7 @@ class _Writer:
         else:
             made = self._text(written_out(node), counted, 9)
         for condition, _ in requirements(node):
-            made = f"IF({self._text(condition, counted)},{self.pieces.small(made)},NA())"
+            made = f"IF({self._text(condition, counted)},{self.pieces.small(made)},{FAULT})"
         return made
 
     def _power(self, node: t.Power, counted: frozenset[str]) -> str:
@@ -242,7 +267,7 @@ class _Writer:
             return f"{base}^{exponent}"
         whole, margin = f"ROUND({exponent},0)", self._margin(self.noises.bound(node.exponent))
         power = self.pieces.small(f"IF({whole}=0,1+0*{base},{base}^{whole})")
-        return f"IF(ABS({exponent}-{whole})<={margin},{power},NA())"
+        return f"IF(ABS({exponent}-{whole})<={margin},{power},{FAULT})"
 
     def _comparison(self, link: t.Compare, counted: frozenset[str]) -> str:
         """Sides that differ by no more than their noise are equal."""
@@ -258,7 +283,7 @@ class _Writer:
 
     def _in_turn(self, word: str, tests: list[str]) -> str:
         """AND and OR work out every argument, which would defeat a test that guards a division."""
-        marks = ("/", "^", "NA()", f"_{PART}")
+        marks = ("/", "^", "NA()", FAULT, f"_{PART}")
         risky = (n for n, test in enumerate(tests) if any(mark in test for mark in marks))
         last = max(risky, default=0)
         made = self.pieces.call(word.upper(), tests[last:]) if tests[last + 1 :] else tests[last]
@@ -266,6 +291,24 @@ class _Writer:
             test, made = self.pieces.small(test), self.pieces.small(made)
             made = f"IF({test},{made},FALSE)" if word == "and" else f"IF({test},TRUE,{made})"
         return made
+
+
+def as_flag(cell: str) -> str:
+    """Nothing but a no is read as no."""
+    yes = f'OR({cell}="yes",{cell}=TRUE,{cell}=1)'
+    no = f'AND(NOT(ISBLANK({cell})),OR({cell}="no",{cell}=FALSE,{cell}=0))'
+    return f'IF({yes},1,IF({no},0,"{NO_ANSWER}"))'
+
+
+def _in_words(node: t.Expr) -> t.Expr:
+    match node:
+        case t.Number():
+            return _Word(node.span, node.value, "yes" if node.value else "no")
+        case t.If():
+            return t.If(node.span, node.condition, *map(_in_words, (node.then, node.otherwise)))
+        case t.Nothing():
+            return node
+    return _in_words(branch(Term(node).equals(1), 1, 0).node)
 
 
 def _calls_within(node: t.Expr) -> Iterator[t.Call]:

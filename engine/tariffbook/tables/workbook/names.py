@@ -22,6 +22,7 @@ class CellNames:
 
     def new(self, *parts: str) -> str:
         name = re.sub(r"[^A-Za-z0-9_]+", "_", "_".join(filter(None, parts)))[:_LONGEST]
+        name = f"x_{name}" if name[0].isdigit() else name
         if _RESERVED.fullmatch(name) or name.lower().startswith("_xl"):
             name = (
                 f"{name}_"

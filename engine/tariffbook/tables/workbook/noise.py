@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...language import tree as t
-from ...language.functions import written_out
+from ...language.functions import FUNCTIONS, written_out
 from ...language.numbers import exact_places
 from .working import Pieces
 
@@ -78,7 +78,7 @@ class Noises:
                 return Noise(2, self._pieces.small(rest))
             case t.If() | t.Extreme():
                 return self._of_choice(node)
-            case t.Call():
+            case t.Call() if "" in FUNCTIONS[node.function].takes:  # a part of a date is exact
                 return self.of(written_out(node))
         return EXACT
 

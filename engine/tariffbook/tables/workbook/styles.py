@@ -7,8 +7,11 @@ from typing import Any
 
 from ...book.model import Quantity
 from ...evaluate.step import Step
+from ...language.forms import DATE, TIME, YES_NO, form_text
 from ...language.numbers import exact_places
 
+NO_ANSWER = "no answer"
+_FORMS = {YES_NO: "General", DATE: "yyyy-mm-dd", TIME: "yyyy-mm-dd hh:mm"}
 _MOST_PLACES = 30  # that Excel shows
 _LOOKS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
@@ -43,12 +46,50 @@ class Styles:
 
 def number_format(quantity: Quantity, step: Step | None = None) -> str:
     """As the figure was printed, else as the book shows it."""
+    if quantity.form:
+        return _FORMS[quantity.form]
     figure = (step and step.written) or quantity.show
     if figure:
         places = exact_places(figure.step * (100 if figure.percent else 1)) or 0
-    elif step and step.basis == "computed":
+    elif step and step.worked:
         places = 2 if quantity.unit.money else 4
     else:
         return "General"
     digits = "#,##0" + f".{'0' * min(places, _MOST_PLACES)}" * bool(places)
     return digits + "%" if figure and figure.percent else "\\$" * quantity.unit.money + digits
+
+
+def stored(quantity: Quantity | None, value: Any) -> float | str | None:
+    """What a cell holds for a value."""
+    if value is not None and quantity and quantity.form == YES_NO:
+        return form_text(YES_NO, value)
+    try:
+        return None if value is None else float(value)
+    except OverflowError:
+        return "#NUM!"  # as Excel has it
+
+
+def result(step: Step) -> float | str | None:
+    """What a formula's cell holds until it is worked out anew."""
+    if step.value is not None:
+        return stored(step.quantity, step.value)
+    if step.fault:
+        return "#DIV/0!" if step.fault.code == "zero-divisor" else "#NUM!"
+    return NO_ANSWER
+
+
+def literal(value: float | str | None) -> str:
+    """What a cell holds, as it is written in a formula."""
+    if isinstance(value, float):
+        return repr(value).upper().removesuffix(".0")
+    return '"' + (value or "").replace('"', '""') + '"'
+
+
+def allowed(quantity: Quantity) -> dict[str, Any]:
+    """What Excel lets a user type for a name."""
+    if quantity.form == YES_NO:
+        return {"validate": "list", "source": ["yes", "no"]}
+    kind = "integer" if quantity.form == DATE else "decimal"
+    wanted = {DATE: "a date", TIME: "a date and a time"}.get(quantity.form, "a number")
+    ends = {"criteria": "between", "minimum": -1e100, "maximum": 1e100}
+    return {"validate": kind, "error_message": f"Type {wanted}.", **ends}

@@ -17,11 +17,13 @@ from .names import CellNames
 _CHARACTERS, _LEVELS, _ARGUMENTS = 1_000, 50, 250
 _STEM = 200  # characters of the owner's name, so that a helper's name still ends in its role
 
-PART, NOISE, MARGIN = "part", "noise", "margin"
+PART, NOISE, MARGIN, FLAG, STALE = "part", "noise", "margin", "flag", "stale"
 ROLES = {
     PART: "Part of a long formula",
     NOISE: "The most that floating point can have moved a rule",
     MARGIN: "A value this near to a tie or an edge is on it",
+    FLAG: "1 for yes, and 0 for no",
+    STALE: "Whether something under a fixed figure has been changed",
 }
 
 

@@ -1,0 +1,107 @@
+"""Figures that a workbook cannot work out, such as a value from another day.
+
+Each stands only as long as the cells that it rests on are as they were exported.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from ...evaluate.ground_names import hidden_in
+from ...evaluate.grounding import leaves
+from ...evaluate.step import Step, located
+from ...language import tree as t
+from ...language.diagnostics import series
+from ...language.periods import Days
+from .formulas import Formulas
+from .plan import RECOMPUTE, Cell, Plan
+from .styles import literal, stored
+from .working import STALE
+
+OUT_OF_DATE = "out of date"
+_MOST_LISTED = 8
+
+
+class FixedFigures:
+    def __init__(self, plan: Plan, formulas: Formulas, can_recompute: bool) -> None:
+        self._plan, self._formulas, self._can_recompute = plan, formulas, can_recompute
+        self._users: dict[t.Name, list[t.Name]] = {}
+        for cell in plan.cells.values():
+            for used in leaves(cell.formula) if cell.formula else ():
+                self._users.setdefault(used, []).append(cell.name)
+
+    def formula(self, cell: Cell) -> str | None:
+        """None if nothing in the workbook can put the figure out of date."""
+        if cell.step.value is None:
+            return None
+        test = self.staleness(cell.title, cell.name, [cell.step])
+        figure = literal(stored(cell.step.quantity, cell.step.value))
+        return test and f'=IF({test},"{OUT_OF_DATE}",{figure})'
+
+    def staleness(self, owner: str, name: t.Name, steps: Sequence[Step]) -> str | None:
+        """The cell that says whether something under a part's steps has been changed."""
+        evaluation = self._plan.evaluation
+        under = [step for _, step in located(evaluation, steps)]
+        watched = self._watched(name, under)
+        # To watch a rule that uses the figure would be a circular reference.
+        above = self._above(name) if any(cell.formula for cell in watched) else ()
+        watched = [cell for cell in watched if cell.name not in above]
+        for cell in watched:
+            self._users.setdefault(cell.name, []).append(name)
+        tests = [self._differs(cell) for cell in watched]
+        if self._can_recompute and any(s.entry and s.quantity.kind == "rule" for s in under):
+            tests.append(f'({RECOMPUTE}="yes")<>{str(evaluation.recompute).upper()}')
+        pieces = self._formulas.pieces(owner)
+        return pieces.cell(pieces.call("OR", tests), STALE) if tests else None
+
+    def _watched(self, name: t.Name, under: Sequence[Step]) -> list[Cell]:
+        """What was used, and whatever could make a posted figure among that give way."""
+        evaluation, keys = self._plan.evaluation, {step.key for step in under}
+        open_ended = {s.quantity.name for s in under if s.basis == "posted" or s.value is None}
+        behind = evaluation.edition.book.involved(open_ended) - open_ended
+        return [
+            cell
+            for hidden in sorted(hidden_in(evaluation, name))
+            for cell in self._plan.by_name.get(hidden, ())
+            if cell.is_plain and (cell.step.key in keys or hidden in behind)
+        ]
+
+    def _above(self, name: t.Name) -> set[t.Name]:
+        found, pending = {name}, [name]
+        while pending:
+            users = set(self._users.get(pending.pop(), ())) - found
+            found |= users
+            pending += users
+        return found
+
+    def _differs(self, cell: Cell) -> str:
+        step = cell.step
+        if cell.formula and step.basis != "set":
+            return f"NOT(_xlfn.ISFORMULA({cell.title}))"
+        if step.value is None:
+            return f"NOT(ISBLANK({cell.title}))"
+        now = self._formulas.number_in(cell)
+        return f"IF(ISNUMBER({now}),{now}<>{literal(float(step.value))},TRUE)"
+
+    def described(self, name: t.Name, steps: Sequence[Step]) -> str:
+        """The days and editions that some steps of a part come from, and the inputs under them."""
+        evaluation = self._plan.evaluation
+        links = [used for step in steps for used in step.uses if used.days and used.below]
+        days = [link.days for link in links if link.days]
+        stacks = (link.below.edition.stack for link in links if link.below)
+        editions = _some(stack[-1].described for stack in stacks if stack)
+        words = "A fixed figure"
+        if days:
+            words += f" for {Days(min(d.first for d in days), max(d.last for d in days))}"
+        words += f", under {editions}" * bool(editions) + ". It does not follow the other cells."
+        quantities = evaluation.wording.quantities
+        hidden = [quantities[n] for n in sorted(hidden_in(evaluation, name)) if n in quantities]
+        if inputs := _some(quantity.name for quantity in hidden if quantity.kind != "rule"):
+            words += f" It rests on {inputs}: after a change there, type it in or export again."
+        return words
+
+
+def _some(texts: Iterable[str]) -> str:
+    found = list(dict.fromkeys(texts))
+    more = len(found) - _MOST_LISTED
+    return series([*found[:_MOST_LISTED], f"{more} more"] if more > 1 else found)
