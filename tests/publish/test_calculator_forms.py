@@ -121,10 +121,13 @@ def test_a_value_from_another_day_is_right_or_is_said_to_be_stale(compare, make_
     assert (second["Raw",], second["Fee",]) == ({"Held", "Bill"}, {"Bill"})
 
 
-@pytest.mark.parametrize("day", ["2020-07-15", "2020-09-15"])
-def test_every_form_of_the_frozen_book(compare, day):
+@pytest.mark.parametrize(
+    ("day", "fee"), [("2020-07-15", "Fee[peak]"), ("2020-09-15", "Fee[shoulder]")]
+)
+def test_every_form_of_the_frozen_book(compare, day, fee):
     edition = tariffbook.load(Path(__file__).parents[1] / "frozen/time").on(day)
-    settings = {"Use[2020-06]": 900, "Rate": 2, "Fee[peak]": 3, "Big": 0, "Supply[City]": 1}
+    settings = {"Use[2020-06]": 900, "Rate": 2, fee: 3, "Big": 0, "Supply[City]": 1}
     stale = compare(edition, settings)
-    assert (stale["Rate",], stale["Fee[peak]",]) == ({"Cost", "Prorated", "Ratio"}, {"Prorated"})
+    assert stale["Rate",] == {"Cost", "Prorated", "Ratio"}
+    assert stale.get((fee,)) == ({"Prorated"} if fee == "Fee[peak]" else None)  # its days are peak
     assert ("Use[2020-06]",) not in stale
