@@ -256,7 +256,11 @@ class _Reader:
         """A column may be a month or a member, so it is --as that gives a unit, and not --column."""
         if (quantity, heading) not in self._measures:
             try:
-                how = measure(self.book, quantity, heading, self.sheet.origin, self.sheet.mark)
+                sheet = self.sheet
+                order = sheet.date_order(heading.index) if quantity.form else None
+                how = measure(
+                    self.book, quantity, heading, sheet.origin, sheet.mark, order, sheet.day_zero
+                )
             except InputError as error:
                 fault, own = error.diagnostics[0], f"{label}=" * bool(label)
                 hint = re.sub(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import polars as pl
@@ -47,9 +47,14 @@ class Columns:
     axes: dict[str, Heading]
     overrides: list[Override]
     sheet: Sheet  # with its decimal mark settled
+    _orders: dict[int, str | None] = field(default_factory=dict)  # of day and month, by column
 
     def measure(self, book: Rulebook, override: Override, quantity: Quantity) -> Measure:
-        return measure(book, quantity, override.heading, self.sheet.origin, self.sheet.mark)
+        sheet, heading = self.sheet, override.heading
+        if quantity.form and heading.index not in self._orders:
+            self._orders[heading.index] = sheet.date_order(heading.index)
+        order = self._orders.get(heading.index)
+        return measure(book, quantity, heading, sheet.origin, sheet.mark, order, sheet.day_zero)
 
 
 def vocabulary(book: Rulebook) -> Vocabulary:
