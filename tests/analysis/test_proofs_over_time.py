@@ -99,12 +99,12 @@ CLAIMS = {
 
 @pytest.fixture(scope="module")
 def judged(make_book):
-    claims = "".join(f"    prove c{n}: {claim}\n" for n, claim in enumerate(CLAIMS))
+    claims = "".join(f"    prove c{n}: {claim}\n" for n, claim in list(enumerate(CLAIMS)))
     book = make_book(BOOK + claims, front=FRONT)
     return book, {claim.name: claim for claim in book.check().claims}
 
 
-@pytest.mark.parametrize(("number", "claim"), enumerate(CLAIMS))
+@pytest.mark.parametrize(("number", "claim"), list(enumerate(CLAIMS)))
 def test_verdict(number, claim, judged):
     assert judged[1][f"c{number}"].verdict == CLAIMS[claim]
 
@@ -152,3 +152,17 @@ def test_a_claim_on_record_is_judged_on_each_set_of_figures(make_book):
         ("refuted", "2022-01-01")
     ]
     assert "empty-claim" in [finding.code for finding in report.findings]
+
+
+def test_the_textbook_annuity_has_no_zero_divisor(make_book):
+    code = """
+        input i
+        input n
+        assume 0 < i < 1 and n >= 1
+        rule Share = i / (1 - (1 + i) ^ -n)
+        prove above: Share > i
+        prove below: Share < i + 0.5
+    """
+    report = make_book(code).check()
+    assert [finding.code for finding in report.findings] == ["refuted"]
+    assert [claim.verdict for claim in report.claims] == ["proved", "refuted"]

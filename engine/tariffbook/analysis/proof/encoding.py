@@ -314,14 +314,18 @@ class Encoding:
             return self._powers[base, exponent]
         solver, test = self.solver, self.solver.test
         value = solver.variable()
-        grows = solver.all(test(">", base, _ONE), test(">", exponent, _ZERO))
+        above_zero, growth = test(">", base, _ZERO), solver.real("-", base, _ONE)
         solver.given += [
-            solver.implies(test(">", base, _ZERO), test(">", value, _ZERO)),
+            solver.implies(above_zero, test(">", value, _ZERO)),
+            solver.implies(test("==", base, _ONE), test("==", value, _ONE)),
+            solver.implies(test("==", exponent, _ONE), test("==", value, base)),
             solver.implies(test("==", exponent, _ZERO), test("==", value, _ONE)),
-            solver.implies(grows, test(">", value, _ONE)),
         ]
-        for (its_base, its_exponent), other in list(self._powers.items())[-_MOST_RIVALS:]:
+        for one, other in product("<>", repeat=2):  # which side of 1 it is on
+            signs = solver.all(above_zero, test(one, growth, _ZERO), test(other, exponent, _ZERO))
+            solver.given.append(solver.implies(signs, test("><"[one != other], value, _ONE)))
+        for (its_base, its_exponent), its_value in list(self._powers.items())[-_MOST_RIVALS:]:
             same = solver.all(test("==", base, its_base), test("==", exponent, its_exponent))
-            solver.given.append(solver.implies(same, test("==", value, other)))
+            solver.given.append(solver.implies(same, test("==", value, its_value)))
         self._powers[base, exponent] = value
         return value

@@ -185,8 +185,12 @@ class Prover:
             return Decision("proved", "algebra")
         if self._shows_by_term(case):
             return Decision("proved")
-        if self._shows(case, _NEAR, EFFORT, faultless) or self._shows(
-            case, _ALL, EFFORT // 10, faultless
+        if self._shows(case, _NEAR, EFFORT, faultless):
+            return Decision("proved")
+        whole = self._tried(case, _ALL, EFFORT // 10, faultless)
+        # With no sign of a counterexample, a harder try at a proof comes before the search for one.
+        if whole == "unsat" or (
+            whole == "unknown" and self._shows(case, _FAR[:1], EFFORT, faultless)
         ):
             return Decision("proved")
         if self._shows(case, _WIDE, EFFORT // 10, faultless):
@@ -212,12 +216,17 @@ class Prover:
     def _shows(
         self, case: Case, reaches: Iterable[Reach], effort: int, faultless: Container[str] = ()
     ) -> bool:
+        return self._tried(case, reaches, effort, faultless) == "unsat"
+
+    def _tried(
+        self, case: Case, reaches: Iterable[Reach], effort: int, faultless: Container[str]
+    ) -> Outcome:
         for extent in () if case.moves_a_day else reaches:
             posed = case.in_general(extent, faultless)
             outcome, problem = self._check(posed, effort), posed.problem
             if outcome != "sat" or not (problem.closed or (problem.has_totals and not extent.sums)):
-                return outcome == "unsat"
-        return False
+                return outcome
+        return "sat"
 
 
 def is_identity(case: Case) -> bool:
