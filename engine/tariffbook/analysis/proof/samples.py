@@ -198,9 +198,11 @@ class Sample(Roster):
         day = self._today
         periods = (self.calendar.days_of(m) for axis, m in self.at.items() if self._is_series(axis))
         if own := [days.first for days in periods if days]:
-            return own
+            return [*own, *own, moved(own[0], 1, "year")]
         written = (day_of(x) for x in self._written if x.denominator == 1 and 20_000 < x < 80_000)
-        return [day, day, *(moved(day, n, "month") for n in (1, 3, 6, 9)), *filter(None, written)]
+        around = (moved(day, months, "month") for months in (-1, -2, -7, 1, 3, 6, 9))
+        first = min(day, self.edition.book.first_day)
+        return [day, *(other for other in around if other >= first), *filter(None, written)]
 
     @cached_property
     def _written(self) -> list[Fraction]:
