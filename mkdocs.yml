@@ -11,6 +11,7 @@ nav:
       - checking.md
       - tables.md
       - auction.md
+      - recipes.md
       - updating.md
       - publishing.md
   - Reference:

@@ -12,13 +12,22 @@ from types import SimpleNamespace
 import pytest
 from markdown_it import MarkdownIt
 
+import mutants
+import tariffbook
+from tariffbook.book.loader import load_rulebook
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "site").glob("*.md"))]
 UPDATING = ROOT / "site/updating.md"
+RECIPES = ROOT / "site/recipes.md"
 
 
 def fences(page):
-    tokens = MarkdownIt().parse(page.read_text(encoding="utf-8"))
+    return fences_in(page.read_text(encoding="utf-8"))
+
+
+def fences_in(text):
+    tokens = MarkdownIt().parse(text)
     return [(token.info.strip(), token.content) for token in tokens if token.type == "fence"]
 
 
@@ -99,3 +108,21 @@ def test_links_lead_to_files(page):
     prose = re.sub(r"(?s)```.*?```", "", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\(([\w/.-]+\.(?:md|png))", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def recipes():
+    """Each recipe's title, what it puts in book.md, and its rules."""
+    for part in RECIPES.read_text(encoding="utf-8").split("\n## ")[1:]:
+        code = dict(fences_in(part))
+        front = code.get('rules title="book.md"', "format 1")
+        yield pytest.param(front, code["rules"], id=part.partition("\n")[0])
+
+
+@pytest.mark.parametrize(("front", "rules"), list(recipes()))
+def test_a_recipe_passes_its_example_and_a_slip_in_it_does_not(front, rules, write_book):
+    folder = write_book(rules, front=front)
+    assert [finding.render() for finding in tariffbook.load(folder).check().findings] == []
+    book = load_rulebook(folder)
+    slips = mutants.mutants(book)
+    assert slips
+    assert [mutants.describe(*m) for m in slips if not mutants.first_error(book, *m)] == []
