@@ -1,6 +1,6 @@
 """Change the bundled formulas one operator or constant at a time, and see whether check notices.
 
-`python tests/mutants.py` tries them all and lists the survivors.
+`python tests/mutants.py [BOOK]` tries them all and lists the survivors.
 """
 
 from dataclasses import replace
@@ -74,9 +74,10 @@ def describe(rule, formula):
 
 
 if __name__ == "__main__":
+    import sys
     from collections import Counter
 
-    book, caught = load_rulebook(), Counter()
+    book, caught = load_rulebook(*sys.argv[1:]), Counter()
     for mutant in mutants(book):
         code = first_error(book, *mutant)
         caught[code or "survived"] += 1
