@@ -7,6 +7,7 @@ BIN := $(VENV)/bin
 # Check the rulebook and build the site into build/site.
 site: $(VENV)/.installed
 	$(BIN)/tariffbook check
+	$(BIN)/tariffbook check --book pjm-rpm
 	$(BIN)/tariffbook docs build
 
 test: $(VENV)/.installed-dev
