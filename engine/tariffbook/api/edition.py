@@ -68,7 +68,8 @@ class Edition:
 
     def names(self) -> list[NameInfo]:
         """Everything in force, in the manual's order. For a period, each version of it."""
-        starts = [f.effective for f in self._first_day.known if f.effective in self._days]
+        edges = {day for file in self._first_day.known for day in file.header.effective.edges}
+        starts = sorted(day for day in edges if day in self._days)
         wordings = [self._first_day.on(day).wording for day in (self.start, *starts)]
         infos = (
             name_info(wording, quantity)

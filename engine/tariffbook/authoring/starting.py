@@ -15,8 +15,10 @@ from ..book.wording import Wording, Wordings
 from ..language.diagnostics import Faults, refusal, shorten, suggest
 from ..language.document import read_document
 from ..language.parser import split_statements
+from ..language.periods import Days
 from ..language.source import Span
 from ..tables.destination import is_device, scratch_folder
+from ..tables.file import warn
 from .files import write
 
 _STARTER = Path(__file__).with_name("starter")
@@ -40,10 +42,10 @@ def start_book(path: Path) -> list[Path]:
 
 
 def add_revision(
-    path: Path, id: str, effective: date, published: date, source: str, sections: Sequence[str]
+    path: Path, id: str, days: Days, published: date, source: str, sections: Sequence[str]
 ) -> Path:
     """Each section is copied as it stands on the effective date. The book must still compile."""
-    folder = read_folder(path)
+    folder, effective = read_folder(path), days.first
     book = compile_rulebook(folder)
     stem = slug(id) or str(effective)
     target = path / f"{'revision-' * is_device(stem)}{stem}.md"
@@ -54,11 +56,20 @@ def add_revision(
         raise refusal("duplicate", f"{taken} already taken", None, "choose another ID")
     wording = edition_on(Wordings(book), effective, None, None).wording
     chosen = {_section(wording, name, effective).id for name in sections}
-    header = revision_header(id, effective, published, source)
-    copies = [_copy(section) for section in wording.sections.values() if section.id in chosen]
+    header = revision_header(id, days, published, source)
+    copied = [section for section in wording.sections.values() if section.id in chosen]
+    copies = list(map(_copy, copied))
     data = ("\n\n".join([header, *copies]) + "\n").encode()
     compile_rulebook(Folder(path, folder.contents | {target.name: data}))
     write(target, data)
+    for section in copied:
+        home = book.files[section.revision]
+        if (last := home.header.effective.last) < days.last:
+            message = f"#{section.id} is copied from {home.described}, which lapses after {last}"
+            hint = (
+                f'the copy outlasts it; to lapse with it, write "effective {effective} to {last}"'
+            )
+            warn("outlasts-lapse", message, hint)
     return target
 
 
@@ -67,9 +78,11 @@ def slug(id: str) -> str:
 
 
 def revision_header(
-    id: str, effective: date, published: date, source: str, evidence: str | None = None
+    id: str, effective: date | Days, published: date, source: str, evidence: str | None = None
 ) -> str:
-    lines = [f"effective {effective}", f"published {published}", f"source {quoted(source)}"]
+    days = effective if isinstance(effective, Days) else Days(effective)
+    until = f" to {days.last}" * (days.last != date.max)
+    lines = [f"effective {days.first}{until}", f"published {published}", f"source {quoted(source)}"]
     lines += [f"evidence {evidence}"] * bool(evidence)
     code = "\n  ".join([f"revision {quoted(id)}", *lines])
     return f"# Revision {' '.join(id.split())}\n\n```rules\n{code}\n```"

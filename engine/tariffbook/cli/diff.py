@@ -52,6 +52,6 @@ def command(before: str, after: str, impact: str | None, **options: Any) -> None
     if shared.as_json:
         show_json(diff.as_json())
     else:
-        show_memo(diff_blocks(diff), shared.markdown)
+        show_memo(diff_blocks(diff, old._first_day, new._first_day), shared.markdown)
     if diff.impact and all(None in (one.before, one.after) for one in diff.impact):
         raise NoAnswer(Diagnostic("not-on-record", f"{impact} has no answer on one side or both"))

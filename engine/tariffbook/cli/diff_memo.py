@@ -8,7 +8,9 @@ from fractions import Fraction
 from ..analysis.changes.diff import Amendment, Change, Diff
 from ..analysis.changes.impact import Impact
 from ..analysis.changes.redline import differs
+from ..book.edition import DayEdition
 from ..language.diagnostics import series
+from ..language.forms import form_text
 from ..language.numbers import adding_up, fixed, readable
 from .answers import sentence, subject
 from .memo import Block, Code, Heading, Redline, Table
@@ -20,8 +22,11 @@ _METHODS = {
 }
 
 
-def diff_blocks(diff: Diff) -> Iterator[Block]:
+def diff_blocks(diff: Diff, old: DayEdition, new: DayEdition) -> Iterator[Block]:
     yield Heading(f"From {diff.before} to {diff.after}", 1)
+    for file in old.stack:
+        if file in new.known and file.lapses and file.lapses <= new.day:
+            yield sentence(f"{file.described} lapses after {file.header.effective.last}")
     if diff.impact:
         for impact in diff.impact:
             yield from _impact(impact)
@@ -36,7 +41,8 @@ def diff_blocks(diff: Diff) -> Iterator[Block]:
     if declared := [change for change in diff.changes if change.aspects]:
         yield Heading("Inputs and rules")
         for change in declared:
-            yield from _declaration(change)
+            quantity = new.wording.quantities.get(change.name)
+            yield from _declaration(change, quantity.form if quantity else "")
     yield from _amendments("Assumptions", diff.assumptions)
     yield from _amendments("Dimensions", diff.members)
     if valued := [change for change in diff.changes if change.values]:
@@ -51,15 +57,14 @@ def diff_blocks(diff: Diff) -> Iterator[Block]:
             yield from (f"{change.name}: {series(change.downstream, most=8)}." for change in moved)
 
 
-def _declaration(change: Change) -> Iterator[Block]:
+def _declaration(change: Change, form: str) -> Iterator[Block]:
     meaning, came_or_went = change.meaning, change.kind in ("added", "removed")
     verdict = "equivalent" if change.kind == "value" else change.kind
     yield Heading(f"{change.name}: {verdict}", 3)
     if came_or_went:
         kind = "".join(change.aspects["kind"])
-        yield (
-            ", ".join(filter(None, [change.label, kind, change.unit and f"in {change.unit}"])) + "."
-        )
+        unit = f"in {change.unit}" if change.unit else "".join(change.aspects.get("unit", ""))
+        yield ", ".join(filter(None, [change.label, kind, unit])) + "."
     else:
         for aspect, (before, after) in change.aspects.items():
             if aspect != "formula":
@@ -67,7 +72,7 @@ def _declaration(change: Change) -> Iterator[Block]:
     if formulas := change.aspects.get("formula"):
         yield Code([(sign, text) for sign, text in zip("-+", formulas, strict=True) if text])
     if meaning and meaning.before is not None and meaning.after is not None:
-        before, after = _told_apart(meaning.before, meaning.after)
+        before, after = _told_apart(meaning.before, meaning.after, form)
         yield f"They differ {meaning.inputs_text}: {before} before, {after} after."
     if meaning and meaning.agree_when:
         yield f"They agree when {meaning.agree_when}."
@@ -79,7 +84,9 @@ def _declaration(change: Change) -> Iterator[Block]:
         yield f"Downstream: {series(change.downstream, most=8)}."
 
 
-def _told_apart(before: Fraction, after: Fraction) -> tuple[str, str]:
+def _told_apart(before: Fraction, after: Fraction, form: str) -> tuple[str, str]:
+    if form:
+        return form_text(form, before), form_text(form, after)
     texts, places = (readable(before), readable(after)), 6
     while texts[0] == texts[1] and places < 100:
         places += 2

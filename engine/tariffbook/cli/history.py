@@ -59,15 +59,7 @@ def _blocks(history: History, latest: set[str]) -> Iterator[Block]:
         sources: dict[str, int] = {}
         yield Heading("Values")
         head = ["In force", "For", "Value", "Published", "Evidence", "Source"]
-        yield Table(
-            [
-                head,
-                *(
-                    _row(value, sources, "by " * (value.revision in latest))
-                    for value in history.values
-                ),
-            ]
-        )
+        yield Table([head, *(_row(value, sources) for value in history.values)])
         yield from (f"[{number}] {source}" for source, number in sources.items())
     if history.gaps:
         yield Heading("No answer on record")
@@ -84,7 +76,12 @@ def _version(version: Version, by: str) -> Iterator[Block]:
         if never
         else Days(version.effective, version.until or date.max)
     )
-    yield Heading(f"{days}: {version.kind}{', restated unchanged' * version.restated}", 3)
+    kind = version.kind + f" ({version.form})" * bool(version.form)
+    if version.after_lapse_of and version.kind != "lapsed":
+        kind += f', again once revision "{version.after_lapse_of}" has lapsed'
+    elif version.restated:
+        kind += ", restated unchanged"
+    yield Heading(f"{days}: {kind}", 3)
     if version.formula and not version.restated:
         yield Code([("=", version.formula)])
     facts = [
@@ -97,8 +94,10 @@ def _version(version: Version, by: str) -> Iterator[Block]:
     yield ". ".join(filter(None, [*facts, version.source])) + "."
 
 
-def _row(value: DatedValue, sources: dict[str, int], by: str) -> list[str]:
+def _row(value: DatedValue, sources: dict[str, int]) -> list[str]:
     days = series(map(str, value.standing)) or f"never; meant for {value.days}"
     source = f"[{sources.setdefault(value.source, len(sources) + 1)}]" if value.source else ""
-    published = f"{by}{value.published}" if value.revision else ""
+    published = (
+        f"{'by ' * value.published_by}{value.published}" if value.published > date.min else ""
+    )
     return [days, ", ".join(value.where.values()), value.text, published, value.evidence, source]

@@ -35,7 +35,12 @@ def command(**options: Any) -> None:
         show_json({"edition": edition.revision, "names": [name.as_json() for name in names]})
         return
     rows = columns(
-        [n.name, n.kind, n.unit, (n.label + f" (per {', '.join(n.per)})" * bool(n.per)).strip()]
+        [
+            n.name,
+            n.kind,
+            n.form or n.unit,
+            (n.label + f" (per {', '.join(n.per)})" * bool(n.per)).strip(),
+        ]
         for n in names
     )
     sections: dict[str, list[str]] = {}

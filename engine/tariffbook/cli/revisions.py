@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from datetime import date
 from typing import Any
 
 import click
 
 from ..api import RevisionInfo
-from ..language.periods import read_date
+from ..language.periods import Days, read_date
 from .options import Shared, book_option, json_option, known_on_option
 from .output import columns, show, show_json
 
@@ -27,11 +28,14 @@ def command(**options: Any) -> None:
     shared = Shared(**options)
     book = shared.load()
     groups = {"revision": book.revisions, "scenario": book.scenarios}
-    if shared.known_on is not None:
-        day = read_date(shared.known_on)
-        groups = {kind: [f for f in files if f.published <= day] for kind, files in groups.items()}
+    day = date.max if shared.known_on is None else read_date(shared.known_on)
+    groups = {kind: [f for f in files if f.published <= day] for kind, files in groups.items()}
+    early = [
+        f for f in book.revisions if f.published > day >= min([f.published, *f.figures_published])
+    ]
     if shared.as_json:
-        show_json({f"{kind}s": [f.as_json() for f in files] for kind, files in groups.items()})
+        listed = {f"{kind}s": [f.as_json() for f in files] for kind, files in groups.items()}
+        show_json(listed | {"known_by_figures": [file.as_json() for file in early]})
         return
     tables = [
         columns(
@@ -40,7 +44,19 @@ def command(**options: Any) -> None:
         for kind, files in groups.items()
         if files
     ]
-    show("\n\n".join(map("\n".join, tables)) or "No revisions.")
+    files = [*groups["revision"], *early, *groups["scenario"]]
+    notes = [note for file in files if (note := _own_dates(file, day))]
+    show("\n\n".join(map("\n".join, filter(None, [*(tables or [["No revisions."]]), notes]))))
+
+
+def _own_dates(file: RevisionInfo, known_on: date) -> str | None:
+    known = [day for day in file.figures_published if day <= known_on]
+    parts = [f"published {Days(known[0], known[-1])}"] if known else []
+    parts += ["not yet published"] * (len(known) < len(file.figures_published))
+    if not parts:
+        return None
+    later = " is not yet published, but" * (file.published > known_on)
+    return f'"{file.id}"{later} has figures with dates of their own, {" or ".join(parts)}.'
 
 
 def _row(file: RevisionInfo) -> list[str]:

@@ -20,9 +20,9 @@ _RESERVED = {LATEST, "index", "readme"}
 class Addresses:
     """Paths are from the site's root, and end in .html."""
 
-    def __init__(self, book: Rulebook, prefix: str) -> None:
+    def __init__(self, book: Rulebook, editions: Iterable[str], prefix: str) -> None:
         self.prefix = prefix
-        self.editions = _slugs(file.id for file in (*book.revisions, *book.scenarios))
+        self.editions = _slugs(editions)
         self.names = _slugs(book.declarations)
 
     def page(self, name: str) -> str:

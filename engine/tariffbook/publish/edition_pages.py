@@ -6,6 +6,7 @@ import shlex
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 from ..analysis.changes.history import Version, versions
@@ -27,7 +28,7 @@ from .charts import Panel, curve_panels
 from .editions import PublishedEdition
 from .grids import Grid, answers_grid
 
-_MOST_DAYS = 6  # that the calculator offers
+_MOST_DAYS, _MOST_TRIED = 12, 400  # stretches that the calculator offers, and that it looks through
 
 
 @dataclass(frozen=True)
@@ -101,17 +102,24 @@ class EditionPages:
         words = ["tariffbook", "explain", name]
         if file.header.scenario:
             words += ["--on", str(day), "--scenario", file.id]
-        elif day == self.first_day.day:
+        elif day == self.first_day.day and not self.edition.after_lapse:
             words += ["--revision", file.id]
         else:
-            words += [
-                "--on",
-                str(day),
-                "--known-on",
-                str(max(known.published for known in self.first_day.known)),
-            ]
+            words += ["--on", str(day), "--known-on", str(self._known_on(name, day))]
         words += [word for axis, member in where.items() for word in ("--for", f"{axis}={member}")]
         return shlex.join(words) + self._book_option
+
+    def _known_on(self, name: str, day: date) -> date:
+        """By when the edition, and the figures that a name can rest on, were all published."""
+        edition, book = self.first_day, self.first_day.book
+        entries = (e for used in book.involved([name]) for e in book.recorded.get(used, ()))
+        figures = (book.published(e) for e in entries if edition.knows(e) and e.days.first <= day)
+        return max([*(file.published for file in edition.known), *figures])
+
+    def stands_again(self, section: Section) -> bool:
+        """Whether a revision that has just lapsed had displaced it."""
+        before = self.edition.previous if self.edition.lapsed else None
+        return bool(before and before.wording.sections.get(section.id or "") is not section)
 
     def uses(self, rule: Quantity) -> list[Quantity]:
         return [
@@ -162,7 +170,7 @@ class EditionPages:
     def calculators(self) -> list[tuple[Days, dict[str, object]]]:
         """The calculator's data for each stretch of the edition that differs from the one before."""
         found: list[tuple[Days, dict[str, object]]] = []
-        for days in self.edition.parts:
+        for days in self.edition.parts[:_MOST_TRIED]:
             data = calculator_data(self.first_day.on(days.first))
             if found and found[-1][1] == data:
                 found[-1] = Days(found[-1][0].first, days.last), data

@@ -1,4 +1,4 @@
-"""The editions of a site: each revision as it then stood, and each scenario."""
+"""The editions of a site: each revision as it then stood, what each lapse leaves, and each scenario."""
 
 from __future__ import annotations
 
@@ -15,19 +15,27 @@ from ..language.periods import DAY, Days
 
 @dataclass(frozen=True, eq=False)
 class PublishedEdition:
-    file: Revision
+    id: str
+    file: Revision  # that brings it in, by taking effect or by lapsing
     first_day: DayEdition  # on its first day
-    days: Days  # until the next revision. Just its first day, if that one starts on the same day
+    days: Days  # until the next edition. Just its first day, if that one starts on the same day
     previous: DayEdition | None  # on the eve of this one; for a scenario, the same day without it
     replaced_at_once: bool = False
+    lapsed: tuple[Revision, ...] = ()  # those whose last day was its eve
 
     @property
-    def id(self) -> str:
-        return self.file.id
+    def after_lapse(self) -> bool:
+        """Whether it has no revision of its own."""
+        return self.file in self.lapsed
 
     @property
     def name(self) -> str:
-        return f"{'Scenario' if self.file.header.scenario else 'Revision'} {self.id}"
+        kind = "Scenario" if self.file.header.scenario else "Revision"
+        return f"{'After revision' if self.after_lapse else kind} {self.file.id}"
+
+    @property
+    def title(self) -> str:
+        return f"After the lapse of “{self.file.title}”" if self.after_lapse else self.file.title
 
     @cached_property
     def parts(self) -> list[Days]:
@@ -43,29 +51,36 @@ class PublishedEdition:
             e
             for some in self.first_day.book.recorded.values()
             for e in some
-            if e.revision in self.first_day.known_ids
+            if self.first_day.knows(e)
         )
         ends = (e.days.first if e.days.last == date.max else e.days.last for e in entries)
         return Days(self.days.first, max([self.days.first, *ends]))
 
 
 def editions(wordings: Wordings) -> list[PublishedEdition]:
-    revisions = wordings.book.revisions
+    book = wordings.book
+    starts = [(file.effective, file) for file in book.revisions]
+    begun = {day for day, _ in starts}
+    starts += {f.lapses: f for f in book.revisions if f.lapses and f.lapses not in begun}.items()
+    starts.sort(key=lambda start: start[0])
     found: list[PublishedEdition] = []
-    for file, following in zip(revisions, [*revisions[1:], None], strict=False):
-        at_once = bool(following and following.effective == file.effective)
-        last = max(file.effective, following.effective - DAY) if following else date.max
+    taken = set(book.files)
+    for (day, file), (following, _) in zip(starts, [*starts[1:], (None, None)], strict=False):
+        id = file.id
+        while day not in begun and id in taken:
+            id = f"after-{id}"
+        taken.add(id)
+        last = max(day, following - DAY) if following else date.max
         previous = found[-1].first_day.on(found[-1].days.last) if found else None
+        first_day = edition_of(wordings, id) if day in begun else found[-1].first_day.on(day)
+        lapsed = tuple(f for f in previous.stack if f.lapses == day) if previous else ()
         found.append(
             PublishedEdition(
-                file, edition_of(wordings, file.id), Days(file.effective, last), previous, at_once
+                id, file, first_day, Days(day, last), previous, following == day, lapsed
             )
         )
-    for file in wordings.book.scenarios:
+    for file in book.scenarios:
         first_day = edition_on(wordings, file.effective, None, file.id)
-        found.append(
-            PublishedEdition(
-                file, first_day, file.header.effective, edition_on(wordings, file.effective)
-            )
-        )
+        without = edition_on(wordings, file.effective)
+        found.append(PublishedEdition(file.id, file, first_day, file.header.effective, without))
     return found

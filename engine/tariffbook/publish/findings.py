@@ -58,9 +58,8 @@ def headlines(book: Rulebook, wording: Wording) -> list[str]:
         names = [name for name in reversed(wording.formulas) if name not in wording.users][:1]
         names += sorted(book.recorded, key=lambda name: not book.recorded[name][0].posted)
     numbers = (n for n in dict.fromkeys(names) if n in book.declarations)
-    return [n for n in numbers if book.declarations[n][-1].kind in ("input", "rule")][
-        :_MOST_HEADLINES
-    ]
+    latest = (book.declarations[name][-1] for name in numbers)
+    return [q.name for q in latest if q.kind in ("input", "rule") and not q.form][:_MOST_HEADLINES]
 
 
 def as_tree(expr: Symbolic, span: Span) -> t.Expr:

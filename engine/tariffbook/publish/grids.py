@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ..book.model import Figures, Rulebook
+from ..book.model import Figures, Recorded, Rulebook
 from ..evaluate.answer import Answer, workings_of
 from ..evaluate.notes import status_of
 from ..evaluate.step import shown
@@ -32,12 +32,14 @@ class Row:
     group: str
     unit: str
     cells: list[Entry | None]
+    published: str = ""
 
 
 @dataclass(frozen=True)
 class Grid:
     columns: list[str]
     rows: list[Row]
+    units: dict[str, str] = field(default_factory=dict)  # of each column, if they are names
 
 
 def grid(book: Rulebook, entries: Sequence[Entry]) -> Grid:
@@ -73,23 +75,42 @@ def answers_grid(book: Rulebook, answers: Iterable[Answer]) -> Grid:
 
 def figure_grids(book: Rulebook, figures: Figures) -> list[tuple[str, Grid]]:
     """A statement's figures as printed, with a grid and a caption for each source."""
-    groups: dict[str, list[Entry]] = {}
+    by_period = len({(entry.days, entry.published) for entry in figures.entries}) > 1
+    groups: dict[str, list[Recorded]] = {}
     for entry in figures.entries:
-        remarks, value = entry.remarks, entry.value
-        text = (
-            value.text
-            if isinstance(value, Figure)
-            else str(value or ("withdrawn" if entry.withdrawn else "NA"))
-        )
-        facts = [
-            str(entry.days).capitalize(),
-            remarks.citation,
-            *(note.rstrip(".") for note in remarks.notes),
-        ]
+        remarks, published = entry.remarks, _published(entry)
+        facts = [str(entry.days).capitalize(), published and f"Published {published}"]
+        facts = [] if by_period else facts
+        facts += [remarks.citation, *(note.rstrip(".") for note in remarks.notes)]
         facts += [f"Evidence: {remarks.evidence}"] * bool(remarks.evidence)
         facts += ["Printed elsewhere too; this printing is not used"] * (not figures.binding)
-        caption = ". ".join(filter(None, facts)) + "."
-        groups.setdefault(caption, []).append(
-            Entry(entry.name, entry.at, "", text, unit=str(entry.unit))
-        )
-    return [(caption, grid(book, entries)) for caption, entries in groups.items()]
+        groups.setdefault(" ".join(f"{fact}." for fact in facts if fact), []).append(entry)
+    return [
+        (caption, _periods_grid(some) if by_period else grid(book, list(map(_entry, some))))
+        for caption, some in groups.items()
+    ]
+
+
+def _periods_grid(entries: Sequence[Recorded]) -> Grid:
+    """A row for each period, and a column for each name."""
+    units = {entry.name: str(entry.unit) for entry in entries}
+    rows: dict[tuple[str, str, str], dict[str, Entry]] = {}
+    for entry in entries:
+        key = ", ".join(member for _, member in entry.at), str(entry.days), _published(entry)
+        rows.setdefault(key, {})[entry.name] = _entry(entry)
+    made = [
+        Row("", members, days, "", list(map(cells.get, units)), published)
+        for (members, days, published), cells in rows.items()
+    ]
+    return Grid(list(units), made, units)
+
+
+def _entry(entry: Recorded) -> Entry:
+    value = entry.value or ("withdrawn" if entry.withdrawn else "NA")
+    text = value.text if isinstance(value, Figure) else str(value)
+    return Entry(entry.name, entry.at, "", text, unit=str(entry.unit))
+
+
+def _published(entry: Recorded) -> str:
+    """Nothing, unless it has a date of its own."""
+    return f"{'by ' * entry.published.by}{entry.published.day}" if entry.published else ""

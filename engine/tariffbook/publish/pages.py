@@ -14,7 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ..analysis.audit.audit import audit, reach
 from ..analysis.audit.printings import Printings
-from ..analysis.changes.history import history
+from ..analysis.changes.history import Version, history
 from ..analysis.changes.redline import differs
 from ..analysis.proof.prover import Prover
 from ..book import model
@@ -58,6 +58,7 @@ def _templates() -> Environment:
         series=series,
         formula=formula_text,
         readable=readable,
+        day_of_year=_day_of_year,
     )
     kinds = (
         model.Quantity,
@@ -86,6 +87,11 @@ def _templates() -> Environment:
         {helper.__name__: helper for helper in helpers}, Days=Days, forever=date.max
     )
     return environment
+
+
+def _day_of_year(month_day: str) -> str:
+    month, day = map(int, month_day.split("-"))
+    return f"{day} {date(2000, month, day):%B}"
 
 
 def _is_a(kind: type, block: object) -> bool:
@@ -133,10 +139,10 @@ class Page:
 class Site:
     def __init__(self, wordings: Wordings, prefix: str, book_option: str) -> None:
         self.wordings, self.book, self._book_option = wordings, wordings.book, book_option
-        self.addresses = Addresses(self.book, prefix)
         self.editions = editions(wordings)
         self.by_id = {edition.id: edition for edition in self.editions}
-        revisions = self.editions[: len(self.book.revisions)]
+        self.addresses = Addresses(self.book, self.by_id, prefix)
+        revisions = [edition for edition in self.editions if not edition.file.header.scenario]
         self.latest = revisions[-1] if revisions else None
         # The last edition that has each name, which is the one that search should find.
         self.homes = {
@@ -145,6 +151,12 @@ class Site:
             for name in e.first_day.wording.quantities
         }
         self._prover = Prover()
+
+    def home_of(self, version: Version) -> PublishedEdition:
+        """The first edition that has a version of a name, or that is without it."""
+        if version.after_lapse_of is None:
+            return self.by_id[version.revision or ""]
+        return next(e for e in self.editions if e.days.first == version.effective)
 
     def jobs(self) -> list[Callable[[], Files]]:
         """The work in pieces, to show progress by."""
@@ -232,10 +244,12 @@ class Site:
         listed = [
             {
                 "version": edition.id,
-                "title": edition.file.title,
+                "title": edition.title,
                 "aliases": ["latest"] * (edition is self.latest),
                 "scenario": edition.file.header.scenario,
-                "effective": str(edition.file.effective),
+                "effective": str(edition.days.first),
+                "until": None if edition.days.last == date.max else str(edition.days.last),
+                "after_lapse_of": [file.id for file in edition.lapsed],
                 "published": str(edition.file.published),
                 "path": f"{at.folder(edition.id)}/",
             }

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from fractions import Fraction
+from functools import partial
 from hashlib import sha256
 from itertools import accumulate, cycle
 from typing import Any
@@ -19,6 +20,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ..analysis.changes.impact import Impact
+from ..book.model import Quantity
 from ..language.numbers import adding_up, readable
 from .charts import Panel
 
@@ -113,7 +115,10 @@ def draw_panel(panel: Panel, title: str) -> Markup:
             )
         for axis, quantity in ((axes.xaxis, panel.x), (axes.yaxis, panel.y)):
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=quantity is None))
-            if quantity and quantity.show and quantity.show.percent:
+            if quantity and quantity.form:
+                axis.set_major_locator(MaxNLocator(3, integer=True))
+                axis.set_major_formatter(FuncFormatter(partial(_form_tick, quantity)))
+            elif quantity and quantity.show and quantity.show.percent:
                 axis.set_major_formatter(PercentFormatter(1))
             elif quantity:
                 axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
@@ -136,7 +141,11 @@ def draw_panel(panel: Panel, title: str) -> Markup:
             borderaxespad=0,
             labelspacing=0.3,
         )
-    return _inline(made[0], f"{title}: {panel.title}")
+    return _inline(made[0], ": ".join(filter(None, [title, panel.title])))
+
+
+def _form_tick(quantity: Quantity, value: float, position: object) -> str:
+    return quantity.number(Fraction(round(value))).removesuffix(" 00:00")
 
 
 def _year(ordinal: Fraction) -> float:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
+from functools import cache
+from operator import attrgetter
 from typing import Any
 
 from ...book.edition import DayEdition
@@ -20,7 +22,7 @@ from ...language.printer import formula_text
 @dataclass(frozen=True)
 class Version:
     revision: str | None
-    kind: str  # input, rule, window or column; or "repealed"
+    kind: str  # input, rule, window or column; or "repealed" or "lapsed"
     effective: date
     until: date | None  # its last day. Before `effective` if it was replaced from the start
     published: date
@@ -30,6 +32,8 @@ class Version:
     formula: str | None = None
     restated: bool = False  # the same as the version before
     confirmed_until: date | None = None
+    form: str = ""  # yes/no, date or time, in place of a unit
+    after_lapse_of: str | None = None  # the revision whose lapse brings it in
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,7 @@ class DatedValue:
     published: date
     source: str
     evidence: str
+    published_by: bool = False  # `published` is only the latest day that it can have been
 
 
 @dataclass(frozen=True)
@@ -87,7 +92,7 @@ def history(edition: DayEdition, name: str, where: Mapping[str, str]) -> History
     entries = [
         entry
         for entry in edition.book.recorded.get(name, ())
-        if entry.revision in edition.known_ids and all(where.get(a, m) == m for a, m in entry.at)
+        if edition.knows(entry) and all(where.get(a, m) == m for a, m in entry.at)
     ]
     values = [_dated(edition, entry, standing.get(entry, [])) for entry in entries]
     found = [Gap(dict(at), days) for at, runs in gaps.items() for days in runs]
@@ -115,6 +120,7 @@ def _dated(edition: DayEdition, entry: Recorded, standing: list[Days]) -> DatedV
         if figure
         else str(entry.value or ("withdrawn" if entry.withdrawn else "NA"))
     )
+    header = edition.book.files[entry.revision].header
     basis = "withdrawn" if entry.withdrawn else "posted" if entry.posted else "recorded"
     return DatedValue(
         *(
@@ -126,71 +132,104 @@ def _dated(edition: DayEdition, entry: Recorded, standing: list[Days]) -> DatedV
             tuple(standing),
         ),
         revision=entry.revision or None,
-        published=edition.book.files[entry.revision].published,
+        published=edition.book.published(entry),
+        published_by=entry.published.by if entry.published else header.published_by,
         source=entry.remarks.citation,
         evidence=entry.remarks.grade,
     )
 
 
 def versions(edition: DayEdition, name: str) -> Iterator[Version]:
-    declared = {quantity.revision: quantity for quantity in edition.book.versions(name)}
+    homes = {
+        quantity.revision: (quantity, part.id)
+        for quantity in edition.book.versions(name)
+        for part in edition.book.files[quantity.revision].sections
+        if quantity in part.quantities
+    }
+    sections = {section for _, section in homes.values()}
+    files = [
+        f for f in (edition.book.front, *edition.known) if f.id in homes or sections & _amended(f)
+    ]
+
+    @cache
+    def declared(file: Revision) -> Version:
+        return _version(edition, file, homes[file.id][0])
+
+    def stated(stack: Iterable[Revision]) -> Version | None:
+        """As the last of some files to say anything of the name leaves it."""
+        version, section = None, None
+        for file in stack:
+            if file.id in homes:
+                version, section = declared(file), homes[file.id][1]
+            elif section and section in _amended(file):
+                version, section = _repeal(file, section), None
+        return version
+
     events: list[Version] = []
-    section: str | None = None
-    for file in (edition.book.front, *edition.known, *filter(None, [edition.scenario])):
-        if quantity := declared.get(file.id):
-            section = next(part.id for part in file.sections if quantity in part.quantities)
-            events.append(_version(edition, file, quantity, events[-1] if events else None))
-        elif section and section in (
-            *(p.id for p in file.sections),
-            *(r.section for r in file.repeals),
-        ):
-            section, remarks = (
-                None,
-                next(
-                    (r.remarks for r in file.repeals if r.section == section), file.header.remarks
-                ),
-            )
-            remarks = remarks.under(file.header.remarks)
-            events.append(
-                Version(
-                    file.id,
-                    "repealed",
-                    file.effective,
-                    None,
-                    file.published,
-                    remarks.citation,
-                    remarks.grade,
-                )
-            )
-    for event, following in zip(events, [*events[1:], None], strict=False):
-        temporary = following is None or (
-            edition.scenario and following.revision == edition.scenario.id
-        )
-        yield (
-            event if temporary or not following else replace(event, until=following.effective - DAY)
-        )
+    standing: Version | None = None
+    for day, stack in _stacks(files):
+        before, standing = standing, stated(stack)
+        if standing == before:
+            continue
+        if standing and standing.effective == day:
+            events.append(standing)
+        elif before:
+            gone = replace(_repeal(edition.book.files[before.revision or ""], None), kind="lapsed")
+            events.append(replace(standing or gone, effective=day, after_lapse_of=before.revision))
+    for previous, event, following in zip(
+        [None, *events], events, [*events[1:], None], strict=False
+    ):
+        until = following.effective - DAY if following else None
+        yield replace(event, until=until, restated=_restates(event, previous))
+    if scenario := edition.scenario:
+        under = stated(f for f in files if scenario.effective in f.header.effective)
+        stack = [f for f in files if not f.lapses or f.lapses > scenario.effective]
+        if (version := stated([*stack, scenario])) and version.revision == scenario.id:
+            last = scenario.header.effective.last
+            until = None if last == date.max else last
+            yield replace(version, until=until, restated=_restates(version, under))
 
 
-def _version(
-    edition: DayEdition, file: Revision, quantity: Quantity, previous: Version | None
-) -> Version:
-    formula, unit = formula_text(quantity.formula) if quantity.formula else None, str(quantity.unit)
-    last = file.header.effective.last
+def _amended(file: Revision) -> set[str | None]:
+    return {*(part.id for part in file.sections if part.id), *(r.section for r in file.repeals)}
+
+
+def _stacks(files: list[Revision]) -> Iterator[tuple[date, list[Revision]]]:
+    """What stands as each file takes effect, and after each lapse."""
+    starts = {file.effective for file in files}
+    moments = [(file.effective, count) for count, file in enumerate(files, 1)]
+    moments += {(f.lapses, len(files)) for f in files if f.lapses and f.lapses not in starts}
+    for day, count in sorted(moments):
+        yield day, [file for file in files[:count] if day in file.header.effective]
+
+
+def _restates(version: Version, previous: Version | None) -> bool:
+    same = attrgetter("kind", "unit", "form", "formula")
+    return previous is not None and same(version) == same(previous)
+
+
+def _repeal(file: Revision, section: str | None) -> Version:
+    own = (repeal.remarks for repeal in file.repeals if repeal.section == section)
+    remarks = next(own, file.header.remarks).under(file.header.remarks)
+    return Version(
+        file.id, "repealed", file.effective, None, file.published, remarks.citation, remarks.grade
+    )
+
+
+def _version(edition: DayEdition, file: Revision, quantity: Quantity) -> Version:
+    formula = formula_text(quantity.formula) if quantity.formula else None
     return Version(
         revision=file.id or None,
         kind=quantity.kind,
         effective=file.effective,
-        until=None if last == date.max else last,
+        until=None,
         published=file.published,
         source=quantity.remarks.citation,
         evidence=edition.book.grade(quantity),
-        unit=unit,
+        unit=str(quantity.unit),
         formula=formula,
-        restated=bool(
-            previous
-            and (previous.kind, previous.unit, previous.formula) == (quantity.kind, unit, formula)
-        ),
         confirmed_until=quantity.remarks.confirmed_until if formula else None,
+        form=quantity.form,
     )
 
 

@@ -8,10 +8,10 @@ from datetime import date
 from itertools import permutations, product
 
 from ...book.edition import DayEdition, edition_on
-from ...book.model import Quantity, Rulebook
+from ...book.model import Quantity, Recorded, Rulebook
 from ...book.wording import Wordings
 from ...evaluate.assumptions import broken_assumptions
-from ...evaluate.bases import mixed_bases, rebasings
+from ...evaluate.bases import Release, mixed_bases, rebasings, release_of
 from ...evaluate.evaluation import Evaluation
 from ...language.diagnostics import BookError, Diagnostic
 from ...language.periods import DAY
@@ -40,12 +40,14 @@ def unused_inputs(wordings: Wordings) -> Iterator[Diagnostic]:
 def displaced_values(book: Rulebook) -> Iterator[Diagnostic]:
     """The later publication wins, so a retroactive value with no end also cancels what came after it."""
     for name, entries in book.recorded.items():
-        dated = [(book.files[entry.revision], entry) for entry in entries if not entry.withdrawn]
-        by_file = dict.fromkeys(file for file, _ in dated if not file.header.scenario)
-        for early, late in permutations(by_file, 2):
-            if early.effective < late.effective and early.published > late.published:
-                winners, losers = ([e for f, e in dated if f is file] for file in (early, late))
-                for winner, loser in product(winners, losers):
+        releases: dict[Release, list[Recorded]] = {}
+        for entry in entries:
+            if not entry.withdrawn and not book.files[entry.revision].header.scenario:
+                releases.setdefault(release_of(book, entry), []).append(entry)
+        for early, late in permutations(releases, 2):
+            reaches = early.file is late.file or early.file.effective < late.file.effective
+            if reaches and early.published > late.published:
+                for winner, loser in product(releases[early], releases[late]):
                     same = all(dict(loser.at).get(axis, m) == m for axis, m in winner.at)
                     if same and winner.days.first < loser.days.first <= winner.days.last:
                         other = f"the value of {name} that {late.described} gives from {loser.days.first}"
@@ -94,9 +96,12 @@ def record_faults(wordings: Wordings) -> Iterator[Diagnostic]:
     for edition in each_day(wordings):
         yield from _faults_on(edition)
     # A figure that was corrected later still stands for whoever asks what was known before.
+    entries = (entry for some in book.recorded.values() for entry in some)
+    latest = max((entry.published.day for entry in entries if entry.published), default=date.min)
     for evaluation in dict.fromkeys(printing.evaluation for printing in Printings(wordings).all()):
-        if len(evaluation.edition.known) < len(book.revisions):
-            yield from _faults_on(evaluation.edition)
+        edition = evaluation.edition
+        if len(edition.known) < len(book.revisions) or edition.known_on < latest:
+            yield from _faults_on(edition)
 
 
 def _faults_on(edition: DayEdition) -> Iterator[Diagnostic]:
