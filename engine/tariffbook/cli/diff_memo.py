@@ -24,9 +24,9 @@ _METHODS = {
 
 def diff_blocks(diff: Diff, old: DayEdition, new: DayEdition) -> Iterator[Block]:
     yield Heading(f"From {diff.before} to {diff.after}", 1)
-    for file in old.stack:
-        if file in new.known and file.lapses and file.lapses <= new.day:
-            yield sentence(f"{file.described} lapses after {file.header.effective.last}")
+    lapsed = {f.id: f for f in old.stack if f in new.known and f.lapses and f.lapses <= new.day}
+    for file in lapsed.values():
+        yield sentence(f"{file.described} lapses after {file.header.effective.last}")
     if diff.impact:
         for impact in diff.impact:
             yield from _impact(impact)
@@ -36,7 +36,8 @@ def diff_blocks(diff: Diff, old: DayEdition, new: DayEdition) -> Iterator[Block]
     if diff.sections:
         yield Heading("Sections")
     for section in diff.sections:
-        yield Heading(f"{section.title}: {section.kind}", 3)
+        ended = section.kind == "repealed" and old.wording.sections[section.id].revision in lapsed
+        yield Heading(f"{section.title}: {'lapsed' if ended else section.kind}", 3)
         yield from (Redline(runs) for runs in section.redline if differs((runs,)))
     if declared := [change for change in diff.changes if change.aspects]:
         yield Heading("Inputs and rules")

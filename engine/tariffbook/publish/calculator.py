@@ -7,6 +7,7 @@ are written "p/q".
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
@@ -21,12 +22,14 @@ from ..evaluate.grounding import MOST_HOPS, Grounding, definitions, goes_back, l
 from ..evaluate.marks import frames_in, is_supposed, own_selection
 from ..evaluate.step import shown
 from ..language import tree as t
-from ..language.functions import in_kernel
+from ..language.forms import TIME, YES_NO
+from ..language.functions import FUNCTIONS, in_kernel
 from ..language.numbers import exact_places, ratio_text
 from ..language.printer import formula_text
 from .given import given_node, is_given
 
 _CUT = "\0"  # where a name goes in a formula's text; no rulebook text can hold it there
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
 class _Formulas(Grounding):
@@ -129,7 +132,8 @@ class _Nodes:
         if members := {axis: member for axis, member in members.items() if member}:
             node["for"] = members
         if frames:
-            node["depth"] = len(frames)
+            supposition = "; ".join(frame.label for frame in frames)
+            node |= {"depth": len(frames), "base": name.name, "supposition": supposition}
         if is_given(evaluation, name):
             self._declare(title, quantity_of(evaluation, name))
             return node | given_node(evaluation, name, self._typed)
@@ -187,12 +191,30 @@ class _Nodes:
         def cut(part: t.Expr) -> str | None:
             if isinstance(part, t.Name):
                 order.append(self.index[part])
-            return _CUT if isinstance(part, t.Name) else None
+                return _CUT
+            if isinstance(part, t.Number):
+                return part.span.text if _DATE.fullmatch(part.span.text) else None
+            inner = self._unwrapped(part)
+            return formula_text(inner, cut) if inner else None
 
         if formula is None:
             return {}
         between = formula_text(formula, cut).split(_CUT)
-        return {"formula": _tree(formula, self.index), "between": between, "uses": order}
+        made = {"formula": _tree(formula, self.index), "between": between, "uses": order}
+        if isinstance(formula, t.Call) and FUNCTIONS[formula.function].corners:
+            made["curve"] = formula.function
+        return made
+
+    def _unwrapped(self, part: t.Expr) -> t.Expr | None:
+        """What lowering took for a number: a condition, yes or no, or the day of a time."""
+        match part:
+            case t.If(then=t.Number(value=1), otherwise=t.Number(value=0)):
+                return part.condition if part.then.span == part.span else None
+            case t.Compare(operands=(t.Name() as name, t.Number(value=1)), operators=("==",)):
+                return name if quantity_of(self.evaluation, name).form == YES_NO else None
+            case t.Floor(operand=t.Name() as name):
+                return name if quantity_of(self.evaluation, name).form == TIME else None
+        return None
 
 
 def _plain(name: t.Name) -> t.Name:

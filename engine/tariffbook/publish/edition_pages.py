@@ -166,6 +166,11 @@ class EditionPages:
             self._panels[chart] = curve_panels(self.edition, self.wording.charts[chart])
         return self._panels[chart]
 
+    def usual_days(self, worked: Worked | None) -> Days:
+        """The calculator opens on those of the worked example, if it has them."""
+        offered = [days for days, _ in self.calculators]
+        return next((d for d in offered if worked and worked.answer.start in d), offered[0])
+
     @cached_property
     def calculators(self) -> list[tuple[Days, dict[str, object]]]:
         """The calculator's data for each stretch of the edition that differs from the one before."""

@@ -37,6 +37,11 @@ class PublishedEdition:
     def title(self) -> str:
         return f"After the lapse of “{self.file.title}”" if self.after_lapse else self.file.title
 
+    @property
+    def has_figures(self) -> bool:
+        entries = (entry for some in self.first_day.book.recorded.values() for entry in some)
+        return any(self.first_day.knows(e) and e.days.overlap(self.days) for e in entries)
+
     @cached_property
     def parts(self) -> list[Days]:
         """The stretches of its days over which no figure changes."""

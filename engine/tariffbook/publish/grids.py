@@ -14,6 +14,8 @@ from ..language.numbers import Figure
 from ..language.periods import Days
 from ..language.tree import Selection
 
+_MOST_COLUMNS = 16  # for members. Any more, such as the points of a curve, have a row each
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -52,12 +54,32 @@ def grid(book: Rulebook, entries: Sequence[Entry]) -> Grid:
             dict(entry.at).get(axis or "", "")
         ] = entry
     used = dict.fromkeys(member for cells in rows.values() for member in cells)
+    if len(used) > _MOST_COLUMNS:
+        return _by_name(((_members(e.at), e.group, ""), e) for e in entries)
     listed = list(book.dimensions[axis].members) if axis else []
     columns = [member for member in dict.fromkeys([*listed, *used]) if member in used]
     return Grid(
         columns,
         [Row(*key, [cells.get(member) for member in columns]) for key, cells in rows.items()],
     )
+
+
+def _by_name(entries: Iterable[tuple[tuple[str, str, str], Entry]]) -> Grid:
+    """A column for each name. Each entry comes with its row's members, group and publication."""
+    rows: dict[tuple[str, str, str], dict[str, Entry]] = {}
+    units: dict[str, str] = {}
+    for key, entry in entries:
+        rows.setdefault(key, {})[entry.name] = entry
+        units[entry.name] = entry.unit
+    lines = [
+        Row("", members, group, "", list(map(cells.get, units)), published)
+        for (members, group, published), cells in rows.items()
+    ]
+    return Grid(list(units), lines, units if any(units) else {})
+
+
+def _members(at: Selection) -> str:
+    return ", ".join(member for _, member in at if member)
 
 
 def answers_grid(book: Rulebook, answers: Iterable[Answer]) -> Grid:
@@ -86,23 +108,31 @@ def figure_grids(book: Rulebook, figures: Figures) -> list[tuple[str, Grid]]:
         facts += ["Printed elsewhere too; this printing is not used"] * (not figures.binding)
         groups.setdefault(" ".join(f"{fact}." for fact in facts if fact), []).append(entry)
     return [
-        (caption, _periods_grid(some) if by_period else grid(book, list(map(_entry, some))))
+        (caption, _periods_grid(book, some) if by_period else grid(book, list(map(_entry, some))))
         for caption, some in groups.items()
     ]
 
 
-def _periods_grid(entries: Sequence[Recorded]) -> Grid:
-    """A row for each period, and a column for each name."""
-    units = {entry.name: str(entry.unit) for entry in entries}
-    rows: dict[tuple[str, str, str], dict[str, Entry]] = {}
-    for entry in entries:
-        key = ", ".join(member for _, member in entry.at), str(entry.days), _published(entry)
-        rows.setdefault(key, {})[entry.name] = _entry(entry)
-    made = [
-        Row("", members, days, "", list(map(cells.get, units)), published)
-        for (members, days, published), cells in rows.items()
+def _periods_grid(book: Rulebook, entries: Sequence[Recorded]) -> Grid:
+    """A row for each period and a column for each name, or the other way if that is narrower."""
+    made = _by_name(
+        ((_members(e.at), _period(book, e.days), _published(e)), _entry(e)) for e in entries
+    )
+    if len(made.rows) >= len(made.columns) or any(entry.at for entry in entries):
+        return made
+    dates: list[Entry | None] = [Entry("", (), "", row.published) for row in made.rows]
+    lines = [Row("", "Published", "", "", dates)] * any(entry.published for entry in entries)
+    lines += [
+        Row(name, "", "", unit, [row.cells[column] for row in made.rows])
+        for column, (name, unit) in enumerate(made.units.items())
     ]
-    return Grid(list(units), made, units)
+    return Grid([row.group for row in made.rows], lines)
+
+
+def _period(book: Rulebook, days: Days) -> str:
+    """By its name, if it is one of the book's own years."""
+    name, year = book.calendar.year_of(days.first) if days.count in (365, 366) else ("", None)
+    return name if days == year and book.calendar.year else str(days)
 
 
 def _entry(entry: Recorded) -> Entry:

@@ -143,11 +143,12 @@ class Site:
         self.by_id = {edition.id: edition for edition in self.editions}
         self.addresses = Addresses(self.book, self.by_id, prefix)
         revisions = [edition for edition in self.editions if not edition.file.header.scenario]
-        self.latest = revisions[-1] if revisions else None
+        # What a lapse leaves is no place to start reading, if no figure is on record for it.
+        self.latest = next((e for e in revisions[::-1] if not e.after_lapse or e.has_figures), None)
         # The last edition that has each name, which is the one that search should find.
         self.homes = {
             name: e
-            for e in (*self.editions[len(revisions) :], *revisions)
+            for e in (*self.editions[len(revisions) :], *revisions, *filter(None, [self.latest]))
             for name in e.first_day.wording.quantities
         }
         self._prover = Prover()

@@ -17,10 +17,13 @@ from typing import Any
 import matplotlib
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.transforms import Bbox
 
 from ..analysis.changes.impact import Impact
 from ..book.model import Quantity
+from ..evaluate.curves import Point
 from ..language.numbers import adding_up, readable
 from .charts import Panel
 
@@ -29,6 +32,8 @@ _COLOURS = {
     name: f"#0a0b{n:02}" for n, name in enumerate(("ink", "faint", "grid", "a", "b", "c", "d"))
 }
 _INK, _FAINT, _GRID, *_LINES = _COLOURS.values()
+_WIDTH, _LABEL_SIZE = 4.6, 8.5  # inches, of a drawing that shares its row; and points
+_LEADER = {"arrowstyle": "-", "color": _FAINT, "linewidth": 0.6}  # to a label that stands off
 _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "tariffbook",
@@ -49,14 +54,21 @@ _STYLE: Any = {
 
 
 @contextmanager
-def _drawing(height: float, margins: tuple[float, float, float]) -> Iterator[tuple[Any, list[str]]]:
+def _drawing(
+    height: float, margins: tuple[float, float, float], width: float = _WIDTH
+) -> Iterator[tuple[Any, list[str]]]:
     """Margins are fixed, in inches at the left, bottom and top: fitting them would draw it twice."""
     made: list[str] = []
     with matplotlib.rc_context(matplotlib.rcParamsDefault | _STYLE):
-        figure, (left, bottom, top) = Figure((4.6, height)), margins
+        figure, (left, bottom, top) = Figure((width, height)), margins
         yield (
             figure.add_axes(
-                (left / 4.6, bottom / height, 1 - (left + 0.4) / 4.6, 1 - (bottom + top) / height)
+                (
+                    left / width,
+                    bottom / height,
+                    1 - (left + 0.4) / width,
+                    1 - (bottom + top) / height,
+                )
             ),
             made,
         )
@@ -89,7 +101,9 @@ def _inline(svg: str, label: str) -> Markup:
 
 def draw_panel(panel: Panel, title: str) -> Markup:
     legend_rows = len(panel.lines) if panel.x else 1
-    with _drawing(2.9 + 0.19 * legend_rows, (0.7, 0.6 + 0.19 * legend_rows, 0.15)) as (axes, made):
+    width, height = (_WIDTH, 2.9) if panel.title else (7.6, 3.6)  # with no members, it stands alone
+    margins = (0.7, 0.6 + 0.19 * legend_rows, 0.15)
+    with _drawing(height + 0.19 * legend_rows, margins, width) as (axes, made):
         colours, handles = cycle(_LINES), []
         for line in panel.lines:
             style = (
@@ -101,18 +115,6 @@ def draw_panel(panel: Panel, title: str) -> Markup:
                 places = [float(x) if panel.x else _year(x) for x, _ in run]
                 (handle,) = axes.plot(places, [float(y) for _, y in run], **style)
             handles.append(handle)
-        for label, (x, y) in panel.lines[0].marks:
-            assert panel.x
-            text = f"{label}\n{panel.y.number(y)} at {panel.x.number(x)}"
-            axes.plot(float(x), float(y), "o", color=_LINES[0], markersize=5, clip_on=False)
-            side = (
-                {"ha": "right", "va": "top", "xytext": (-8, -4)}
-                if y
-                else {"ha": "left", "va": "bottom", "xytext": (-4, 14)}
-            )
-            axes.annotate(
-                text, (float(x), float(y)), textcoords="offset points", fontsize=8.5, **side
-            )
         for axis, quantity in ((axes.xaxis, panel.x), (axes.yaxis, panel.y)):
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=quantity is None))
             if quantity and quantity.form:
@@ -131,6 +133,7 @@ def draw_panel(panel: Panel, title: str) -> Markup:
             axes.set_xlim(
                 *(_year(Fraction(day.toordinal())) for day in (panel.days.first, panel.days.last))
             )
+        _mark(axes, panel)
         axes.grid(axis="y")
         labels = [line.label for line in panel.lines]
         axes.figure.legend(
@@ -142,6 +145,48 @@ def draw_panel(panel: Panel, title: str) -> Markup:
             labelspacing=0.3,
         )
     return _inline(made[0], ": ".join(filter(None, [title, panel.title])))
+
+
+def _mark(axes: Any, panel: Panel) -> None:
+    """Each label goes to the corner of its point where it covers least."""
+    marks, scale = panel.lines[0].marks, 72 / axes.figure.dpi
+    if not marks or not panel.x:
+        return
+    axes.autoscale_view()
+
+    def place(point: Point) -> Any:
+        return axes.transData.transform(tuple(map(float, point))) * scale
+
+    lines = [Path(list(map(place, run))) for line in panel.lines for run in line.runs]
+    frame = Bbox(axes.bbox.get_points() * scale)
+    taken: list[Bbox] = []
+
+    def cover(box: Bbox) -> int:
+        outside = not (frame.contains(*box.min) and frame.padded(20, 8).contains(*box.max))
+        crossed = sum(line.intersects_bbox(box, filled=False) for line in lines)
+        return 10 * (outside + sum(map(box.overlaps, taken))) + crossed
+
+    for label, (x, y) in marks:
+        texts = label, f"{panel.y.number(y)} at {panel.x.number(x)}"
+        width, height = 0.55 * _LABEL_SIZE * max(map(len, texts)), 2.4 * _LABEL_SIZE
+        across, up = place((x, y))
+        boxes = {
+            (dx, dy): Bbox.from_bounds(
+                across + dx - width * (dx < 0), up + dy - height * (dy < 0), width, height
+            )
+            for dx, dy in ((-7, -5), (7, 5), (7, -5), (-7, 5), (-7, -28), (7, 28))
+        }
+        dx, dy = offset = min(boxes, key=lambda corner: cover(boxes[corner]))
+        taken.append(boxes[offset].padded(6, 0))
+        axes.plot(float(x), float(y), "o", color=_LINES[0], markersize=5, clip_on=False)
+        axes.annotate(
+            *("\n".join(texts), (float(x), float(y)), offset),
+            textcoords="offset points",
+            fontsize=_LABEL_SIZE,
+            ha="right" if dx < 0 else "left",
+            va="top" if dy < 0 else "bottom",
+            arrowprops=_LEADER | {"relpos": (dx < 0, dy < 0)} if abs(dy) > _LABEL_SIZE else None,
+        )
 
 
 def _form_tick(quantity: Quantity, value: float, position: object) -> str:

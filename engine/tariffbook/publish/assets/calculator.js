@@ -5,7 +5,7 @@
   const root = document.querySelector(".tb-calculator");
   if (!root) return;
   const { Ratio, Run, forms } = tariffbook;
-  const [MOST_STEPS, MOST_FIELDS, LONGEST_WORKING] = [12, 12, 400];
+  const [MOST_STEPS, MOST_FIELDS, LONGEST_LABEL, LONGEST_WORKING] = [12, 12, 20, 400];
 
   function make(kind, properties = {}, ...children) {
     const element = Object.assign(document.createElement(kind), properties);
@@ -35,8 +35,10 @@
   const key = (node) => titled(node.name, members(node));
   // What is typed for a name holds under a supposition too.
   const typedAs = (node) => key(data.nodes[node.plain] ?? node);
-  const brief = (node) =>
-    titled(node.name, Object.entries(node.for ?? {}).filter(([axis, m]) => data.nodes[target].for?.[axis] !== m).map(([, m]) => m));
+  const bare = (node) =>
+    titled(node.base ?? node.name, Object.entries(node.for ?? {}).filter(([axis, m]) => data.nodes[target].for?.[axis] !== m).map(([, m]) => m));
+  const supposing = (node) => (node.supposed ? "as supposed" : node.supposition ? `with ${node.supposition}` : "");
+  const brief = (node) => bare(node) + (node.supposition ? ` (${supposing(node)})` : "");
 
   function write(node, value, extra = 0) {
     const { percent, places, unit, form } = data.quantities[node.name];
@@ -134,14 +136,16 @@
     const input = control(node, quantity);
     input.dataset.node = index;
     const unit = make("small", {}, quantity.unit);
-    const label = make("label", { title: quantity.label }, make("span", {}, brief(node)), input, unit);
+    const title = make("span", {}, bare(node), make("small", {}, supposing(node)));
+    const label = make("label", { title: quantity.label }, title, input, unit);
+    label.classList.toggle("tb-long", bare(node).length > LONGEST_LABEL);
     if (node.given) {
       const days = [...new Set(node.given[0].days ?? [])].join(" to ");
       const how = days ? `From the figures and rules of ${days}.` : "Worked out from the figures on record.";
       return make("div", {}, label, make("p", { className: "tb-aside" }, `${how} It is an input here.`));
     }
     if (!node.uses?.some((used) => data.quantities[data.nodes[used].name])) return label;
-    const summary = `${node.supposed ? "" : "or "}change what ${brief(node)} is worked from`;
+    const summary = `${node.supposed ? "" : "or "}change what ${bare(node)} is worked from`;
     return make("div", {}, label, folded(summary, node.uses, () => fieldsOf(node)));
   }
 
@@ -151,13 +155,24 @@
     return found;
   }
 
+  // Of a long curve, only the points on either side of where it is read.
+  function nearestPoints(run, { curve, formula }) {
+    const [x, ...values] = formula.slice(2).map((tree) => run.evaluate(tree).value);
+    const text = (value) => value.readable().replaceAll(",", "");
+    const points = values.flatMap((place, n) => (n % 2 ? [] : [[place, values[n + 1]]]));
+    const above = points.filter(([place]) => place.compare(x) < 0).length;
+    const near = points.slice(Math.max(above - 1, 0), above + 1).map((point) => `(${point.map(text).join(", ")})`);
+    return `${curve}(${[text(x), above > 1 && "…", ...near, above + 1 < points.length && "…"].filter(Boolean).join(", ")})`;
+  }
+
   function line(run, step) {
     const { between, uses } = step.node;
     const filled = (text) => between.map((piece, n) => (n ? text(run.step(uses[n - 1])) : "") + piece).join("");
     const number = (used) => (used.value === null ? brief(used.node) : shown(used, 2).replaceAll(",", "").replace(/^-.*/, "($&)"));
     const total = make("strong", {}, withUnit(step.node, write(step.node, step.value, 2)));
     const whole = filled(number);
-    const text = whole.length > LONGEST_WORKING ? `${whole.slice(0, whole.lastIndexOf(" ", LONGEST_WORKING / 4))} …` : whole;
+    const cut = () => (step.node.curve ? nearestPoints(run, step.node) : `${whole.slice(0, whole.lastIndexOf(" ", LONGEST_WORKING / 4))} …`);
+    const text = whole.length > LONGEST_WORKING ? cut() : whole;
     return make("p", { className: "tb-working" }, `${brief(step.node)} = ${text} = `, total);
   }
 
@@ -172,7 +187,7 @@
     const stale = run.stale(step).map(({ node, stale }) => {
       const [changed, was] = [stale.map((used) => brief(data.nodes[used])).join(", "), node.given[Number(run.recompute)].text];
       const before = was ? ` (it was ${withUnit(node, was)})` : "";
-      return `${brief(node)} rests on ${changed}, and this page cannot work it out again. Type its value${before}, or use tariffbook eval.`;
+      return `${brief(node)} rests on ${changed}, which you changed, and this page cannot work it out again. Type its value${before}, or use tariffbook eval.`;
     });
     if (stale.length) return stale.slice(0, 3).map(alarm);
     if (step.fault) return [alarm(`There is no result: ${step.fault}.`)];
@@ -207,7 +222,7 @@
 
     const state = new URLSearchParams([...typed].map(([name, text]) => [`set.${name}`, text]));
     if (memberChoice.selectedIndex !== usual || (typed.size && !memberLabel.hidden)) state.set("for", memberChoice.value);
-    if (dayChoice.selectedIndex > 0) state.set("on", dayChoice.value);
+    if (!dayChoice.selectedOptions[0].defaultSelected) state.set("on", dayChoice.value);
     if (recompute.checked) state.set("recompute", "yes");
     history.replaceState(null, "", location.pathname + (state.size ? `?${state}` : "") + location.hash);
   }
