@@ -26,7 +26,7 @@ def diff_blocks(diff: Diff, old: DayEdition, new: DayEdition) -> Iterator[Block]
     yield Heading(f"From {diff.before} to {diff.after}", 1)
     lapsed = {f.id: f for f in old.stack if f in new.known and f.lapses and f.lapses <= new.day}
     for file in lapsed.values():
-        yield sentence(f"{file.described} lapses after {file.header.effective.last}")
+        yield f'Revision "{file.id}" lapses after {file.header.effective.last}.'
     if diff.impact:
         for impact in diff.impact:
             yield from _impact(impact)

@@ -8,10 +8,15 @@ import click
 
 from ..api.edition import formulas_of
 from ..api.options import read_options
+from ..language.forms import DATE, DAY_ZERO, TIME, YES_NO
 from . import completion
 from .answers import subject
 from .options import Shared, edition_options, json_option, question_options
 from .output import show, show_json
+
+_FORMS = {YES_NO: "as 1 for yes and 0 for no"} | dict.fromkeys(
+    (DATE, TIME), f"in days since {DAY_ZERO}"
+)
 
 
 @click.command("formula", short_help="Give a rule in symbolic form.")
@@ -47,8 +52,7 @@ def command(name: str, free: tuple[str, ...], expand: bool, latex: bool, **optio
             remarks = [heading] * (len(formulas) > 1) + list(formula.notes)
             show(*(f"% {remark}" for remark in remarks), formula.latex)
             continue
-        units = [f"{symbol} in {unit}" for symbol, unit in formula.units.items() if unit]
-        if formula.unit:
-            units.insert(0, f"{name} in {formula.unit}")
-        notes = [f"With {', '.join(units)}."] * bool(units) + list(formula.notes)
+        units = [(name, formula.unit), *formula.units.items()]
+        said = [f"{symbol} {_FORMS.get(u, f'in {u}')}" for symbol, u in units if u]
+        notes = [f"With {', '.join(said)}."] * bool(said) + list(formula.notes)
         show(f"{heading} = {formula.text}", *(f"  {note}" for note in notes))

@@ -51,12 +51,13 @@ def command(**options: Any) -> None:
 
 def _own_dates(file: RevisionInfo, known_on: date) -> str | None:
     known = [day for day in file.figures_published if day <= known_on]
+    later = len(known) < len(file.figures_published)
     parts = [f"published {Days(known[0], known[-1])}"] if known else []
-    parts += ["not yet published"] * (len(known) < len(file.figures_published))
+    parts += [f"that come after {known_on}"] * later
     if not parts:
         return None
-    later = " is not yet published, but" * (file.published > known_on)
-    return f'"{file.id}"{later} has figures with dates of their own, {" or ".join(parts)}.'
+    unknown = " is not yet published, but" * (file.published > known_on)
+    return f'"{file.id}"{unknown} has figures {", and others ".join(parts)}.'
 
 
 def _row(file: RevisionInfo) -> list[str]:
