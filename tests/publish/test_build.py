@@ -112,6 +112,7 @@ def test_ids_and_names_that_are_not_file_names(run, write_book):
     [
         ("a - (b - c)", "a − ( b − c )"),
         ("a / (b * c)", "frac[ a b ⋅ c ]"),
+        ("a / b / (1 - c)", "frac[ a b ⋅ ( 1 − c ) ]"),
         ("a / b * c", "frac[ a b ] ⋅ c"),
         ("(-2) ^ 2", "sup[ ( − 2 ) 2 ]"),
         ("-2 ^ 2", "− sup[ 2 2 ]"),

@@ -87,6 +87,14 @@ def test_the_command_on_a_page_gives_the_pages_answer(site, folder, run):
     assert "2 * 20" in run(*shlex.split(command), "--book", folder).out
 
 
+def test_a_claim_on_record_where_nothing_is_on_record(make_book, tmp_path):
+    rules = "input Cost\nrule Price = 2 * Cost\nprove positive: Price > 0 on record"
+    book = make_book(f"{rules}\nvalues for 2020\n  Cost = 1", rules)
+    site = book.build_docs(tmp_path / "site").output
+    assert "Proved: positive" in text(site, "editions/1/index")
+    assert "No figures to test: positive" in text(site, "editions/2/index")
+
+
 def test_history_shows_what_stands_again(folder):
     book = tariffbook.load(folder)
     price, cap = (

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 
 from markupsafe import Markup, escape
 
@@ -186,15 +188,22 @@ class Typesetter:
         raise AssertionError("the rest of the kernel cannot be written")
 
     def _product(self, node: t.Product) -> Markup:
-        """Each division puts a bar under everything before it, which is how it is worked."""
+        """A run of divisions puts one bar under everything before it, which is how it is worked."""
         first, least = node.operands[0], binding(node) + 1
         made = self._bare(first) if node.operators[0] == "/" else self.of(first, least)
-        for sign, operand in zip(node.operators, node.operands[1:], strict=True):
-            if sign == "/":
-                made = _tag("mfrac", made, self._bare(operand))
-            else:
-                factor = self.of(operand, least + isinstance(operand, t.Negate))
-                made = _row(made, _sign(sign), factor)
+        for sign, run in groupby(
+            zip(node.operators, node.operands[1:], strict=True), itemgetter(0)
+        ):
+            operands = [operand for _, operand in run]
+            if sign == "/" and not operands[1:]:
+                made = _tag("mfrac", made, self._bare(operands[0]))
+                continue
+            factors = _sign("*").join(self.of(x, least + isinstance(x, t.Negate)) for x in operands)
+            made = (
+                _tag("mfrac", made, _row(factors))
+                if sign == "/"
+                else _row(made, _sign(sign), factors)
+            )
         return made
 
     def _cases(self, node: t.Expr) -> Markup:
