@@ -166,3 +166,25 @@ def test_the_textbook_annuity_has_no_zero_divisor(make_book):
     report = make_book(code).check()
     assert [finding.code for finding in report.findings] == ["refuted"]
     assert [claim.verdict for claim in report.claims] == ["proved", "refuted"]
+
+
+def test_a_claim_on_record_goes_through_the_periods_of_a_series(make_book):
+    code = """
+        input X by month
+        window W of months
+        rule Before by month = X[month - 1]
+        rule Total by month = Total[month - 1] + X
+        rule Peak = max(X over W)
+        rule Mean = mean(Peak over days from 2020-02-29 to 2020-03-02)
+        prove positive: X > 0 on record
+        prove small: Before < 2 on record
+        prove grows: Total >= 3 on record
+        values for 2020
+          X[2020-01] = 1, X[2020-02] = 2, Total[2020-01] = 3, W = 2020-03 to 2020-04, Mean = ~1.0
+    """
+    claims = make_book(code).check().claims
+    assert [(claim.verdict, claim.where) for claim in claims] == [
+        ("proved", {}),
+        ("refuted", {"month": "2020-03"}),
+        ("proved", {}),
+    ]

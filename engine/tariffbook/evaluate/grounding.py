@@ -128,7 +128,7 @@ class Grounding:
         rule = self.wording.quantities[name.name]
         if len(own) == len(rule.axes) and self.roster.is_before_the_record(rule, members_of(name)):
             return t.Nothing(name.span)
-        step = self.posted and self._posted_step(name)
+        step = self.posted and self.posted_step(name)
         if step and self.evaluation.opens(self.evaluation.by_formula(step)):
             return None
         ground = self.ground(formula, dict(name.selection))
@@ -255,7 +255,7 @@ class Grounding:
             frames.pop()
         return frames
 
-    def _posted_step(self, name: t.Name) -> Step | None:
+    def posted_step(self, name: t.Name) -> Step | None:
         """Only where it can matter: under a supposition, or at the start of a rule's own past."""
         quantity, own = self.wording.quantities[name.name], own_selection(name)
         matters = own != name.selection or name.name in self.wording.recursive

@@ -102,6 +102,8 @@ class AuditedFigure(_Audited):
 
     def shown(self, value: Fraction, extra_places: int = 0) -> str:
         """A value, written as the figure is."""
+        if self._printing.quantity.form:
+            return self._printing.quantity.number(value)
         return self._printing.figure.like(value / self._printing.factor, extra_places)
 
     def as_json(self) -> dict[str, Any]:

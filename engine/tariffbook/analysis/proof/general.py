@@ -19,6 +19,7 @@ from ...evaluate.marks import (
     own_selection,
 )
 from ...evaluate.spelling import Part
+from ...evaluate.step import Step
 from ...language import tree as t
 from ...language.functions import REDUCTIONS
 from ...language.kernel import Term, branch, greatest, least, number
@@ -106,7 +107,7 @@ class GeneralGrounding(Grounding):
         )
 
     def formula_of(self, name: t.Name) -> t.Expr | None:
-        if self.is_given(name):
+        if name.name not in self.wording.quantities or self.is_given(name):
             return None
         if is_supposed(name):
             value = super().formula_of(name)
@@ -124,6 +125,10 @@ class GeneralGrounding(Grounding):
         for position, formula in reversed(list(enumerate(others, 1))):
             last = branch(edition < position, Term(formula), Term(last)).node
         return last
+
+    def posted_step(self, name: t.Name) -> Step | None:
+        periods = (m for axis, m in own_selection(name) if self.wording.scope.is_series(axis))
+        return None if any(map(is_stand_in, periods)) else super().posted_step(name)
 
     def _within_assumptions(self, name: t.Name, value: t.Expr) -> t.Expr:
         """A name that a formula sets against an assumption gives no answer."""

@@ -22,7 +22,7 @@ from ...evaluate.question import Supplied
 from ...evaluate.roster import Asker, Roster
 from ...language import tree as t
 from ...language.kernel import number
-from ...language.periods import DAY, Days, moved
+from ...language.periods import DAY, FREQUENCIES, Days, moved, window_from
 from ...language.source import Span
 
 OWN = " own"  # the period, or the open member, of which a claim is being proved
@@ -159,10 +159,28 @@ class StandIns(Roster):
                 return [own[axis]] if axis in own else []
             return [self.witness(((axis, MANY), *kind.items())) for kind in self._kinds(axis, {})]
         if self.recorded and own is None and axis not in self.dimensions:
-            return self.periods(axis, names) or [OWN]
+            return self._periods_on_record(axis, list(names))
         picked = self.picked.get(axis, ()) if axis in self.dimensions else ()
         mine = [OWN] if own is None else [own[axis]] if axis in own else []
         return list(dict.fromkeys([*picked, *mine])) or [OWN]
+
+    def _periods_on_record(self, frequency: str, names: list[str]) -> list[str]:
+        """With all that could reach them, and a year more. Any period, if no series is ever recorded."""
+        wording, book = self.wording, self.edition.book
+        under = book.involved(names)
+        if not any(frequency in dict(e.at) for name in under for e in book.recorded.get(name, ())):
+            return [OWN]
+        moves = [m for node in wording.timed if isinstance(node, t.Relative) for m in node.moves]
+        runs = [x for node in wording.timed if isinstance(node, t.Aggregate) for x in node.over]
+        reach = sum(abs(move.offset or 0) for move in moves if move.axis == frequency)
+        reach += sum(
+            x.count for x in runs if isinstance(x, t.Previous) and x.frequency == frequency
+        )
+        count = 2 * reach + FREQUENCIES[frequency][0] + 1
+        windows = (
+            window_from(frequency, key, -reach, count) for key in self.periods(frequency, names)
+        )
+        return sorted({key for window in windows for key in window.periods})
 
     def is_absent(self, name: t.Name) -> bool:
         """Another day can have other members."""
