@@ -10,10 +10,13 @@ from typing import Any
 from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
 from ...book.charts import Plan as ChartPlan
+from ...book.model import Quantity
 from ...evaluate.curves import Curve
-from ...evaluate.grounding import leaves, rewrite
+from ...evaluate.ground_names import hidden_in
+from ...evaluate.grounding import definitions, leaves, rewrite
 from ...language import tree as t
 from ...language.kernel import Term
+from . import ranges as r
 from .formulas import Formulas, Point
 from .plan import Plan
 from .styles import Styles, number_format
@@ -27,7 +30,7 @@ _CHART_COLUMNS = 11  # left free for the chart, before the points
 class _Line:
     label: str
     across: t.Name  # stands for a point's place, in `height`
-    height: t.Expr
+    height: t.Expr | None  # None if a workbook cannot work it out
     # For each point that has an answer: the formula of its place, that place, and its height.
     points: list[tuple[t.Expr, Fraction, Fraction]]
 
@@ -49,14 +52,19 @@ def write_curves(workbook: Any, style: Styles, plan: Plan, formulas: Formulas) -
             plan.evaluation.wording.quantities[name.name]
             for name in (lowered.against, lowered.plotted[0])
         )
-        looks = [style("result", number_format(quantity)) for quantity in (x, y)]
+        looks = [style("result", _format(quantity)) for quantity in (x, y)]
         for position, line in enumerate(lines):
             first = _CHART_COLUMNS + 2 * position
+            label = (line.label or y.name) + " (fixed figures)" * (not line.height)
             sheet.set_column(first, first + 1, 14)
-            sheet.write_string(_FIRST_ROW - 2, first, line.label or y.name, style("name"))
+            sheet.write_string(_FIRST_ROW - 2, first, label, style("name"))
             for index, quantity in enumerate((x, y), first):
                 sheet.write_string(_FIRST_ROW - 1, index, quantity.name, style("head right"))
             for row, (place, *values) in enumerate(line.points, _FIRST_ROW):
+                if not line.height:
+                    for index, look, value in zip((first, first + 1), looks, values, strict=True):
+                        sheet.write_number(row, index, float(value), look)
+                    continue
                 address = f"{quote_sheetname(sheet.name)}!{xl_rowcol_to_cell(row, first)}"
                 height = formulas.of(line.height, sheet.name, Point(line.across, address, place))
                 # Adding 0 makes an error of the words "no answer", which a chart would draw as zero.
@@ -77,15 +85,20 @@ def write_curves(workbook: Any, style: Styles, plan: Plan, formulas: Formulas) -
         drawn.set_x_axis(
             {
                 "name": titles[0],
-                "num_format": number_format(x),
+                "num_format": _format(x),
                 "min": float(f"{min(places):.2g}") if x.show and x.show.percent else None,
             }
         )
-        drawn.set_y_axis({"name": titles[1], "num_format": number_format(y)})
+        drawn.set_y_axis({"name": titles[1], "num_format": _format(y)})
         drawn.set_title({"none": True})
         drawn.set_legend({"position": "bottom"})
         drawn.set_size({"width": 680, "height": 440})
         sheet.insert_chart(2, 0, drawn)
+
+
+def _format(quantity: Quantity) -> str:
+    """A point is in its declared unit, even if that is a percentage."""
+    return "General" if quantity.unit.percent else number_format(quantity)
 
 
 def _lines(plan: Plan, chart: ChartPlan) -> Iterator[_Line]:
@@ -114,18 +127,29 @@ def _lines(plan: Plan, chart: ChartPlan) -> Iterator[_Line]:
             yield _Line(", ".join(filter(None, at.values())), across, height, points)
 
 
-def _inlined(plan: Plan, output: t.Name, variable: t.Name, across: t.Name) -> t.Expr:
-    """The output's formula in `across`, with every rule between it and the variable written out."""
-    between = plan.evaluation.wording.downstream([variable.name])
+def _inlined(plan: Plan, output: t.Name, variable: t.Name, across: t.Name) -> t.Expr | None:
+    """The output's formula in `across`, with every rule between it and the variable written out.
+
+    None if a range or a fixed figure is between them, since those cannot follow a point.
+    """
+    evaluation, between = plan.evaluation, {variable}
+    for name, formula in definitions([output], plan.tree.get).items():
+        column = name.column if isinstance(name, r.InRow) else None
+        part = (
+            plan.grounding.unspelt(column.node, column.at) if isinstance(column, r.Fixed) else name
+        )
+        reached = formula and not between.isdisjoint(leaves(formula))
+        if reached or variable.name in hidden_in(evaluation, part):
+            cell = plan.cells.get(name)
+            if not cell or cell.is_fixed:
+                return None
+            if cell.step.basis != "set":
+                between.add(name)
 
     def opened(node: t.Expr) -> t.Expr | None:
         if node == variable:
             return across
-        cell = plan.cells.get(node) if isinstance(node, t.Name) and node.name in between else None
-        return (
-            rewrite(cell.formula, opened)
-            if cell and cell.formula and cell.step.basis != "set"
-            else None
-        )
+        formula = plan.tree[node] if isinstance(node, t.Name) and node in between else None
+        return formula and rewrite(formula, opened)
 
     return rewrite(output, opened)

@@ -13,6 +13,7 @@ from ...evaluate.step import Step, located
 from ...language import tree as t
 from ...language.diagnostics import series
 from ...language.periods import Days
+from . import ranges as r
 from .formulas import Formulas
 from .plan import RECOMPUTE, Cell, Plan
 from .styles import literal, stored
@@ -26,29 +27,37 @@ class FixedFigures:
     def __init__(self, plan: Plan, formulas: Formulas, can_recompute: bool) -> None:
         self._plan, self._formulas, self._can_recompute = plan, formulas, can_recompute
         self._users: dict[t.Name, list[t.Name]] = {}
-        for cell in plan.cells.values():
-            for used in leaves(cell.formula) if cell.formula else ():
-                self._users.setdefault(used, []).append(cell.name)
+        self.watched_tables: dict[str, r.Column] = {}  # and the column that marks a changed row
+        for name, formula in plan.tree.items():
+            for used in leaves(formula) if formula else ():
+                self._users.setdefault(used, []).append(name)
 
     def formula(self, cell: Cell) -> str | None:
         """None if nothing in the workbook can put the figure out of date."""
         if cell.step.value is None:
             return None
-        test = self.staleness(cell.title, cell.name, [cell.step])
+        test = self.staleness(cell.title, cell.name, cell.name, [cell.step])
         figure = literal(stored(cell.step.quantity, cell.step.value))
         return test and f'=IF({test},"{OUT_OF_DATE}",{figure})'
 
-    def staleness(self, owner: str, name: t.Name, steps: Sequence[Step]) -> str | None:
+    def staleness(
+        self, owner: str, name: t.Name, part: t.Name, steps: Sequence[Step]
+    ) -> str | None:
         """The cell that says whether something under a part's steps has been changed."""
         evaluation = self._plan.evaluation
         under = [step for _, step in located(evaluation, steps)]
-        watched = self._watched(name, under)
+        watched = self._watched(part, under)
         # To watch a rule that uses the figure would be a circular reference.
         above = self._above(name) if any(cell.formula for cell in watched) else ()
         watched = [cell for cell in watched if cell.name not in above]
         for cell in watched:
             self._users.setdefault(cell.name, []).append(name)
         tests = [self._differs(cell) for cell in watched]
+        for table in sorted(hidden_in(evaluation, part) & self._plan.table_columns.keys()):
+            marks = r.Column(table, "Changed since the export", f"{table}_changed")
+            title = self._formulas.ranges.title(self.watched_tables.setdefault(table, marks))
+            count = len(self._plan.grounding.tables[table].members)
+            tests += [f"COUNTIF({title},0)<>{count}", f"ROWS({title})<>{count}"]
         if self._can_recompute and any(s.entry and s.quantity.kind == "rule" for s in under):
             tests.append(f'({RECOMPUTE}="yes")<>{str(evaluation.recompute).upper()}')
         pieces = self._formulas.pieces(owner)
@@ -81,7 +90,8 @@ class FixedFigures:
         if step.value is None:
             return f"NOT(ISBLANK({cell.title}))"
         now = self._formulas.number_in(cell)
-        return f"IF(ISNUMBER({now}),{now}<>{literal(float(step.value))},TRUE)"
+        before = stored(None if step.quantity.form else step.quantity, step.value)
+        return f"IF(ISNUMBER({now}),{now}<>{literal(before)},TRUE)"
 
     def described(self, name: t.Name, steps: Sequence[Step]) -> str:
         """The days and editions that some steps of a part come from, and the inputs under them."""
@@ -90,14 +100,14 @@ class FixedFigures:
         days = [link.days for link in links if link.days]
         stacks = (link.below.edition.stack for link in links if link.below)
         editions = _some(stack[-1].described for stack in stacks if stack)
-        words = "A fixed figure"
+        words = "Fixed figures" if steps[1:] else "A fixed figure"
         if days:
             words += f" for {Days(min(d.first for d in days), max(d.last for d in days))}"
-        words += f", under {editions}" * bool(editions) + ". It does not follow the other cells."
+        words += f", under {editions}" * bool(editions) + ", not worked from the other cells."
         quantities = evaluation.wording.quantities
         hidden = [quantities[n] for n in sorted(hidden_in(evaluation, name)) if n in quantities]
         if inputs := _some(quantity.name for quantity in hidden if quantity.kind != "rule"):
-            words += f" It rests on {inputs}: after a change there, type it in or export again."
+            words += f" After a change to {inputs}, type over this or export again."
         return words
 
 

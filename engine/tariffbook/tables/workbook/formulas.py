@@ -6,18 +6,20 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from ...book.model import Quantity
 from ...language import tree as t
 from ...language.forms import TIME, YES_NO
 from ...language.functions import EXCEL_DAY, FUNCTIONS, requirements, written_out
 from ...language.kernel import Term, branch
 from ...language.numbers import decimal_text, exact_places
 from ...language.printer import binding
+from . import ranges as r
 from .noise import EXACT, TYPED, Noise, Noises
 from .plan import Cell, Plan
+from .range_formulas import FAULT, RangeFormulas
 from .styles import NO_ANSWER
 from .working import FLAG, MARGIN, NOISE, PART, Helper, Pieces, Working
 
-FAULT = "#NUM!"  # where `eval` refuses. #N/A is for what has no answer
 _COMPARISONS = {"==": "=", "!=": "<>"}
 _MOST_MARGIN = 0.25  # of a step, so that a whole number of steps stays as it is, however large
 
@@ -32,8 +34,10 @@ class Point:
 
 
 @dataclass(frozen=True, slots=True)
-class _Word(t.Number):
-    """Yes or no, as a rule shows it."""
+class _Found(r.Ranged):
+    """A helper cell, whose title is its name."""
+
+    noise: Noise = EXACT
 
 
 class Formulas:
@@ -41,36 +45,57 @@ class Formulas:
 
     def __init__(self, plan: Plan) -> None:
         self.cells, self._working = plan.cells, Working(plan.titles)
+        self.values, self.ranges = plan.values, RangeFormulas(plan, self._working, self._noises_in)
         self._noises: dict[t.Name, Helper] = {}
         self._unwritten: deque[Cell] = deque()
 
-    def pieces(self, owner: str) -> Pieces:
-        return Pieces(self._working, owner)
+    def pieces(self, owner: str, table: str = "") -> Pieces:
+        return Pieces(self._working, owner, table)
 
     def of_rule(self, cell: Cell) -> str:
         assert cell.formula
-        formula = _in_words(cell.formula) if cell.step.quantity.form == YES_NO else cell.formula
+        formula, quantity = cell.formula, cell.step.quantity
+        if quantity.form == YES_NO:
+            formula = _in_words(formula)
+        elif quantity.unit.percent:
+            formula = (Term(formula) / 100).node
         return _Writer(self, cell.title, around_blanks=True).whole(formula)
+
+    def in_range(self, formula: t.Expr, owner: str, table: str = "") -> str:
+        """With no answer it is an error, which a sum cannot pass over as it would text."""
+        return _Writer(self, owner, around_blanks=True, table=table).guarded(formula, "NA()")
+
+    def _noises_in(self, cells: r.Worked | r.Listed) -> list[Noise]:
+        table, formulas = (
+            ("", cells.entries) if isinstance(cells, r.Listed) else (cells.table, (cells.formula,))
+        )
+        return list(
+            map(_Writer(self, cells.stem, around_blanks=True, table=table).noises.of, formulas)
+        )
+
+    def helper_columns(self, table: str) -> list[Helper]:
+        return self._working.columns.get(table, [])
 
     def number_in(self, cell: Cell) -> str:
         if cell.step.quantity.form != YES_NO:
             return cell.title
         return self.pieces(cell.title).cell(as_flag(cell.title), FLAG)
 
-    def of(self, formula: t.Expr, owner: str, point: Point | None = None) -> str:
-        return _Writer(self, owner, point=point).whole(formula)
+    def of(self, formula: t.Expr, owner: str, point: Point | None = None, table: str = "") -> str:
+        return _Writer(self, owner, point=point, table=table).whole(formula)
 
     def noise_of(self, name: t.Name) -> Noise:
         """A rule's noise has a cell, written later, since a chain of rules can be of any length."""
         cell = self.cells[name]
         if cell.step.quantity.form == YES_NO:
             return EXACT
+        roundings = TYPED.roundings + 2 * cell.step.quantity.unit.percent
         if not cell.formula:
-            return TYPED
+            return Noise(roundings)
         if name not in self._noises:
             self._noises[name] = self._working.add(cell.title, NOISE)
             self._unwritten.append(cell)
-        return Noise(TYPED.roundings, self._noises[name].title)
+        return Noise(roundings, self._noises[name].title)
 
     def helpers(self) -> list[Helper]:
         """To be asked for once every other formula is written."""
@@ -93,31 +118,74 @@ class _Writer:
         owner: str,
         around_blanks: bool = False,
         point: Point | None = None,
+        table: str = "",
     ) -> None:
         self.formulas, self.around_blanks, self.point = formulas, around_blanks, point
-        self.pieces = formulas.pieces(owner)
-        self.noises = Noises(self.pieces, lambda node: self._text(node, frozenset()), self._noise)
+        self.pieces = formulas.pieces(owner, table)
+        self.noises = Noises(
+            self.pieces, lambda node: self._text(node, frozenset()), self._noise, self._between
+        )
+        self._readings: dict[int, tuple[t.Expr, t.Expr]] = {}
         self._texts: dict[tuple[int, frozenset[str]], tuple[t.Expr, str]] = {}
 
     def whole(self, formula: t.Expr) -> str:
         """Excel takes a blank cell for zero, so each branch first counts the numbers that it needs."""
         text = self.guarded(formula, f'"{NO_ANSWER}"')
-        if any(self.has_gap(node) or isinstance(node, t.Nothing) for node in t.walk(formula)):
+        if any(
+            self.has_gap(node) or isinstance(node, t.Nothing | r.Ranged) for node in t.walk(formula)
+        ):
             return f'_xlfn.IFNA({text},"{NO_ANSWER}")'
         return text
 
     def reference(self, name: t.Name) -> str:
         if self.point and name == self.point.name:
             return self.point.address
+        if isinstance(name, r.Whole):
+            return self.formulas.ranges.whole(name, self.pieces)
+        if isinstance(name, r.InRow) and name.column:
+            cell, quantity = self.formulas.ranges.cell(name.column), self._quantity(name)
+            return (
+                self.pieces.cell(as_flag(cell), FLAG)
+                if quantity and quantity.form == YES_NO
+                else cell
+            )
+        if isinstance(name, _Found):
+            return name.name
         return self.formulas.number_in(self.formulas.cells[name])
 
     def _noise(self, name: t.Name) -> Noise:
         if self.point and name == self.point.name:
             return self.noises.of(self.point.formula)
-        return self.formulas.noise_of(name)
+        if isinstance(name, r.Whole):
+            return self.formulas.ranges.noise_of_whole(name, self.pieces)
+        if isinstance(name, r.InRow) and name.column:
+            return self.formulas.ranges.noise_in_row(name.column)
+        return name.noise if isinstance(name, _Found) else self.formulas.noise_of(name)
+
+    def _quantity(self, node: t.Expr) -> Quantity | None:
+        """That of a cell that a user can type in."""
+        if isinstance(node, r.InRow):
+            return node.column.quantity if isinstance(node.column, r.Given) else None
+        cell = self.formulas.cells.get(node) if isinstance(node, t.Name) else None
+        return cell.step.quantity if cell else None
+
+    def _between(self, node: r.Reading) -> t.Expr:
+        """The curve through the two points that are on either side of where it is read."""
+        if id(node) not in self._readings:
+            x, points = node.arguments
+            assert isinstance(points, r.Points)
+            around = self.formulas.ranges.around(points, self._text(x, frozenset(), 9), self.pieces)
+            found = (_Found(node.span, cell, (), noise) for cell, noise in around)
+            self._readings[id(node)] = (
+                node,
+                written_out(t.Call(node.span, node.function, (x, *found))),
+            )
+        return self._readings[id(node)][1]
 
     def blank(self, name: t.Name) -> bool:
-        return self.around_blanks and self.formulas.cells[name].step.value is None
+        return (
+            self.around_blanks and not isinstance(name, _Found) and self.formulas.values.lacks(name)
+        )
 
     def has_gap(self, node: t.Expr) -> bool:
         """Whether this is a condition of several parts, in which something has no value."""
@@ -133,7 +201,8 @@ class _Writer:
     def _needed(self, node: t.Expr) -> Iterable[t.Name]:
         """Excel works out every link of a chained comparison, so it needs them all."""
         if isinstance(node, t.Name):
-            yield node
+            if not isinstance(node, r.Whole | r.Points | _Found):  # which are errors, if lacking
+                yield node
         elif not self.has_gap(node):
             for child in t.children(node)[: 1 if isinstance(node, t.If | t.Logic) else None]:
                 yield from self._needed(child)
@@ -191,7 +260,7 @@ class _Writer:
             return self._text(part, counted, least)
 
         match node:
-            case _Word():
+            case r.Word():
                 return f'"{node.text}"'
             case t.Nothing() if node.fault:
                 return FAULT
@@ -200,7 +269,10 @@ class _Writer:
             case t.Number():
                 return node.text if node.text.endswith("%") else decimal_text(node.value)
             case t.Name():
-                return self.reference(node)
+                cell, quantity = self.reference(node), self._quantity(node)
+                return f"({cell}*100)" if quantity and quantity.unit.percent else cell
+            case r.Reading():
+                return text(self._between(node), 9)
             case t.Negate():
                 return f"-{text(node.operand, 9)}"
             case t.Not():
@@ -233,8 +305,8 @@ class _Writer:
         return "NA()"  # nothing, or a test of a member that nobody picked
 
     def _is_time(self, node: t.Expr) -> bool:
-        cell = self.formulas.cells.get(node) if isinstance(node, t.Name) else None
-        return bool(cell and cell.step.quantity.form == TIME)
+        quantity = self._quantity(node)
+        return bool(quantity and quantity.form == TIME)
 
     def _margin(self, bound: str) -> str:
         """An error is left for the value itself to show."""
@@ -303,7 +375,7 @@ def as_flag(cell: str) -> str:
 def _in_words(node: t.Expr) -> t.Expr:
     match node:
         case t.Number():
-            return _Word(node.span, node.value, "yes" if node.value else "no")
+            return r.Word(node.span, node.value, "yes" if node.value else "no")
         case t.If():
             return t.If(node.span, node.condition, *map(_in_words, (node.then, node.otherwise)))
         case t.Nothing():

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from ...language import tree as t
 from ...language.functions import FUNCTIONS, written_out
 from ...language.numbers import exact_places
+from .ranges import Reading
 from .working import Pieces
 
 _SHORT = 200  # characters of a value that is worth repeating for each of its operands
@@ -31,9 +32,14 @@ TYPED = Noise(1)  # the float that is nearest to a decimal
 
 class Noises:
     def __init__(
-        self, pieces: Pieces, value: Callable[[t.Expr], str], of_name: Callable[[t.Name], Noise]
+        self,
+        pieces: Pieces,
+        value: Callable[[t.Expr], str],
+        of_name: Callable[[t.Name], Noise],
+        between: Callable[[Reading], t.Expr],
     ) -> None:
         self._pieces, self._value, self._of_name = pieces, value, of_name
+        self._between = between
         self._known: dict[int, tuple[t.Expr, Noise]] = {}  # a node is kept so that its id is too
 
     def bound(self, *nodes: t.Expr) -> str:
@@ -41,7 +47,7 @@ class Noises:
         terms = []
         for node in nodes:
             if (noise := self.of(node)).roundings:
-                terms.append(f"{_share(noise.roundings)}*{self._size(node)}")
+                terms.append(f"{share(noise.roundings)}*{self._size(node)}")
             terms.append(noise.rest)
         return self._added(terms) or "0"
 
@@ -78,6 +84,8 @@ class Noises:
                 return Noise(2, self._pieces.small(rest))
             case t.If() | t.Extreme():
                 return self._of_choice(node)
+            case Reading():
+                return self.of(self._between(node))
             case t.Call() if "" in FUNCTIONS[node.function].takes:  # a part of a date is exact
                 return self.of(written_out(node))
         return EXACT
@@ -86,9 +94,9 @@ class Noises:
         noises = [self.of(term) for term in node.operands]
         if all(noise == EXACT for noise in noises):
             return EXACT
-        share = _share(max(noise.roundings for noise in noises) + len(node.operators))
+        each = share(max(noise.roundings for noise in noises) + len(node.operators))
         sizes = self._pieces.total([self._size(term) for term in node.operands])
-        return Noise(0, self._added([f"{share}*({sizes})", *(noise.rest for noise in noises)]))
+        return Noise(0, self._added([f"{each}*({sizes})", *(noise.rest for noise in noises)]))
 
     def _of_product(self, node: t.Product) -> Noise:
         noises = [self.of(factor) for factor in node.operands]
@@ -137,5 +145,5 @@ class Noises:
         return self._pieces.total([*filter(None, terms)]) if any(terms) else ""
 
 
-def _share(roundings: int) -> str:
+def share(roundings: int) -> str:
     return f"{2 * roundings}E-16"

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 from ...book.model import Quantity
-from ...evaluate.arithmetic import compile_ground
+from ...book.wording import Assumption
+from ...evaluate.context import Members
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.ground_names import Unspelt, members_of, quantity_of, short_name, step_of
-from ...evaluate.grounding import Grounding, definitions, leaves, rewrite
+from ...evaluate.grounding import definitions, leaves
 from ...evaluate.marks import frames_in, is_supposed, own_selection
 from ...evaluate.step import Step
 from ...language import tree as t
+from . import ranges as r
 from .names import CellNames
+from .tabulating import Tabulating
+from .values import Values
 
 RECOMPUTE = "Recompute"
 ALL = ""  # the column of what does not vary by the main dimension
@@ -51,17 +55,31 @@ class Row:
 @dataclass
 class Plan:
     evaluation: Evaluation
-    grounding: Grounding
-    axis: str | None  # the dimension whose members head the columns
-    columns: list[str]
+    grounding: Tabulating
+    columns: list[str]  # the members of the main dimension
     inputs: list[Row]
     worked: list[Row]
     cells: dict[t.Name, Cell]
     titles: CellNames  # with those of the cells already taken
+    tree: dict[t.Name, t.Expr | None]  # cells and ranges, each after all that it refers to
+    facts: list[tuple[Assumption, Members, t.Expr]]
+    values: Values
 
-    def value(self, formula: t.Expr) -> Any:
-        """Of a ground formula over the cells, as exported. May raise Undefined."""
-        return compile_ground(formula)(lambda name: self.cells[name].step.value)
+    @cached_property
+    def table_columns(self) -> dict[str, dict[r.Column, int]]:
+        """The columns of figures on each table's sheet, with their positions."""
+        found: dict[str, list[r.Column]] = {
+            name: [self.grounding.given(column.name) for column in table.columns]
+            for name, table in self.evaluation.wording.tables.items()
+            if name in self.grounding.tables and self.grounding.tables[name].members
+        }
+        for name in self.tree:
+            for column in r.columns_of(name):
+                found[column.table].append(column)
+        return {
+            table: {column: n for n, column in enumerate(dict.fromkeys(columns))}
+            for table, columns in found.items()
+        }
 
     def unsupposed(self, cell: Cell) -> Cell | None:
         """The rule of which a cell is another working. A figure typed over it stands in both."""
@@ -79,7 +97,7 @@ class Plan:
 
 
 def plan_workbook(evaluation: Evaluation) -> Plan:
-    wording, grounding = evaluation.wording, Grounding(evaluation)
+    wording, grounding = evaluation.wording, Tabulating(evaluation)
     dimensions = evaluation.edition.book.dimensions
     numbers = [q for q in wording.quantities.values() if q.kind in ("input", "rule")]
     narrow = {n for n, d in dimensions.items() if not d.open and len(d.members) <= _MOST_COLUMNS}
@@ -87,7 +105,9 @@ def plan_workbook(evaluation: Evaluation) -> Plan:
     axis = axes.most_common(1)[0][0] if axes else None
 
     def define(name: t.Name) -> t.Expr | None:
-        formula = (rule := grounding.define(name)) and without_absent(evaluation, rule)
+        if isinstance(name, r.Ranged):
+            return t.Sum(name.span, tuple(r.names_under(name)), ())  # only to lead to them
+        formula = (rule := grounding.define(name)) and grounding.finished(rule)
         spelt_out = formula and not any(_is_lacking(evaluation, used) for used in leaves(formula))
         return formula if spelt_out and not _rests_on_empty_series(evaluation, name) else None
 
@@ -99,7 +119,12 @@ def plan_workbook(evaluation: Evaluation) -> Plan:
         for members in evaluation.roster.combinations(quantity, evaluation.supplied.where)
         if not quantity.frequency or evaluation.step(quantity.name, members).value is not None
     ]
-    tree = definitions((name for name in roots if not evaluation.roster.is_absent(name)), define)
+    roots = [name for name in roots if not evaluation.roster.is_absent(name)]
+    tree = definitions(roots, define)
+    facts = list(_facts(grounding, tree))
+    parts = (name for _, _, fact in facts for name in leaves(fact) if name not in tree)
+    if more := [name for name in parts if _is_part(evaluation, name)]:
+        tree = definitions([*roots, *more], define)
     order = {name: position for position, name in enumerate(wording.quantities)}
     listed = {member: n for d in dimensions.values() for n, member in enumerate(d.members)}
 
@@ -112,7 +137,7 @@ def plan_workbook(evaluation: Evaluation) -> Plan:
 
     titles, cells = CellNames([RECOMPUTE]), {}
     rows: dict[object, Row] = {}
-    for name in sorted(tree, key=place):
+    for name in sorted((name for name in tree if not isinstance(name, r.Ranged)), key=place):
         member = dict(own_selection(name)).get(axis or "", ALL)
         title = titles.new(*_words(name))
         cell = cells[name] = Cell(name, title, step_of(evaluation, name), tree[name])
@@ -129,7 +154,49 @@ def plan_workbook(evaluation: Evaluation) -> Plan:
         [row for row in rows.values() if any(not c.formula for c in row.cells.values()) is given]
         for given in (True, False)
     )
-    return Plan(evaluation, grounding, axis, columns, inputs, worked, cells, titles)
+    values = Values(grounding, {name: cell.step for name, cell in cells.items()})
+    return Plan(evaluation, grounding, columns, inputs, worked, cells, titles, tree, facts, values)
+
+
+def _facts(
+    grounding: Tabulating, names: Iterable[t.Name]
+) -> Iterator[tuple[Assumption, Members, t.Expr]]:
+    """Each assumption, wherever it is to hold: also in the periods used, and under suppositions."""
+    wording, roster = grounding.wording, grounding.roster
+    found: list[tuple[Assumption, Members]] = []
+    of_rows = set()
+    for assumption in wording.assumptions:
+        condition = assumption.condition
+        tables = [wording.tables[axis] for axis in condition.axes if axis in wording.tables]
+        if not tables:
+            found += roster.instances(assumption, {})
+            continue
+        of_rows.add(assumption)
+        table, rows = tables[0], grounding.tables.get(tables[0].name)
+        if rows and rows.members and not tables[1:] and set(rows.unread).isdisjoint(condition.axes):
+            axes = [axis for axis in condition.axes if axis not in (table.name, *table.dimensions)]
+            for at in roster.choices(axes, {}, condition.lowered):
+                column = grounding.checked(assumption, table.name, at)
+                yield assumption, at, column.in_row(assumption.statement.span)
+    for name in names:
+        quantity = None if isinstance(name, r.Ranged) else wording.quantities.get(name.name)
+        mentions = (one for one, _ in wording.mentions.get(name.name, ()))
+        if (
+            quantity
+            and (quantity.frequency or frames_in(name.selection))
+            and set(mentions) - of_rows
+        ):
+            found += (pair for pair in grounding.assumptions_on(name) if pair[0] not in of_rows)
+    for assumption, at in {(x, frozenset(at.items())): (x, at) for x, at in found}.values():
+        yield assumption, at, grounding.finished(grounding.fact(assumption, at))
+
+
+def _is_part(evaluation: Evaluation, name: t.Name) -> bool:
+    """Whether a name in an assumption is worth cells that no rule needs."""
+    if isinstance(name, r.Ranged):
+        return True
+    derived = isinstance(name, Unspelt) or frames_in(name.selection)
+    return bool(derived) and step_of(evaluation, name).value is not None
 
 
 def _words(name: t.Name) -> list[str]:
@@ -145,16 +212,6 @@ def _band(evaluation: Evaluation, cell: Cell) -> str:
     if frames := frames_in(cell.name.selection):
         return "With " + ", then ".join(frame.label for frame in frames)
     return evaluation.wording.section_of(cell.name.name).title
-
-
-def without_absent(evaluation: Evaluation, formula: t.Expr) -> t.Expr:
-    """A name that does not apply to a member gets no cell in which to type a figure."""
-
-    def change(node: t.Expr) -> t.Expr | None:
-        absent = isinstance(node, t.Name) and evaluation.roster.is_absent(node)
-        return t.Nothing(node.span) if absent else None
-
-    return rewrite(formula, change)
 
 
 def _is_lacking(evaluation: Evaluation, name: t.Name) -> bool:

@@ -11,7 +11,8 @@ from ...language.forms import DATE, TIME, YES_NO, form_text
 from ...language.numbers import exact_places
 
 NO_ANSWER = "no answer"
-_FORMS = {YES_NO: "General", DATE: "yyyy-mm-dd", TIME: "yyyy-mm-dd hh:mm"}
+DAY_FORMAT = "yyyy-mm-dd"
+_FORMS = {YES_NO: "General", DATE: DAY_FORMAT, TIME: "yyyy-mm-dd hh:mm"}
 _MOST_PLACES = 30  # that Excel shows
 _LOOKS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
@@ -27,11 +28,14 @@ _LOOKS: dict[str, dict[str, Any]] = {
         "border_color": "#BFBFBF",
         "align": "right",
     },
+    "row": {"font_color": "#595959", "align": "left"},
     "result": {"align": "right"},
     "aside": {"font_color": "#595959", "align": "right"},
     "alarm": {"bold": True, "font_color": "#9C0006", "bg_color": "#FFC7CE"},
     "faint": {"font_color": "#8C8C8C"},
 }
+_LOOKS["head wrapped"] = _LOOKS["head right"] | {"text_wrap": True}
+_LOOKS["input text"] = _LOOKS["input"] | {"align": "left"}
 
 
 class Styles:
@@ -51,16 +55,24 @@ def number_format(quantity: Quantity, step: Step | None = None) -> str:
     figure = (step and step.written) or quantity.show
     if figure:
         places = exact_places(figure.step * (100 if figure.percent else 1)) or 0
+    elif quantity.unit.percent:
+        return "0.00##%"
     elif step and step.worked:
         places = 2 if quantity.unit.money else 4
     else:
         return "General"
     digits = "#,##0" + f".{'0' * min(places, _MOST_PLACES)}" * bool(places)
-    return digits + "%" if figure and figure.percent else "\\$" * quantity.unit.money + digits
+    return (
+        digits + "%"
+        if quantity.unit.percent or (figure and figure.percent)
+        else "\\$" * quantity.unit.money + digits
+    )
 
 
 def stored(quantity: Quantity | None, value: Any) -> float | str | None:
-    """What a cell holds for a value."""
+    """What a cell holds for a value. A rate is a true percentage, so that 3 and 3% are typed alike."""
+    if value is not None and quantity and quantity.unit.percent:
+        value /= 100
     if value is not None and quantity and quantity.form == YES_NO:
         return form_text(YES_NO, value)
     try:
@@ -74,14 +86,18 @@ def result(step: Step) -> float | str | None:
     if step.value is not None:
         return stored(step.quantity, step.value)
     if step.fault:
-        return "#DIV/0!" if step.fault.code == "zero-divisor" else "#NUM!"
+        return error_for(step.fault.code)
     return NO_ANSWER
+
+
+def error_for(code: str) -> str:
+    return "#DIV/0!" if code == "zero-divisor" else "#NUM!"
 
 
 def literal(value: float | str | None) -> str:
     """What a cell holds, as it is written in a formula."""
     if isinstance(value, float):
-        return repr(value).upper().removesuffix(".0")
+        return f"{value:.16G}"  # as a cell's own figure is written
     return '"' + (value or "").replace('"', '""') + '"'
 
 

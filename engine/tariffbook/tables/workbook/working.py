@@ -12,18 +12,25 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 
+from xlsxwriter.utility import xl_col_to_name
+
 from .names import CellNames
 
 _CHARACTERS, _LEVELS, _ARGUMENTS = 1_000, 50, 250
 _STEM = 200  # characters of the owner's name, so that a helper's name still ends in its role
 
 PART, NOISE, MARGIN, FLAG, STALE = "part", "noise", "margin", "flag", "stale"
+FILLED, ORDER, COUNT = "filled", "order", "count"
+HERE, ABOVE = "\0", "\1"  # stand for the numbers of a row and the one before, in a column's formula
 ROLES = {
     PART: "Part of a long formula",
     NOISE: "The most that floating point can have moved a rule",
     MARGIN: "A value this near to a tie or an edge is on it",
     FLAG: "1 for yes, and 0 for no",
     STALE: "Whether something under a fixed figure has been changed",
+    FILLED: "Whether no row lacks a cell that a sum needs",
+    ORDER: "The last x so far",
+    COUNT: "How many points a curve has, if they are in order",
 }
 
 
@@ -32,6 +39,7 @@ class Helper:
     title: str
     role: str
     formula: str
+    is_array: bool = False
 
 
 @dataclass
@@ -40,7 +48,14 @@ class Working:
 
     titles: CellNames
     helpers: list[Helper] = field(default_factory=list)
-    by_formula: dict[str, Helper] = field(default_factory=dict)
+    by_formula: dict[tuple[str, str], Helper] = field(default_factory=dict)  # and by table
+    columns: dict[str, list[Helper]] = field(default_factory=dict)  # on each table's sheet
+    widths: dict[str, int] = field(default_factory=dict)  # of each, before those
+
+    def add_column(self, table: str, role: str, formula: str = "") -> Helper:
+        columns = self.columns.setdefault(table, [])
+        columns.append(Helper(in_column(self.widths[table] + len(columns)), role, formula))
+        return columns[-1]
 
     def add(self, owner: str, role: str, formula: str = "") -> Helper:
         self.helpers.append(Helper(self.titles.new(owner[:_STEM], role), role, formula))
@@ -53,12 +68,20 @@ class Pieces:
 
     working: Working
     owner: str
+    table: str = ""  # if the formula goes down a column
 
     def cell(self, formula: str, role: str = PART) -> str:
-        known = self.working.by_formula
-        if formula not in known:
-            known[formula] = self.working.add(self.owner, role, formula)
-        return known[formula].title
+        """A piece that differs from row to row gets a column."""
+        working, table = self.working, self.table * (HERE in formula)
+        if (table, formula) not in working.by_formula:
+            add = working.add_column if table else working.add
+            working.by_formula[table, formula] = add(table or self.owner, role, formula)
+        return working.by_formula[table, formula].title
+
+    def array(self, formula: str, role: str) -> str:
+        title = self.cell(formula, role)
+        self.working.by_formula["", formula].is_array = True
+        return title
 
     def small(self, formula: str) -> str:
         fits = len(formula) <= _CHARACTERS and not _is_deep(formula)
@@ -92,6 +115,11 @@ class Pieces:
                 group = []
             group.append(argument)
         yield ",".join(group)
+
+
+def in_column(index: int) -> str:
+    """The cell of the row at hand."""
+    return f"{xl_col_to_name(index)}{HERE}"
 
 
 def _is_deep(formula: str) -> bool:

@@ -1,0 +1,381 @@
+"""Ground formulas for a workbook, where a sum over rows is a formula over columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from fractions import Fraction
+from itertools import groupby, product
+from math import prod
+from typing import Any, TypeVar
+
+from ...book.wording import Assumption
+from ...evaluate.context import Members
+from ...evaluate.evaluation import Evaluation
+from ...evaluate.ground_names import Unspelt
+from ...evaluate.grounding import Grounding, leaves, rewrite
+from ...evaluate.roster import axes_in
+from ...evaluate.spelling import Part, reduced
+from ...language import tree as t
+from ...language.forms import DATE, TIME, serial
+from ...language.functions import REDUCTIONS
+from ...language.kernel import Term, branch, number, truth
+from ...language.periods import Days
+from ...language.printer import formula_text
+from ...language.source import Span
+from . import ranges as r
+
+C = TypeVar("C", bound=r.Column)
+_CONDITIONS = (t.Compare, t.Logic, t.Not, t.MemberTest, t.InSeason)
+_MOST_POINTS = 8  # of a curve that is written as branches
+_MOST_RIVALS = 30  # terms that may be left out, in one least or greatest
+_MOST_CHOICES = 2_000  # of members in a list, beyond which it has only those that the rows have
+_MOST_CASES = 40  # formulas among which a row chooses by its members or its day
+
+
+class Tabulating(Grounding):
+    """No row is ever spelt out. One stands for all, and has its day for a label."""
+
+    def __init__(self, evaluation: Evaluation) -> None:
+        super().__init__(evaluation)
+        self.asker: Any = _AnyRow(evaluation)
+        self.tables = evaluation.supplied.tables
+        self._columns: dict[object, Any] = {}
+        self._points: dict[object, r.Points] = {}
+
+    def finished(self, formula: t.Expr) -> t.Expr:
+        """A name that does not apply to a member gets no cell, and a long curve is a list."""
+
+        def change(node: t.Expr) -> t.Expr | None:
+            if isinstance(node, t.Name) and not isinstance(node, r.Ranged):
+                return t.Nothing(node.span) if self.roster.is_absent(node) else None
+            if isinstance(node, t.Call) and node.function == "interpolate":
+                x, *points = node.arguments
+                if len(points) > 2 * _MOST_POINTS and not any(map(self._is_of_a_row, points)):
+                    pairs = zip(points[::2], points[1::2], strict=True)
+                    return self._reading(
+                        node, self.finished(x), [Part(y, place=p) for p, y in pairs]
+                    )
+            return None
+
+        return rewrite(formula, change)
+
+    def spelt(self, node: t.Expr, at: Members) -> t.Expr | None:
+        if isinstance(node, t.Aggregate):
+            tables = [item for item in node.over if isinstance(item, str) and item in self.tables]
+            if tables and all(self.tables[table].members for table in tables):
+                return (not tables[1:] and self._total(node, tables[0], at)) or self.unspelt(
+                    node, at
+                )
+        return super().spelt(node, at)
+
+    def joined(
+        self,
+        node: t.Aggregate,
+        at: Members,
+        parts: list[Part],
+        argument: t.Expr | None,
+        otherwise: t.Expr | None,
+    ) -> t.Expr | None:
+        live = [part for part in parts if part.value]
+        if argument and any(part.kept for part in live):
+            if any(self._is_of_a_row(x) for p in live for x in (p.value, p.kept, p.place) if x):
+                return None
+            reading = self._reading(node, argument, live)
+            return t.If(
+                node.span, _any_kept(node, live), reading, otherwise or t.Nothing(node.span)
+            )
+        while REDUCTIONS[node.function].picks and sum(bool(p.kept) for p in live) > _MOST_RIVALS:
+            heats = [live[n : n + _MOST_RIVALS] for n in range(0, len(live), _MOST_RIVALS)]
+            parts = live = [Part(reduced(node, x, None, None), _any_kept(node, x)) for x in heats]
+        return reduced(node, parts, argument, otherwise)
+
+    def checked(self, assumption: Assumption, table: str, at: Members) -> r.Checked:
+        """An assumption about each row of a table."""
+        fact = _Rows(self, table, at, (), "Check").formula(assumption.condition.lowered)
+        heading = f"assume {formula_text(assumption.statement.condition)}"
+        return r.Checked(table, heading + _for(at), f"{table}_check", fact)
+
+    def column(self, key: object, make: Callable[[], C]) -> C:
+        if key not in self._columns:
+            self._columns[key] = make()
+        column: C = self._columns[key]
+        return column
+
+    def given(self, name: str) -> r.Given:
+        quantity = self.wording.quantities[name]
+        table = quantity.axes[0]
+        return self.column(name, lambda: r.Given(table, name, f"{table}_{name}", quantity))
+
+    def day_column(self, table: str, span: Span) -> r.Worked:
+        dated = self.wording.tables[table].dated_by
+        assert dated
+        cell = self.given(dated.name).in_row(span)
+        day = t.Floor(span, cell) if dated.form == TIME else cell
+        return self.column(
+            (table, DATE), lambda: r.Worked(table, "Day", f"{table}_day", day, None, DATE)
+        )
+
+    def _is_of_a_row(self, formula: t.Expr) -> bool:
+        return any(isinstance(x, r.InRow) or self.has_a_row(x) for x in leaves(formula))
+
+    def has_a_row(self, name: t.Name) -> bool:
+        """Among its own members, or those of a supposition."""
+        return any(axis.rpartition(" ")[2] in self.wording.tables for axis, _ in name.selection)
+
+    def _reading(self, node: t.Expr, x: t.Expr, parts: Sequence[Part]) -> r.Reading:
+        kept = tuple(part.kept and self.finished(part.kept) for part in parts)
+        xs = tuple(self.finished(part.place) for part in parts if part.place)
+        ys = tuple(self.finished(part.value) for part in parts if part.value)
+        lists = r.Listed("Points_x", xs, kept), r.Listed("Points_y", ys, kept)
+        points = r.Points(node.span, " ".join(node.span.text.split()), (), lists)
+        return r.Reading(
+            node.span, "interpolate", (x, self._points.setdefault((xs, ys, kept), points))
+        )
+
+    def _total(self, node: t.Aggregate, table: str, at: Members) -> t.Expr | None:
+        """None if the rows are not all that it needs, as within a row of another table."""
+        span, reduction = node.span, REDUCTIONS[node.function]
+        terms = replace(node, argument=None, otherwise=None, first=None, last=None)
+        unread = axes_in(node, self.wording.book).intersection(self.tables[table].unread)
+        if unread or t.EACH_DAY in node.over or self.has_a_row(self.unspelt(terms, at)):
+            return None
+        others = replace(node, over=tuple(item for item in node.over if item != table), by=())
+        each, group = self.roster.terms(others, at, self.asker), self._group(node, table, at)
+        if each is None or group is None or (reduction.of_points and each[1:]):
+            return None
+        periods = tuple(axis for axis in node.by if axis not in self.roster.dimensions)
+        argument, otherwise = (x and self.ground(x, at) for x in (node.argument, node.otherwise))
+        parts = []
+        for term in each:
+            rows = _Rows(self, table, term, periods, f"{table}_{node.function}")
+            if argument and node.place:
+                xs, ys = (rows.terms(x, node.where, group) for x in (node.place, node.body))
+                assert isinstance(xs, r.Worked) and isinstance(ys, r.Worked)
+                reading = r.Reading(
+                    span, "interpolate", (argument, r.Points(span, "", (), (xs, ys)))
+                )
+                some = Term(r.Whole(span, r.KEPT, (), xs)) > 0
+                return t.If(span, some.node, reading, otherwise or t.Nothing(span))
+            column = rows.terms(node.body, node.where, None if not group and not node.where else ())
+            present, count, value = (
+                r.Whole(span, how, (), column, group)
+                for how in (r.ROWS, r.KEPT if node.where else r.ROWS, reduction.joined_by)
+            )
+            there = (Term(present) > 0).node if group else None
+            kept = (Term(count) > 0).node if node.where or group else truth(True, span)
+            parts.append(Part(value, kept, there, count))
+        return self.joined(node, at, parts, None, otherwise)
+
+    def _group(self, node: t.Aggregate, table: str, at: Members) -> tuple[r.Between, ...] | None:
+        group = []
+        for axis in sorted(node.by, key=lambda axis: axis not in self.roster.dimensions):
+            if axis not in at:
+                return None
+            if axis in self.roster.dimensions:
+                group.append(self._within(table, axis, at[axis], node.span))
+            elif days := self.roster.days(axis, at, self.asker):
+                column = self.day_column(table, node.span)
+                group.append(r.Between(column, serial(days.first), serial(days.last)))
+            else:
+                return None
+        return tuple(group)
+
+    def _within(self, table: str, axis: str, member: str, span: Span) -> r.Between:
+        """Members are numbered so that those nested in one come straight after it."""
+        around = self.roster.dimensions[axis].around
+
+        def numbered() -> r.LookedUp:
+            members = sorted(self.members(axis), key=lambda member: around(member)[::-1])
+            numbers = tuple(number(n + 1, span) for n in range(len(members)))
+            stem, choices = f"{table}_{axis}_number", tuple((member,) for member in members)
+            values = r.Listed(f"{stem}s", numbers, (None,) * len(numbers))
+            return r.LookedUp(table, f"Number of {axis}", stem, (axis,), choices, None, (), values)
+
+        column = self.column((table, axis), numbered)
+        inside = [n for n, (one,) in enumerate(column.choices, 1) if member in around(one)]
+        return r.Between(column, min(inside, default=0), max(inside, default=0))
+
+    def members(self, axis: str) -> list[str]:
+        """All that a row could name."""
+        listed = self.roster.is_listed(axis)
+        return list(self.roster.dimensions[axis].members if listed else self.roster.members(axis))
+
+
+@dataclass(frozen=True)
+class _AnyRow:
+    """Gives the roster the windows, and the day that a row's label stands for."""
+
+    evaluation: Evaluation
+
+    def value(self, name: str, members: tuple[str, ...]) -> Any:
+        return Fraction(members[0]) if members else self.evaluation.step(name, members).value
+
+    def lacks(self, what: str) -> None:
+        return None
+
+
+class _Rows:
+    """The formulas that go down a table's columns, for one place in a rule."""
+
+    def __init__(
+        self, grounding: Tabulating, table: str, at: Members, periods: tuple[str, ...], stem: str
+    ) -> None:
+        self.grounding, self.table, self.periods, self.stem = grounding, table, periods, stem
+        self.wording, self.declared = grounding.wording, grounding.wording.tables[table]
+        self.own = {table, *self.declared.dimensions, *periods}  # the axes that a row settles
+        self.at = {axis: member for axis, member in at.items() if axis not in self.own}
+
+    def terms(
+        self, body: t.Expr, where: t.Expr | None, group: Sequence[r.Between] | None
+    ) -> r.Column:
+        """With no `group` at all, a column of plain figures serves as it is."""
+        formula, tests = self.formula(body), [self.formula(where)] if where else []
+        given = formula.column if isinstance(formula, r.InRow) and group is None else None
+        if isinstance(given, r.Given) and not (given.quantity.form or given.quantity.unit.percent):
+            return given
+        for between in reversed(group or ()):
+            cell = Term(between.column.in_row(body.span))
+            tests.insert(0, ((cell >= between.low) & (cell <= between.high)).node)
+        kept = t.joined(body.span, "and", tests) if tests else None
+        heading = self._heading(body) + (f" where {self._heading(where)}" if where else "")
+        column = r.Worked(self.table, heading, self.stem, formula, kept)
+        return self.grounding.column((self.table, formula, kept), lambda: column)
+
+    def formula(self, node: t.Expr) -> t.Expr:
+        return self.grounding.finished(rewrite(node, self._change))
+
+    def _heading(self, node: t.Expr) -> str:
+        selection = self.grounding.unspelt(node, self.at).selection
+        return " ".join(node.span.text.split()) + _for(dict(selection))
+
+    def _change(self, node: t.Expr) -> t.Expr | None:
+        axes = self.wording.scope.free_axes(node)
+        if axes.isdisjoint(self.own):
+            return self.grounding.ground(node, self.at)
+        if isinstance(node, t.Name) and self._is_column(node):
+            return self.grounding.given(node.name).in_row(node.span)
+        opaque = isinstance(node, t.Aggregate | t.Supposing | t.OnDay)
+        if not opaque and any(map(self._needs_the_row, t.walk(node))):
+            return None
+        if isinstance(node, _CONDITIONS):
+            flag = self._by_members_and_day(
+                t.If(node.span, node, *(number(n, node.span) for n in (1, 0))), axes
+            )
+            return Term(flag).equals(1).node
+        return self._by_members_and_day(node, axes)
+
+    def _is_column(self, name: t.Name) -> bool:
+        return any(column.name == name.name for column in self.declared.columns)
+
+    def _needs_the_row(self, node: t.Expr) -> bool:
+        return isinstance(node, t.OnDay) or (isinstance(node, t.Name) and self._is_column(node))
+
+    def _by_members_and_day(self, node: t.Expr, free: set[str]) -> t.Expr:
+        key = self.table, self.periods, node, self.grounding.unspelt(node, self.at).selection
+        dimensions = tuple(axis for axis in self.declared.dimensions if axis in free)
+        timed = self.table in free and self.declared.dated_by and any(t.timed_in(node))
+        runs = list(self._runs(node)) if timed or free.intersection(self.periods) else []
+        choices, span = self._choices(dimensions), node.span
+        entries: list[list[t.Expr]] = []
+        days: Sequence[tuple[date | None, bool]] = [*runs] or [(None, True)]
+        for day, covered in days:
+            entries.append([])
+            for choice in choices:
+                at = self._at(day) | dict(zip(dimensions, choice, strict=True))
+                entry = self._ground(node, at) if covered else t.Nothing(span)
+                if entry is None:
+                    return self._fixed(key, node)
+                entries[-1].append(entry)
+        changes = [n for n, some in enumerate(entries) if not n or some != entries[n - 1]]
+        flat = [entries[n][position] for position in range(len(choices)) for n in changes]
+        if not dimensions and not runs:
+            return flat[0]
+
+        def looked_up(values: Sequence[t.Expr], heading: str) -> Term:
+            day = self.grounding.day_column(self.table, span) if runs else None
+            firsts = tuple(runs[n][0] for n in changes) if runs else ()
+            finished = tuple(map(self.grounding.finished, values))
+            listed = r.Listed(f"{self.table}_list", finished, (None,) * len(values))
+            stem = f"{self.table}_found"
+            column = r.LookedUp(self.table, heading, stem, dimensions, choices, day, firsts, listed)
+            return Term(self.grounding.column(key, lambda: column).in_row(span))
+
+        if not any(isinstance(name, r.InRow) for entry in flat for name in leaves(entry)):
+            return looked_up(flat, self._heading(node)).node
+        cases = {case: n for n, case in enumerate(dict.fromkeys(flat), 1)}
+        if len(cases) > _MOST_CASES:
+            return self._fixed(key, node)
+        which = looked_up([number(cases[x], span) for x in flat], f"Case of {self._heading(node)}")
+        chosen = Term(t.Nothing(span))
+        for case, n in reversed(cases.items()):
+            chosen = branch(which.equals(n), Term(case), chosen)
+        return chosen.node
+
+    def _fixed(self, key: object, node: t.Expr) -> t.Expr:
+        stem = f"{self.table}_fixed"
+        column = r.Fixed(self.table, self._heading(node), stem, node, self.at, self.periods)
+        return self.grounding.column(key, lambda: column).in_row(node.span)
+
+    def _at(self, day: date | None) -> dict[str, str]:
+        holding = self.grounding.roster.calendar.holding
+        periods = {axis: holding(axis, day) for axis in self.periods} if day else {}
+        return {**self.at, self.table: str(serial(day) if day else 0), **periods}
+
+    def _ground(self, node: t.Expr, at: Members) -> t.Expr | None:
+        """With what is supposed for the row written out. None if any of it cannot be."""
+        grounding, unspelt = self.grounding, []
+
+        def change(part: t.Expr) -> t.Expr | None:
+            if not isinstance(part, t.Name) or not grounding.has_a_row(part):
+                return None
+            if not isinstance(part, Unspelt) and self._is_column(part):
+                return grounding.given(part.name).in_row(part.span)
+            if grounding.roster.is_absent(part):
+                return t.Nothing(part.span)
+            if formula := grounding.define(part):
+                return rewrite(formula, change)
+            unspelt.append(part)
+            return part
+
+        found = rewrite(grounding.ground(node, at), change)
+        return None if unspelt else found
+
+    def _choices(self, axes: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
+        members = [self.grounding.members(axis) for axis in axes]
+        if prod(map(len, members)) <= _MOST_CHOICES:
+            return tuple(product(*members))
+        rows = self.grounding.tables[self.table].members.values()
+        return tuple(dict.fromkeys(tuple(row[axis] for axis in axes) for row in rows))
+
+    def _runs(self, node: t.Expr) -> Iterator[tuple[date, bool]]:
+        """The first of each run of days that are alike, and whether any row is in its month."""
+        calendar, dated = self.grounding.roster.calendar, self.declared.dated_by
+        assert dated
+        hourly = any(isinstance(x, t.Length) and x.frequency == "day" for x in t.walk(node))
+        months = {day.replace(day=1) for day in self.grounding.tables[self.table].days(dated.name)}
+
+        def likeness(day: date) -> object:
+            hours = hourly and calendar.length("hour", Days(day, day))
+            return calendar.season_on(day), calendar.holding("year", day), hours
+
+        for first in sorted(months) or [self.grounding.roster.edition.day.replace(day=1)]:
+            after = (
+                (first + timedelta(31)).replace(day=1) if first < date(9999, 12, 1) else date.max
+            )
+            days = (first + timedelta(n) for n in range((after - first).days))
+            yield from ((next(run), True) for _, run in groupby(days, likeness))
+            if after not in months:
+                yield after, False
+
+
+def _any_kept(node: t.Aggregate, parts: Sequence[Part]) -> t.Expr:
+    conditions = [part.kept for part in parts if part.kept]
+    sure = len(conditions) < len(parts)
+    return truth(True, node.span) if sure else t.joined(node.span, "or", conditions)
+
+
+def _for(at: Members) -> str:
+    members = ", ".join(dict.fromkeys(filter(None, at.values())))
+    return f", for {members}" * bool(members)
