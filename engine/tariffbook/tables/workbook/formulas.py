@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -17,10 +18,11 @@ from . import ranges as r
 from .noise import EXACT, TYPED, Noise, Noises
 from .plan import Cell, Plan
 from .range_formulas import FAULT, RangeFormulas
-from .styles import NO_ANSWER
+from .styles import NO_ANSWER, literal
 from .working import FLAG, MARGIN, NOISE, PART, Helper, Pieces, Working
 
 _COMPARISONS = {"==": "=", "!=": "<>"}
+_HUGE = 10**100  # and beyond, a number is written with an exponent
 _MOST_MARGIN = 0.25  # of a step, so that a whole number of steps stays as it is, however large
 
 
@@ -264,6 +266,8 @@ class _Writer:
                 return f'"{node.text}"'
             case t.Nothing() if node.fault:
                 return FAULT
+            case t.Number() if _HUGE <= abs(node.value) < sys.float_info.max:
+                return literal(float(node.value))
             case t.Number() if exact_places(node.value) is None:
                 return f"({node.value.numerator}/{node.value.denominator})"
             case t.Number():

@@ -29,7 +29,8 @@ from . import ranges as r
 C = TypeVar("C", bound=r.Column)
 _CONDITIONS = (t.Compare, t.Logic, t.Not, t.MemberTest, t.InSeason)
 _MOST_POINTS = 8  # of a curve that is written as branches
-_MOST_RIVALS = 30  # terms that may be left out, in one least or greatest
+_MOST_RIVALS = 3  # terms of a least or a greatest that may be left out, and give way to each other
+_BEYOND = 10**307  # what more of them give way to. Excel has hardly a greater number
 _MOST_CHOICES = 2_000  # of members in a list, beyond which it has only those that the rows have
 _MOST_CASES = 40  # formulas among which a row chooses by its members or its day
 
@@ -86,9 +87,15 @@ class Tabulating(Grounding):
             return t.If(
                 node.span, _any_kept(node, live), reading, otherwise or t.Nothing(node.span)
             )
-        while REDUCTIONS[node.function].picks and sum(bool(p.kept) for p in live) > _MOST_RIVALS:
-            heats = [live[n : n + _MOST_RIVALS] for n in range(0, len(live), _MOST_RIVALS)]
-            parts = live = [Part(reduced(node, x, None, None), _any_kept(node, x)) for x in heats]
+        if REDUCTIONS[node.function].picks and sum(bool(p.kept) for p in live) > _MOST_RIVALS:
+            most = node.function == "max"
+            loser = number(-_BEYOND if most else _BEYOND, node.span)
+            terms = (
+                t.If(node.span, p.kept, p.value, loser) if p.kept else p.value
+                for p in live
+                if p.value
+            )
+            parts = [Part(t.Extreme(node.span, most, tuple(terms)), _any_kept(node, live))]
         return reduced(node, parts, argument, otherwise)
 
     def checked(self, assumption: Assumption, table: str, at: Members) -> r.Checked:
