@@ -22,6 +22,7 @@ bench: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet -e ".[bench]"
 	$(BIN)/python benchmarks/against_openfisca.py
 	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks/large_tables.py
 
 setup: $(VENV)/.installed-dev
 

@@ -1,6 +1,8 @@
 """Columns of dates and times, as people's files have them."""
 
-from datetime import UTC, datetime
+import random
+import warnings
+from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 
 import polars as pl
@@ -8,6 +10,7 @@ import pytest
 from openpyxl import Workbook
 
 from tariffbook import InputError
+from tariffbook.tables.file import TableWarning
 
 CODE = """
 table Readings
@@ -112,3 +115,75 @@ def test_typed_times(zoned, tmp_path):
 )
 def test_a_rate_in_percent(zoned, ask, heading, cell):
     assert ask(zoned, "Rise", f"Due,{heading}", f"2022-01-01,{cell}") == Fraction("3.5")
+
+
+def day_of_readings(day, hours):
+    return [f"{day} {hour:02}:00,1" for hour in hours]
+
+
+def told(ask, edition, *lines):
+    with warnings.catch_warnings(record=True) as found:
+        warnings.simplefilter("always")
+        use = ask(edition, "Use", *lines)
+    return use, {w.message.args[0].code: str(w.message).partition(": ")[2] for w in found}
+
+
+def test_the_days_of_a_clock_change_have_23_and_25_hours(zoned, ask):
+    spring = day_of_readings("2022-03-13", [0, 1, *range(3, 24)])
+    autumn = day_of_readings("2022-11-06", [0, 1, *range(1, 24)])
+    assert told(ask, zoned, "Stamp,Energy", *spring) == (23, {})
+    assert told(ask, zoned, "Stamp,Energy", *autumn[::-1]) == (25, {})
+
+
+def test_the_hour_that_comes_twice_is_missed(zoned, ask):
+    assert told(ask, zoned, "Stamp,Energy", *day_of_readings("2022-11-06", range(24))) == (
+        24,
+        {"missing-time": "Stamp lacks 2022-11-06 01:00 EST (between rows 3 and 4)"},
+    )
+
+
+def test_with_no_zone_a_clock_change_is_named(unzoned, ask):
+    spring = day_of_readings("2022-03-13", [0, 1, *range(3, 24)])
+    assert told(ask, unzoned, "Stamp,Energy", *spring)[1] == {
+        "missing-time": "Stamp lacks 2022-03-13 02:00 (between rows 3 and 4)"
+    }
+    autumn = day_of_readings("2022-11-06", [0, 1, *range(1, 24)])
+    with pytest.warns(TableWarning) as found:
+        ask(unzoned, "Use", "Stamp,Energy", *autumn)
+    repeat = found[0].message.args[0]
+    assert repeat.message.endswith("Stamp repeats 2022-11-06 01:00 (rows 3 and 4)")
+    assert "timezone" in repeat.help
+
+
+def test_offsets_tell_the_two_hours_apart(unzoned, ask):
+    cells = ["00:00-04:00", "01:00-04:00", "01:00-05:00", "02:00-05:00", "03:00-05:00"]
+    assert told(ask, unzoned, "Stamp,Energy", *(f"2022-11-06T{c},1" for c in cells)) == (5, {})
+
+
+def test_each_member_has_its_own_steps(make_book, ask):
+    edition = make_book(CODE.replace("column Energy", "column zone\n  column Energy")).on("2022")
+    lines = [f"2022-06-01 {h:02}:00,1,{z}" for h in range(9) for z in ("North", "South")]
+    del lines[9], lines[10]
+    assert told(ask, edition, "Stamp,Energy,zone", *lines)[1] == {
+        "missing-time": "Stamp lacks 2022-06-01 04:00 to 2022-06-01 05:00 for South "
+        "(between rows 9 and 13)"
+    }
+
+
+def test_times_with_no_regular_step_raise_no_warning(zoned, ask):
+    start, chance = datetime(2022, 1, 1, 9), random.Random(0)
+    events = [start + timedelta(hours=hour) for hour in chance.sample(range(1_000), 100)]
+    days = [start + timedelta(day) for day in range(200)]
+    for times in events, days, [day for day in days if day.weekday() < 5]:
+        assert told(ask, zoned, "Stamp,Energy", *(f"{time},1" for time in times))[1] == {}
+    del days[70]
+    assert told(ask, zoned, "Stamp,Energy", *(f"{time},1" for time in days))[1] == {
+        "missing-time": "Stamp lacks 2022-03-12 09:00 (between rows 71 and 72)"
+    }
+
+
+def test_what_a_column_may_mean_otherwise_is_said(zoned, make_book, ask):
+    assert "midnight" in told(ask, zoned, "Stamp,Energy", "2022-06-01,1")[1]["doubtful-time"]
+    edition = make_book(CODE.replace("Stamp time", 'Stamp time alias "Hour ending"')).on("2022")
+    found = told(ask, edition, "Hour Ending,Energy", "2022-06-01 01:00,1")[1]
+    assert "the end of each interval" in found["doubtful-time"]

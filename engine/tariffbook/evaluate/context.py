@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ..language import limits
 from ..language import tree as t
@@ -13,6 +13,15 @@ from ..language.periods import Days
 from ..language.source import Span
 
 Members = Mapping[str, str]
+Point = tuple[Fraction | None, Fraction, Members]  # a term's place on a curve, value and members
+
+
+class Gathered(NamedTuple):
+    """The terms that `where` keeps. Of many rows, a few points can stand for all."""
+
+    points: list[Point] | None  # None if any has no value
+    kept: int
+    beyond: tuple[bool, bool] = (False, False)  # whether there are more before those, and after
 
 
 class Context(Protocol):
@@ -25,6 +34,13 @@ class Context(Protocol):
     def terms(
         self, node: t.Aggregate, at: Members, days: Days | None = None
     ) -> Sequence[Members] | None: ...
+    def by_column(
+        self,
+        node: t.Aggregate,
+        at: Members,
+        x: Fraction | None,
+        plainly: Callable[[Members], list[Point] | None],
+    ) -> Gathered | None: ...
     def visits(
         self, node: t.OnDay, at: Members, days: Days | None
     ) -> Sequence[tuple[Days, Context]] | None: ...

@@ -125,13 +125,20 @@ class Evaluation(Place):
 
     def evaluate(self, formula: t.Expr, at: Members) -> tuple[Any, list[Step]]:
         """The value of a lowered formula, and the steps it used. May raise Undefined."""
+        return self.apart(formula, lambda: self.compiled(formula)(self, at))
 
-        def work() -> tuple[Any, list[Step]]:
+    def apart(self, formula: t.Expr, function: Callable[[], T]) -> tuple[T, list[Step]]:
+        """Some work on a formula that is no step's, and the steps it used."""
+
+        def work() -> tuple[T, list[Step]]:
             self._uses, self._lacks = [], []
-            _, function, self.family.stack.depth = self._compile(formula)
-            return function(self, at), self._uses
+            self.family.stack.depth = self._compile(formula)[2]
+            return function(), self._uses
 
         return self._drive(work)
+
+    def compiled(self, formula: t.Expr) -> Compiled:
+        return self._compile(formula)[1]
 
     def part(self, quantity: Quantity, formula: t.Expr, at: Members) -> Step:
         """A part of a formula as a step of its own, under a name that stands for it."""

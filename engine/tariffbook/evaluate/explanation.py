@@ -78,6 +78,11 @@ class _Explainer:
             grade_of(step, evaluation.edition.book) if known else None,
             source_of(step, evaluation) if known else None,
         )
+        if step.cells and len(step.cells.positions) > 1:
+            low, high = (quantity.unit.attach(quantity.number(end)) for end in step.cells.ends())
+            line.where = {quantity.axes[0]: f"{len(step.cells.positions):,} rows"}
+            line.value, line.text = None, f"from {low} to {high}" if low != high else low
+            return line
         line.repeated = step in self.worked
         line.cut = step.worked and levels < 1 and not line.repeated
         if line.repeated or line.cut:
@@ -105,7 +110,12 @@ class _Explainer:
         self, evaluation: Evaluation, uses: Sequence[Step], levels: int, deciding: set[Step]
     ) -> list[Line]:
         """Of many steps of one name, only those that decide the result or have no value stand out."""
-        steps = list(dict.fromkeys(uses))
+        in_bulk = {step.quantity for step in uses if step.cells}
+        steps = [
+            step
+            for step in dict.fromkeys(uses)
+            if step.quantity not in in_bulk or step.cells or step.value is None or step in deciding
+        ]
         counts = Counter(step.quantity.name for step in steps)
         lines = [self.line(evaluation, step, levels - 1) for step in steps]
         shown = Counter[str]()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from ..language import tree as t
 from ..language.numbers import readable
 from ..language.periods import Days, moved
 from ..language.source import Span
-from .context import Members, Undefined
+from .context import Gathered, Members, Point, Undefined
 from .step import Key, Step
 
 if TYPE_CHECKING:
@@ -72,6 +73,27 @@ class Place(ABC):
                 self.lacks(f"the table {table}")
                 return None
         return self.there.roster.terms(node, at, self, days)
+
+    def by_column(
+        self,
+        node: t.Aggregate,
+        at: Members,
+        x: Fraction | None,
+        plainly: Callable[[Members], list[Point] | None],
+    ) -> Gathered | None:
+        """None unless it goes over many rows of one table."""
+        table, origin = node.over[0], self.origin
+        if node.over[1:] or not isinstance(table, str):
+            return None
+        columns = origin.roster.large(table)
+        if not columns or self.there.roster.large(table) is not columns:
+            return None
+        if (rows := self.there.roster.many_rows(node, at, self)) is None:
+            return None
+        from .columns.formulas import ByColumn
+        from .columns.sums import gathered
+
+        return gathered(ByColumn(self, table, columns, at), node, rows, x, plainly)
 
     def shown(self, node: t.Expr, value: Fraction) -> str:
         name = next((part.name for part in t.walk(node) if isinstance(part, t.Name)), "")

@@ -15,9 +15,7 @@ from ..language.forms import day_of
 from ..language.functions import FUNCTIONS, REDUCTIONS, when_empty
 from ..language.numbers import readable
 from ..language.periods import Days
-from .context import Compiled, Context, Members, Undefined, bounded, explore
-
-Point = tuple[Fraction | None, Fraction, Members]  # a term's place on a curve, value and members
+from .context import Compiled, Context, Members, Point, Undefined, bounded, explore
 
 _JOINS: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
     "+": Fraction.__add__,
@@ -61,12 +59,18 @@ def reducing(
             days = _days(node, at, first(evaluation, at), last(evaluation, at))
             if days is None:
                 return None
-        terms = evaluation.terms(node, at, days)
-        points = None if terms is None else kept_terms(evaluation, terms)
+        if many := evaluation.by_column(node, at, x, lambda row: kept_terms(evaluation, [row])):
+            points, count, any_terms = many.points, many.kept, True
+        else:
+            terms = evaluation.terms(node, at, days)
+            points = None if terms is None else kept_terms(evaluation, terms)
+            count, any_terms = len(points or ()), bool(terms)
         if points is None:
             return None
         if not points:
-            if (empty := when_empty(node)) is not None and (terms or not (node.by or otherwise)):
+            if (empty := when_empty(node)) is not None and (
+                any_terms or not (node.by or otherwise)
+            ):
                 return Fraction(empty)
             if otherwise:
                 return otherwise(evaluation, at)
@@ -77,7 +81,7 @@ def reducing(
         join, whole = _JOINS[reduction.joined_by], points[0][1]
         for _, value, _ in points[1:]:
             whole = bounded(join(whole, value), node, at)
-        return finish(at, whole, Fraction(len(points)))
+        return finish(at, whole, Fraction(count))
 
     return work
 

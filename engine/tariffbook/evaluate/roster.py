@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from fractions import Fraction
 from itertools import product
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from ..book.dimensions import SEASON
 from ..book.edition import DayEdition
@@ -17,13 +17,20 @@ from ..book.model import Quantity, Rulebook
 from ..book.wording import Assumption
 from ..language import tree as t
 from ..language.diagnostics import series
-from ..language.forms import day_of
+from ..language.forms import day_of, serial
 from ..language.periods import Days, Window, frequency_of, window_from
 from ..language.source import Span
 from .context import Members, Undefined
 from .question import Supplied
 from .stretches import stretches
 
+if TYPE_CHECKING:
+    import polars as pl
+
+    from .columns.store import Columns
+
+LARGE_TABLE = 1_000  # rows, from which it is worked by column
+MANY_ROWS = 25  # of such a table, in one sum
 UNNAMED = ""  # the one member of an open dimension for which the user named none
 
 
@@ -241,12 +248,9 @@ class Roster:
 
         Days on which nothing changes are one term, given once for each of them.
         """
-        for table in node.over:
-            if (unread := self._unread(table)) and (
-                lacking := unread & axes_in(node, self.edition.book)
-            ):
-                asker.lacks(f"the column {min(lacking)} of {table}")
-                return None
+        if lacking := self._lacking_column(node):
+            asker.lacks(lacking)
+            return None
         by = {axis: at[axis] for axis in node.by}
         ranges = [self._range(item, node, at, by, asker, days) for item in node.over]
         terms: list[Members] = [at]
@@ -255,6 +259,51 @@ class Roster:
                 return None
             terms = [{**term, **more} for term in terms for more in found]
         return terms
+
+    def _lacking_column(self, node: t.Aggregate) -> str | None:
+        for table in node.over:
+            unread = self._unread(table)
+            if unread and (lacking := unread & axes_in(node, self.edition.book)):
+                return f"the column {min(lacking)} of {table}"
+        return None
+
+    def large(self, table: str) -> Columns | None:
+        """The columns of a table that is worked by column."""
+        rows = self.supplied.tables.get(table)
+        return rows.columns if rows and len(rows.members) >= LARGE_TABLE else None
+
+    def many_rows(self, node: t.Aggregate, at: Members, asker: Asker) -> pl.Series | None:
+        """The positions of the terms of a sum over one large table, unless they are few."""
+        if self._lacking_column(node):
+            return None
+        rows = self._positions(str(node.over[0]), {axis: at[axis] for axis in node.by}, asker)
+        return rows if rows is not None and len(rows) >= MANY_ROWS else None
+
+    def _positions(self, table: str, by: Members, asker: Asker) -> pl.Series | None:
+        """The rows that `_range` and `within` would keep, found by an index."""
+        columns, dating = self.large(table), self.wording.tables[table].dated_by
+        assert columns
+        nested = {
+            axis: [by[axis], *(m for m in one.members if by[axis] in one.around(m)[1:])]
+            for axis in by
+            if (one := self.dimensions.get(axis))
+        }
+        rows, periods = columns.having(nested), {a: by[a] for a in by if a not in nested}
+        if not periods or not dating:
+            return rows
+        ranges = [self.days(frequency, periods, asker) for frequency in periods]
+        if rows.is_empty():
+            return rows
+        column = columns.cells.get(dating.name)
+        days = column.days.gather(rows) if column else None
+        if days is None or days.has_nulls():
+            first = 0 if days is None else days.is_null().arg_true()[0]
+            asker.value(dating.name, (columns.label(rows[first]),))
+            return None
+        if None in ranges:
+            return None
+        start = max(serial(one.first) for one in ranges if one)
+        return rows.filter(days.is_between(start, min(serial(one.last) for one in ranges if one)))
 
     def stretches(self, days: Days, formulas: Iterable[t.Expr]) -> list[Days]:
         """Runs of days on each of which some lowered formulas are the same throughout."""
@@ -284,6 +333,9 @@ class Roster:
             return self.each_day(node, days)
         if self.is_listed(item):
             return [{item: member} for member in self.edition.members[item]]
+        if columns := self.large(item):
+            rows = self._positions(item, by, asker)
+            return None if rows is None else [self.row(item, columns.label(n)) for n in rows]
         found = self.brought(item, by, asker)
         if found is None or item not in self.wording.tables:
             return found
@@ -336,10 +388,14 @@ class Roster:
 
     def assumptions_on(self, name: str, at: t.Selection) -> Iterator[tuple[Assumption, Members]]:
         """Each assumption that mentions a name for these members, and where it is to hold."""
+        for assumption, fixed in self.mentioning(name, at):
+            yield from self.instances(assumption, fixed)
+
+    def mentioning(self, name: str, at: t.Selection) -> Iterator[tuple[Assumption, Members]]:
+        """The same assumptions, each once, with the members that the name settles."""
         for assumption, picked in self.wording.mentions.get(name, ()):
             if set(picked) <= set(at):
-                fixed = {axis: member for axis, member in at if (axis, member) not in picked}
-                yield from self.instances(assumption, fixed)
+                yield assumption, {axis: m for axis, m in at if (axis, m) not in picked}
 
     def assumptions_resting_on(
         self, name: str, at: t.Selection

@@ -17,6 +17,7 @@ from ..language.selections import target_text
 from .question import Setting
 
 if TYPE_CHECKING:
+    from .columns.store import Cells
     from .evaluation import Evaluation
 
 Key = tuple[str, tuple[str, ...]]
@@ -50,6 +51,7 @@ class Step:
     below: Evaluation | None = None
     days: Days | None = None  # if it is taken from other days
     supposed: int = 0  # a bit for each supposition that it rests on, the outermost first
+    cells: Cells | None = None  # of a large table, for all of which this one stands
 
     @property
     def worked(self) -> bool:

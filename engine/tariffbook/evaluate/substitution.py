@@ -16,7 +16,7 @@ from ..language.numbers import readable
 from ..language.periods import Days
 from ..language.printer import formula_text
 from ..language.source import Span
-from .context import Members, Undefined
+from .context import Gathered, Members, Point, Undefined
 from .evaluation import Evaluation
 from .step import Step, shown
 
@@ -139,7 +139,8 @@ class Substitution:
         value = _value(evaluation, twin, at)
         if value is None:
             return formula_text(node)
-        terms = list(self._kept(twin, at))
+        many = self._by_column(twin, at)
+        terms = [term for *_, term in many.points or ()] if many else list(self._kept(twin, at))
         if not terms:
             return (
                 self.text(node.otherwise, at)
@@ -157,21 +158,38 @@ class Substitution:
             self._decide([twin.place, twin.body], near)
             points = [self._term(x, twin, term) for term in near for x in (node.place, node.body)]
             more = (near[0] is not terms[0], near[-1] is not terms[-1])
+            more = many.beyond if many else more
             return _curve(node.function, self.text(node.argument, at), points, *more)
         runs = [(term, len(list(same))) for term, same in groupby(terms)]
-        if len(runs) > _MOST_TERMS:
+        if many or len(runs) > _MOST_TERMS:
             if reduction.picks:
                 self._decide(
                     [twin.body],
                     [next(x for x in terms if _value(evaluation, twin.body, x) == value)],
                 )
-            return f"({node.function} of {len(terms):,} terms: {readable(value)})"
+            count = many.kept if many else len(terms)
+            return f"({node.function} of {count:,} term{'s' * (count > 1)}: {readable(value)})"
         days = t.EACH_DAY in node.over
         texts = (
             self._term(node.body, twin, term) + f" for {n} day{'s' * (n > 1)}" * days
             for term, n in runs
         )
         return f"{node.function}({', '.join(texts)})"
+
+    def _by_column(self, node: t.Aggregate, at: Members) -> Gathered | None:
+        evaluation = self.evaluation
+        x = _value(evaluation, node.argument, at) if node.argument else None
+
+        def plainly(row: Members) -> list[Point]:
+            where, place, body = (
+                evaluation.compiled(part) if part else None
+                for part in (node.where, node.place, node.body)
+            )
+            if not body or (where and not where(evaluation, row)):
+                return []
+            return [(place and place(evaluation, row), body(evaluation, row), row)]
+
+        return evaluation.apart(node, lambda: evaluation.by_column(node, at, x, plainly))[0]
 
     def _term(self, written: t.Expr, twin: t.Aggregate, term: Members) -> str:
         """On another day, only its value: the lines below give its working."""

@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from datetime import tzinfo
 from fractions import Fraction
 from typing import TypeVar
 
+import polars as pl
+
+from ..book.dimensions import Dimension
 from ..book.model import Quantity, Rulebook, Table
+from ..evaluate.columns import integers as z
+from ..evaluate.columns.store import Column, Columns, Grouping, RowFigures, RowMembers
 from ..evaluate.roster import axes_in
 from ..evaluate.rows import Rows
 from ..language import tree as t
@@ -14,13 +20,17 @@ from ..language.diagnostics import Diagnostic, InputError, refusal, shorten, sug
 from ..language.forms import DATE, TIME
 from ..language.numbers import Figure
 from ..language.statements import Assume
+from .body import Body, each_once, in_memory, tidied, values_in
 from .cells import read_flag, tidy
 from .file import TableFile
 from .headings import Heading, Vocabulary
+from .instants import SHOWN, as_values, read_times
+from .intervals import instants, warn_of_conventions, warn_of_steps
+from .layout import FAULT
 from .measure import Measure, measure
 from .reader import open_sheet
 from .sheet import Sheet
-from .totals import warn_of_repeats, without_totals
+from .totals import counted_rows, warn_of_repeats
 
 T = TypeVar("T")
 _MOST_FAULTS = 20
@@ -50,8 +60,8 @@ class RowFaults:
             self.add(row, f"{shorten(heading.text)}: {fault.message}", fault.code, fault.help)
         return None
 
-    def refuse_if_any(self) -> None:
-        if more := len(self._found[_MOST_FAULTS:]):
+    def refuse_if_any(self, untold: int = 0) -> None:
+        if more := len(self._found[_MOST_FAULTS:]) + untold:
             self._found[_MOST_FAULTS:] = [
                 Diagnostic("bad-row", f"{self._origin} has {more:,} more faults")
             ]
@@ -104,38 +114,109 @@ def read_rows(
     with open_sheet(file, Vocabulary(spellings, required, figures, book.units)) as sheet:
         headings = sheet.require()
         used = {*required, *wanted} & headings.keys()
-        sheet = sheet.with_figures((headings[n].index for n in figures if n in used), summed=True)
-        readers = {
-            c.name: _flag if c.kind == "flag" else _measure(book, c, headings[c.name], sheet).read
+        indexes = (headings[name].index for name in figures if name in used)
+        sheet = in_memory(sheet).with_figures(indexes, summed=True)
+        measures = {
+            c.name: _measure(book, c, headings[c.name], sheet)
             for c in table.columns
             if c.name in used
         }
-        body = without_totals(sheet)
-        unread = tuple(axis for axis in table.dimensions if axis not in used)
-        rows, faults = Rows(sheet.origin, {}, {}, unread), RowFaults(sheet)
-        seen: dict[str, int] = {}
-        for number, fault, cells in body:
+        reading = _Reading(counted_rows(Body.of(sheet)), headings)
+        columns = Columns(
+            reading.body.numbers,
+            reading.keys(key) if key in headings else None,
+            {a: reading.members(book.dimensions[a]) for a in table.dimensions if a in used},
+            {name: reading.cells(how) for name, how in measures.items()},
+        )
+        reading.refuse_any_faults()
+        reading.warn(table, columns, book.calendar.zone)
+    unread = tuple(axis for axis in table.dimensions if axis not in used)
+    return Rows(sheet.origin, RowMembers(columns), RowFigures(columns), unread)
+
+
+class _Reading:
+    """Reads columns, and keeps for each the rows at fault and how to say what is wrong in one."""
+
+    def __init__(self, body: Body, headings: Mapping[str, Heading]) -> None:
+        self.body, self.headings, self.faults = body, headings, RowFaults(body.sheet)
+        self._checks: list[tuple[pl.Series, Callable[[int, int, Sequence[str]], object]]] = []
+        self._times: dict[str, pl.DataFrame] = {}
+
+    def _texts(self, name: str) -> pl.Series:
+        return self.body.texts(self.headings[name].index)
+
+    def _check(self, name: str, refused: pl.Series, read: Callable[[str], object]) -> None:
+        heading, faults = self.headings[name], self.faults
+        self._checks.append((refused, lambda _, row, cells: faults.read(row, cells, heading, read)))
+
+    def keys(self, name: str) -> pl.Series:
+        keys, numbers = tidied(self._texts(name)), self.body.numbers
+        whole = self.body.frame[FAULT].is_null()
+        folded = tidied(keys, folded=True).set(~whole, None)
+
+        def repeated(position: int, row: int, _: Sequence[str]) -> None:
+            first = numbers.filter(folded == folded[position])[0]
+            self.faults.add(row, f'"{shorten(keys[position])}" is also in row {first}')
+
+        self._check(name, keys == "", str)
+        self._checks.append((~folded.is_first_distinct() & (keys != ""), repeated))
+        return keys
+
+    def members(self, dimension: Dimension) -> Grouping:
+        found, like, _ = each_once(self._texts(dimension.name), dimension.member)
+        codes = {member: code for code, member in enumerate(dict.fromkeys(filter(None, found)))}
+        coded = pl.Series([codes.get(member or "") for member in found], dtype=pl.UInt32)
+        self._check(dimension.name, coded.gather(like).is_null(), dimension.member)
+        return Grouping(list(codes), coded.gather(like))
+
+    def cells(self, how: Measure) -> Column:
+        name, form = how.quantity.name, how.quantity.form
+        texts, read = self._texts(name), _flag if how.quantity.kind == "flag" else how.read
+        if form == TIME:
+            self._times[name], refused = read_times(texts, how)
+            values = as_values(self._times[name])
+        elif form or read is _flag:
+            values, refused = values_in(texts, read)
+        else:
+            values, refused = self.body.figures(self.headings[name].index, read)
+        self._check(name, refused, read)
+        return Column(texts, lambda cell: read(tidy(cell)), values)
+
+    def refuse_any_faults(self) -> None:
+        misshapen = self.body.frame[FAULT].is_not_null()
+        counts = misshapen.cast(pl.UInt32)
+        for refused, _ in self._checks:
+            counts += (refused & ~misshapen).cast(pl.UInt32)
+        positions = (counts > 0).arg_true()
+        named = positions.head(_MOST_FAULTS)
+        for position, (row, fault, cells) in zip(named, self.body.rows(named), strict=True):
             if fault:
-                faults.add(number, fault)
-                continue
-            label = f"row {number}"
-            if key in headings and (name := faults.read(number, cells, headings[key], str)):
-                if (first := seen.setdefault(name.casefold(), number)) != number:
-                    faults.add(number, f'"{shorten(name)}" is also in row {first}')
-                label = f"{name} (row {number})"
-            rows.members[label] = {
-                axis: faults.read(number, cells, headings[axis], book.dimensions[axis].member) or ""
-                for axis in table.dimensions
-                if axis in used
-            }
-            for column, reader in readers.items():
-                written = tidy(cells[headings[column].index])
-                if written and (figure := faults.read(number, cells, headings[column], reader)):
-                    rows.figures[column, label] = figure
-    faults.refuse_if_any()
-    if key not in headings:
-        warn_of_repeats(sheet, body, [heading.index for heading in headings.values()])
-    return rows
+                self.faults.add(row, fault)
+            for refused, tell in () if fault else self._checks:
+                if refused[position]:
+                    tell(position, row, cells)
+        self.faults.refuse_if_any(int(counts.gather(positions[_MOST_FAULTS:]).sum()))
+
+    def warn(self, table: Table, columns: Columns, zone: tzinfo | None) -> None:
+        body, headings, known = self.body, self.headings, {}
+        for name in self._times:
+            warn_of_conventions(body, headings[name])
+        for name, times in list(self._times.items())[:1]:
+            axes = [axis for axis in table.dimensions if axis in headings]
+            groups = z.as_one(
+                [
+                    columns.groupings[axis].codes
+                    if axis in columns.groupings
+                    else tidied(self._texts(axis), folded=True)
+                    for axis in axes
+                ]
+                or [z.filled(True, len(body)).cast(pl.UInt8)]
+            )
+            instant = known[headings[name].index] = instants(times, groups)
+            rows = times.select(SHOWN, group=groups, instant=instant)
+            warn_of_steps(body, headings[name], [headings[axis] for axis in axes], rows, zone)
+        if columns.keys is None:
+            warn_of_repeats(body, [heading.index for heading in headings.values()], known)
 
 
 def _measure(book: Rulebook, column: Quantity, heading: Heading, sheet: Sheet) -> Measure:

@@ -18,6 +18,7 @@ from .layout import FAULT, ROW, Chunks, column, typed
 
 CHUNK_ROWS = 100_000
 _OF_UNITS = re.compile(r"(?i)(?:^|[\s_-])(?:uom|units?|measure)\s*$")
+_LEADING_DAY = r"^[\s\u200b\ufeff]*([0-9]{1,2}[/.-][0-9]{1,2}[/.-][0-9]+)"
 _FIRST_ROWS = 200  # in which a decimal point usually shows
 
 Row = tuple[int, str | None, Sequence[str]]
@@ -75,7 +76,8 @@ class Sheet:
 
     def date_order(self, *indexes: int) -> str | None:
         columns = (rows[column(index)] for rows in self.chunks() for index in indexes)
-        cells = (cell for some in columns for cell in as_texts(some).unique())
+        days = (as_texts(some).str.extract(_LEADING_DAY).drop_nulls() for some in columns)
+        cells = (cell for some in days for cell in some.unique())
         return self.file.dates or date_order(cells)
 
     def rows(self) -> Iterator[Row]:

@@ -25,6 +25,7 @@ from .sheet import Sheet
 
 _USUAL_MARKS = {",": POINT, ";": UNKNOWN, "\t": LIKELY_POINT, "|": LIKELY_POINT}
 _HEAD_CHARACTERS = 1 << 20
+_HEAD_LINES = 2_000
 CHUNK_CHARACTERS = 4_000_000
 POLARS_FROM_CHARACTERS = 50_000  # a shorter text is not worth two readers
 
@@ -36,6 +37,7 @@ def read_text(file: TableFile, vocabulary: Vocabulary) -> Sheet:
     if "\0" in text:
         raise refusal("unreadable-file", f"{origin} is not a CSV, xlsx or Parquet file")
 
+    text = "\n".join(text.split("\n", _HEAD_LINES)[:_HEAD_LINES])
     starts = {mark: _first_rows(text, mark) for mark in _USUAL_MARKS}
     tops = {mark: [row for _, row in rows] for mark, rows in starts.items()}
     found = {mark: one for mark, rows in tops.items() if (one := find_header(rows, vocabulary))}

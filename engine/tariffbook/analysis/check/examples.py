@@ -73,21 +73,20 @@ def _rows(edition: DayEdition, name: t.Name, grid: s.Grid) -> Rows:
     wanted = [*table.dimensions, *columns]
     if sorted(cell.text for cell in head) != sorted(wanted):
         raise refusal("bad-table", f"the columns must be {series(wanted)}", head[0].span)
-    rows = Rows("The example's rows", {}, {})
+    members: dict[str, dict[str, str]] = {}
+    figures: dict[tuple[str, str], Figure] = {}
     for position, cells in enumerate(body, 1):
         label = f"row {position}"
-        rows.members[label] = {}
+        members[label] = {}
         for title, cell in zip((cell.text for cell in head), cells, strict=True):
             if title not in columns:
-                rows.members[label][title] = edition.book.dimensions[title].member(
-                    cell.text, cell.span
-                )
+                members[label][title] = edition.book.dimensions[title].member(cell.text, cell.span)
             elif (column := columns[title]).form:
                 zone = edition.book.calendar.zone
-                rows.figures[title, label] = read_form(column.form, cell.text, zone, cell.span)
+                figures[title, label] = read_form(column.form, cell.text, zone, cell.span)
             else:
-                rows.figures[title, label] = read_figure(cell.text, cell.span, column.unit.money)
-    return rows
+                figures[title, label] = read_figure(cell.text, cell.span, column.unit.money)
+    return Rows("The example's rows", members, figures)
 
 
 def outcomes(evaluation: Evaluation, example: s.Example) -> list[Outcome]:
@@ -108,9 +107,8 @@ def _unrounded(evaluation: Evaluation, found: list[Outcome]) -> Evaluation | Non
     if inputs is None:
         return None
     supplied = evaluation.supplied
-    tables = {
-        name: replace(rows, figures=dict(rows.figures)) for name, rows in supplied.tables.items()
-    }
+    cells = {name: dict(rows.figures) for name, rows in supplied.tables.items()}
+    tables = {name: replace(rows, figures=cells[name]) for name, rows in supplied.tables.items()}
     values: dict[int, Fraction] = {}
     for name in calculation.rounded:
         step, value = calculation.step(name), inputs[name]
@@ -118,7 +116,7 @@ def _unrounded(evaluation: Evaluation, found: list[Outcome]) -> Evaluation | Non
             values[id(step.setting)] = value
         elif step.quantity.kind == "column":
             cell = Figure(value, decimal_text(value), Fraction(0))
-            tables[step.quantity.axes[0]].figures[name.name, step.members[0]] = cell
+            cells[step.quantity.axes[0]][name.name, step.members[0]] = cell
     settings = {
         name: [Setting(x.quantity, x.at, values[id(x)]) if id(x) in values else x for x in some]
         for name, some in supplied.settings.items()
