@@ -131,7 +131,7 @@ def outcomes(edition, rows, name):
         yield members, step.value, step.change, rests_on, broken
 
 
-@pytest.mark.parametrize("seed", range(SEEDS := int(__import__("os").environ.get("SEEDS", 4))))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_formulas_on_random_tables(make_book, tmp_path, monkeypatch, seed):
     monkeypatch.setattr(roster, "LARGE_TABLE", 1)
     monkeypatch.setattr(roster, "MANY_ROWS", 1)
