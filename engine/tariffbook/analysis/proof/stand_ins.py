@@ -64,7 +64,7 @@ def picked_members(wording: Wording, formulas: Iterable[t.Expr]) -> dict[str, tu
             leap = date(latest + -latest % 4, 1, 1)
             days = [moved(leap, months, "month") for months in _OF_EACH_LENGTH[node.clock]]
             if isinstance(node, t.InSeason):
-                starts = calendar.season_starts(Days(leap, leap.replace(month=12, day=31)))
+                starts = calendar.season_starts(Days(date(latest, 1, 1), date(latest, 12, 31)))
                 days = [day + 30 * DAY * (day.day > 1) for day in starts]
             pairs += ((node.clock, calendar.holding(node.clock, day)) for day in days)
     found: dict[str, tuple[str, ...]] = {}
