@@ -262,6 +262,7 @@ def test_rows_have_a_sheet_and_stay_live(make_book, program, tmp_path):
             expected(Stamp="2020-05-15 00:00"),
             ("Earlier", "Dated"),
         ),
+        ({"Step_City": 11}, expected({"Step[City]": 11}), ()),
         ({"Meter!F7": None}, expected(Energy=""), ()),
         ({"Adder_City": 5, "Rate": 3}, expected({"Adder[City]": 5, "Rate": 3}), ("Dated",)),
     ]

@@ -153,6 +153,9 @@ class _Writer:
             )
         if isinstance(name, _Found):
             return name.name
+        if isinstance(name, r.TypedOver):
+            title = self.formulas.cells[name.rule].title
+            return f"IF(OR(_xlfn.ISFORMULA({title}),ISBLANK({title})),0,1)"
         return self.formulas.number_in(self.formulas.cells[name])
 
     def _noise(self, name: t.Name) -> Noise:
@@ -162,6 +165,8 @@ class _Writer:
             return self.formulas.ranges.noise_of_whole(name, self.pieces)
         if isinstance(name, r.InRow) and name.column:
             return self.formulas.ranges.noise_in_row(name.column)
+        if isinstance(name, r.TypedOver):
+            return EXACT
         return name.noise if isinstance(name, _Found) else self.formulas.noise_of(name)
 
     def _quantity(self, node: t.Expr) -> Quantity | None:
@@ -203,7 +208,7 @@ class _Writer:
     def _needed(self, node: t.Expr) -> Iterable[t.Name]:
         """Excel works out every link of a chained comparison, so it needs them all."""
         if isinstance(node, t.Name):
-            if not isinstance(node, r.Whole | r.Points | _Found):  # which are errors, if lacking
+            if not isinstance(node, r.Ranged) or isinstance(node, r.InRow):  # the rest give errors
                 yield node
         elif not self.has_gap(node):
             for child in t.children(node)[: 1 if isinstance(node, t.If | t.Logic) else None]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ...book.model import Quantity
@@ -111,13 +111,16 @@ def plan_workbook(evaluation: Evaluation) -> Plan:
         spelt_out = formula and not any(_is_lacking(evaluation, used) for used in leaves(formula))
         return formula if spelt_out and not _rests_on_empty_series(evaluation, name) else None
 
-    # A long series brings only the periods that some rule uses.
+    # A long series brings only the periods that some rule uses, or that have a value or rows.
+    of_rows = {q.name for q in numbers if not grounding.tables.keys().isdisjoint(q.uses)}
     roots = [
         t.Name(quantity.span, quantity.name, tuple(zip(quantity.axes, members, strict=True)))
         for quantity in numbers
         if quantity.formula or not quantity.frequency
         for members in evaluation.roster.combinations(quantity, evaluation.supplied.where)
-        if not quantity.frequency or evaluation.step(quantity.name, members).value is not None
+        if not quantity.frequency
+        or quantity.name in of_rows
+        or evaluation.step(quantity.name, members).value is not None
     ]
     roots = [name for name in roots if not evaluation.roster.is_absent(name)]
     tree = definitions(roots, define)
@@ -144,7 +147,9 @@ def plan_workbook(evaluation: Evaluation) -> Plan:
         others = tuple(pair for pair in name.selection if pair != (axis, member))
         heading = short_name(name, {axis or "": member})
         row = Row(quantity_of(evaluation, name), heading, _band(evaluation, cell))
-        rows.setdefault((name.name, others, not cell.formula), row).cells[member] = cell
+        rows.setdefault((replace(name, selection=others), not cell.formula), row).cells[member] = (
+            cell
+        )
 
     used = {member for row in rows.values() for member in row.cells}
     columns = [
@@ -226,6 +231,8 @@ def _rests_on_empty_series(evaluation: Evaluation, name: t.Name) -> bool:
     """Such a rule makes one useful input, where its terms would make a page of blank ones."""
     step = step_of(evaluation, name)
     if frames_in(name.selection) or (step := evaluation.by_formula(step)).value is not None:
+        return False
+    if not evaluation.supplied.tables.keys().isdisjoint(evaluation.wording.upstream([name.name])):
         return False
     numbers = [used for used in step.trace() if used.quantity.kind != "window"]
     return all(step.value is None for step in numbers) and any(

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 
-from ...language.forms import YES_NO
+from ...language.forms import DAY_ZERO, YES_NO
 from . import ranges as r
 from .noise import EXACT, TYPED, Noise, share
 from .plan import Plan
@@ -125,6 +126,10 @@ class RangeFormulas:
         found = []
         for between in group:
             places, low, high = self.title(between.column), between.low, between.high
+            if isinstance(between.column, r.Worked):  # of days
+                first, last = (f"DATE({x.year},{x.month},{x.day})" for x in map(_day, (low, high)))
+                found += [places, f'">="&{first}', places, f'"<="&{last}']
+                continue
             found += (
                 [places, str(low)] if low == high else [places, f'">={low}"', places, f'"<={high}"']
             )
@@ -217,6 +222,10 @@ class RangeFormulas:
                     (cell, Noise(noise.roundings, noise.rest and f"INDEX({noise.rest},{row})"))
                 )
         return found
+
+
+def _day(serial: int) -> date:
+    return DAY_ZERO + timedelta(serial)
 
 
 def in_order(x: str, last: str) -> str:

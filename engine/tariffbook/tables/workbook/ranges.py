@@ -124,6 +124,15 @@ class Points(Ranged):
     ranges: tuple[Worked | Listed, ...] = ()  # of x and of y
 
 
+@dataclass(frozen=True, slots=True)
+class TypedOver(Ranged):
+    """1 if a figure is typed over the rule that has this name and these members, and else 0."""
+
+    @property
+    def rule(self) -> t.Name:
+        return t.Name(self.span, self.name, self.selection)
+
+
 class Reading(t.Call):
     """`interpolate` at its first argument, on the Points that are its second."""
 
@@ -152,6 +161,8 @@ def names_under(name: Ranged) -> list[t.Name]:
                 column.day.in_row(name.span) if column.day else None,
                 *column.values.entries,
             ]
+        case TypedOver():
+            formulas = [name.rule]
         case Whole() | Points():
             formulas = [column.in_row(name.span) for column in columns_of(name)]
             for one in name.ranges if isinstance(name, Points) else ():

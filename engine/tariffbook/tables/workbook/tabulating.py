@@ -15,6 +15,7 @@ from ...evaluate.context import Members
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.ground_names import Unspelt
 from ...evaluate.grounding import Grounding, leaves, rewrite
+from ...evaluate.marks import is_supposed, own_selection
 from ...evaluate.roster import axes_in
 from ...evaluate.spelling import Part, reduced
 from ...language import tree as t
@@ -247,6 +248,7 @@ class _Rows:
             tests.insert(0, ((cell >= between.low) & (cell <= between.high)).node)
         kept = t.joined(body.span, "and", tests) if tests else None
         heading = self._heading(body) + (f" where {self._heading(where)}" if where else "")
+        heading += ", as a term" * (isinstance(body, t.Name) and not where)
         column = r.Worked(self.table, heading, self.stem, formula, kept)
         return self.grounding.column((self.table, formula, kept), lambda: column)
 
@@ -342,7 +344,10 @@ class _Rows:
             if grounding.roster.is_absent(part):
                 return t.Nothing(part.span)
             if formula := grounding.define(part):
-                return rewrite(formula, change)
+                typed = r.TypedOver(part.span, part.name, own_selection(part))
+                worked = Term(rewrite(formula, change))
+                stands = branch(Term(typed).equals(1), Term(typed.rule), worked)
+                return (worked if is_supposed(part) else stands).node
             unspelt.append(part)
             return part
 

@@ -30,6 +30,7 @@ class Values:
         self._ranges: dict[r.Column | r.Listed, list[Any]] = {}
         self._wholes: dict[r.Whole, Any] = {}
         self._fixed: dict[r.Fixed, list[Step]] = {}
+        self._buckets: dict[tuple[r.Column, ...], dict[Any, list[int]]] = {}
         self._gaps: dict[r.Column, bool] = {}
 
     def of(self, formula: t.Expr) -> Any:
@@ -139,6 +140,8 @@ class Values:
                         yield days[n] and values[start + bisect_right(firsts, int(days[n])) - 1]
 
     def _named(self, name: t.Name) -> Any:
+        if isinstance(name, r.TypedOver):
+            return Fraction(0)
         if not isinstance(name, r.Whole):
             return self._steps[name].value
         if name not in self._wholes:
@@ -148,18 +151,30 @@ class Values:
     def _whole(self, name: r.Whole) -> Fraction | None:
         assert name.column
         terms = self.down(name.column)
-        rows: Sequence[int] = range(len(terms))
-        for between in name.group:
-            places = self.down(between.column)
-            if any(places[n] is None for n in rows):
+        buckets = self._bucketed(name.column.table, tuple(one.column for one in name.group))
+        chosen = list(buckets)
+        for n, between in enumerate(name.group):
+            if any(places[n] is None for places in chosen):
                 return None
-            rows = [n for n in rows if between.low <= places[n].numerator <= between.high]
+            chosen = [places for places in chosen if between.low <= places[n] <= between.high]
+        rows = [row for places in chosen for row in buckets[places]]
         kept = [terms[n] for n in rows if terms[n] is not r.LEFT_OUT]
         if name.name in (r.ROWS, r.KEPT):
             return Fraction(len(rows if name.name == r.ROWS else kept))
         if any(_raised(term) is None for term in kept):
             return None
         return Fraction(_JOINS[name.name](kept) if kept else name.name == "*")
+
+    def _bucketed(self, table: str, columns: tuple[r.Column, ...]) -> Mapping[Any, Sequence[int]]:
+        """The rows, by their whole numbers in some columns."""
+        if not columns:
+            return {(): range(len(self._grounding.tables[table].members))}
+        if columns not in self._buckets:
+            buckets = self._buckets[columns] = {}
+            places = ([None if x is None else int(x) for x in self.down(one)] for one in columns)
+            for row, key in enumerate(zip(*places, strict=True)):
+                buckets.setdefault(key, []).append(row)
+        return self._buckets[columns]
 
     def _written_out(self, node: t.Expr) -> t.Expr | None:
         """A reading with its points as numbers."""
