@@ -30,6 +30,7 @@ rule Shared [$] = sum(Share(Spread = Price - Cost) over Hours)
 rule Peak per zone by month = sum(Use over Readings by zone, month where 7 <= hour(Stamp) < 23)
 """
 SPREAD = "(c.Price - c.Cost)"
+TIERS = f"({SPREAD}.clip(0, 50) / 2 + ({SPREAD} - 50).clip(0))"
 MONTHS = (
     ".with_columns(c.Stamp.str.to_datetime('%Y-%m-%d %H:%M'))"
     ".filter(c.Stamp.dt.hour().is_between(7, 22))"
@@ -38,6 +39,7 @@ MONTHS = (
 JOBS = [
     ("`sum(max(0, Price - Cost) over Hours)`", "Margin", f".select({SPREAD}.clip(0).sum())"),
     ("`mean(Price / Cost over Hours)`", "Markup", ".select((c.Price / c.Cost).mean())"),
+    ("A rule with tiers, as `Share(Spread = Price - Cost)`", "Shared", f".select({TIERS}.sum())"),
     ("Peak hours, for 10 zones and 35 months", "Peak", MONTHS),
 ]
 

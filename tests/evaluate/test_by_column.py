@@ -40,8 +40,10 @@ input Index by month
 input X
 rule Inverse per zone = 1 / Share
 rule Curve = max(X - 2, 0) * Rate + Share[North]
+rule Bent per zone = if X > 3 then Curve / (X - 4) else if X < 0 then Lacking else Inverse
+assume Curve < 5000
 assume B < 1000000
-assume A * Share <= Rate * 1e40
+assume A * Share <= 1e20
 assume X != 7
 values from 2021-01-01 to 2021-04-30
   Rate = 1.5
@@ -61,7 +63,13 @@ LEAVES = [
     *("0", "3", "0.7", "Rate", "Share", "Lacking", "Inverse", "Index", "Index[month - 1]"),
     *("Rate(on Stamp)", "Rate(on month)", "(days(month) / 1 [day])", "mean(B over T)"),
     *("hour(Stamp)", "minute(Stamp)", "weekday(Stamp)", "month(Stamp)", "day(Stamp)"),
-    *("Curve(X = A)", "Curve(X = B / 3, Rate = A)", "Inverse(Share = B)"),
+    *(
+        "Curve(X = A)",
+        "Curve(X = B / 3, Rate = A)",
+        "Inverse(Share = B)",
+        "Bent(X = A)",
+        "Bent(X = hour(Stamp))",
+    ),
 ]
 NUMBERS = [
     *("({n} + {n})", "({n} - {n})", "({n} * {n})", "({n} / {n})", "({n} / 7)", "(-{n})"),
@@ -125,7 +133,9 @@ def outcomes(edition, rows, name):
             if one.cells:
                 labels = map(rows.columns.label, one.cells.positions)
                 rests_on.update((one.quantity.name, (label,), "", True) for label in labels)
-            elif one.quantity.name != "X" and one.basis != "supposed":
+            elif (one.via and not one.days) or one.supposed:  # of these, a few rows stand for all
+                rests_on.add(one.key)
+            else:
                 rests_on.add((*one.key, one.via, one.value is not None))
         broken = {fault.span for fault in broken_assumptions(evaluation, [step], below=True)}
         yield members, step.value, step.change, rests_on, broken

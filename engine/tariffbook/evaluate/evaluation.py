@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, TypeVar
@@ -191,6 +192,16 @@ class Evaluation(Place):
         step = self._step(name, members)
         self.family.stack.depth -= _VISIT_NESTING
         return step
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """What is used within the block is no part of the step that is being worked."""
+        outer = self._uses, self._lacks
+        self._uses, self._lacks = [], []
+        try:
+            yield
+        finally:
+            self._uses, self._lacks = outer
 
     def note_lack(self, what: str) -> None:
         self._lacks.append(what)

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -23,6 +23,9 @@ from ..places import Place
 from . import integers as z
 from .exact import Exact
 from .store import Cells, Columns
+
+if TYPE_CHECKING:
+    from .supposing import Supposed
 
 CHUNK_ROWS = 131_072
 _MOST_BLANKS = 10  # of a column, that are named
@@ -43,6 +46,11 @@ class Reach:
         return Reach(self.rows.filter(mask), (lambda n: outer(n).only(mask)) if outer else None)
 
 
+def is_small_power(node: t.Expr) -> bool:
+    exponent = node.exponent if isinstance(node, t.Power) else None
+    return isinstance(exponent, t.Number) and exponent.value in range(1, _MOST_POWER + 1)
+
+
 class ByColumn:
     """One pass over some rows of a table, for a formula that stands at `place` with members `at`."""
 
@@ -55,6 +63,7 @@ class ByColumn:
         self._blank: dict[str, list[pl.Series]] = defaultdict(list)
         self._plain: dict[tuple[Any, ...], Any] = {}
         self._parts: dict[int, tuple[set[str], bool]] = {}
+        self._supposed: dict[int, Supposed] = {}
         self._meanings: dict[int, tuple[t.Expr, dict[t.Name, int]]] = {}
 
     def term(self, position: int) -> Members:
@@ -121,7 +130,7 @@ class ByColumn:
                 return reduce(lambda a, b: a.extreme(b, node.greatest), values)
             case t.Sum() | t.Product():
                 return self._chain(node, reach)
-            case t.Power(exponent=t.Number(value=n)) if n in range(1, _MOST_POWER + 1):
+            case t.Power(exponent=t.Number(value=n)) if is_small_power(node):
                 factors = [self.of(node.base, reach)] * int(n)
                 return reduce(lambda a, b: self._bounded(a * b, reach), factors)
             case t.Compare():
@@ -135,7 +144,7 @@ class ByColumn:
                 return then.where(condition.holds, otherwise).without(condition.unknown)
             case t.Nothing():
                 if node.fault:
-                    self._doubt(reach.rows)
+                    self.doubt(reach.rows)
                 return Exact.alike(None, count)
             case t.Call():
                 return self._call(node, reach)
@@ -143,9 +152,11 @@ class ByColumn:
                 day = self.of(when, reach)
                 serials = day.serials()
                 odd = (day - day.floor()).holds | (serials.is_null() & ~day.unknown)
-                self._doubt(reach.rows.filter(odd))
+                self.doubt(reach.rows.filter(odd))
                 keys = [*self._keys(node.body, reach), serials]
                 return self._plainly(node, reach, keys)
+            case t.Supposing() if self._supposing(node).possible:
+                return self._supposing(node).values(reach)
         cells = self._rests_on(node)[1]
         return self._plainly(node, reach, [reach.rows] if cells else self._keys(node, reach))
 
@@ -154,7 +165,7 @@ class ByColumn:
         for sign, operand in zip(node.operators, node.operands[1:], strict=True):
             value = self.of(operand, reach)
             if sign == "/":
-                self._doubt(reach.rows.filter(value.fails & ~total.unknown))
+                self.doubt(reach.rows.filter(value.fails & ~total.unknown))
             total = self._bounded(ARITHMETIC[sign](total, value), reach)
         return total
 
@@ -162,7 +173,7 @@ class ByColumn:
         in_series = isinstance(values.above, pl.Series) and isinstance(values.below, pl.Series)
         if in_series or values.bits <= limits.RESULT_BITS:
             return values
-        self._doubt(reach.rows)
+        self.doubt(reach.rows)
         return Exact.alike(None, len(values))
 
     def _compare(self, node: t.Compare, reach: Reach) -> Exact:
@@ -193,6 +204,13 @@ class ByColumn:
         inside = Reach(reach.rows, lambda name: values[positions[name]])
         return self.within(meaning, inside, ~unknown).without(unknown)
 
+    def _supposing(self, node: t.Supposing) -> Supposed:
+        from .supposing import Supposed
+
+        if id(node) not in self._supposed:
+            self._supposed[id(node)] = Supposed(self, node)
+        return self._supposed[id(node)]
+
     def _cells(self, name: str, rows: pl.Series) -> Exact:
         column = self.columns.cells.get(name)
         values = column.values.taken(rows) if column else Exact.alike(None, len(rows))
@@ -202,7 +220,7 @@ class ByColumn:
                 notes[name].append(some)
         return values
 
-    def _doubt(self, rows: pl.Series) -> None:
+    def doubt(self, rows: pl.Series) -> None:
         if len(rows):
             self.doubtful = pl.concat([self.doubtful, rows])
 
@@ -226,6 +244,12 @@ class ByColumn:
             keys += [column.days.gather(reach.rows)] if column else []
         return keys
 
+    def once(self, node: t.Expr, position: int) -> object:
+        try:
+            return self.place.origin.compiled(node)(self.place, self.term(position))
+        except Undefined:
+            return _FAULT
+
     def _plainly(self, node: t.Expr, reach: Reach, keys: Sequence[pl.Series]) -> Exact:
         """Once for all the rows that have the same keys."""
         rows, sure = reach.rows, self.sure(reach.rows)
@@ -235,17 +259,14 @@ class ByColumn:
         if rows.is_empty():
             return Exact.alike(0, 0)
         firsts, like = z.distinct(z.as_one(keys)) if keys else (z.positions(1), None)
-        work, found = self.place.origin.compiled(node), []
+        found = []
         samples = (part.gather(firsts).to_list() for part in (rows, *keys))
         for position, *key in zip(*samples, strict=True):
             if (id(node), *key) not in self._plain:
-                try:
-                    self._plain[id(node), *key] = work(self.place, self.term(position))
-                except Undefined:
-                    self._plain[id(node), *key] = _FAULT
+                self._plain[id(node), *key] = self.once(node, position)
             found.append(self._plain[id(node), *key])
         if any(faults := [value is _FAULT for value in found]):
-            self._doubt(rows if like is None else rows.filter(pl.Series(faults).gather(like)))
+            self.doubt(rows if like is None else rows.filter(pl.Series(faults).gather(like)))
             found = [None if value is _FAULT else value for value in found]
         if like is None or len(found) == 1:
             return Exact.alike(found[0], len(rows))

@@ -1,0 +1,159 @@
+"""`Rule(Input = Column)` for many rows: the rule's formulas are worked with the column in its place.
+
+That is done only where a formula is all that can give those rules a value. The working comes from
+the plain evaluator, which goes through one row for each part that any row reaches.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import polars as pl
+
+from ...book.wording import Assumption
+from ...language import tree as t
+from .exact import Exact
+from .formulas import ByColumn, Reach, is_small_power
+
+_OF_OPERANDS = (t.Group, t.Negate, t.Not, t.Floor, t.Extreme, t.Chain, t.If, t.Call)
+_MOST_DEPTH = 60  # of the formulas, one within another
+
+
+class Supposed(ByColumn):
+    def __init__(self, outer: ByColumn, node: t.Supposing) -> None:
+        super().__init__(outer.place, outer.table, outer.columns, outer.at)
+        self._outer, self._node = outer, node
+        self._values = {x.name: value for x, value in zip(node.targets, node.values, strict=True)}
+        self._touched = self.wording.downstream(self._values) | self._values.keys()
+        self._samples: list[int] = []
+        self._broken: set[Assumption] = set()
+        self._workable: dict[str, bool] = {}
+
+    def values(self, reach: Reach) -> Exact:
+        found = self.of(self._node.body, Reach(reach.rows))
+        for assumption in self._assumptions:
+            self._test(assumption, reach.rows)
+        work = self.place.origin.compiled(self._node)
+        for position in dict.fromkeys(self._samples):
+            work(self.place, self.term(position))
+        self._samples.clear()
+        return found
+
+    def sure(self, rows: pl.Series) -> pl.Series:
+        return self._outer.sure(rows)
+
+    def doubt(self, rows: pl.Series) -> None:
+        self._outer.doubt(rows)
+
+    def of(self, node: t.Expr, reach: Reach) -> Exact:
+        if reach.argument:
+            return super().of(node, reach)
+        if not self._is_touched(node):
+            return self._plainly(node, reach, self._keys(node, reach))
+        if not isinstance(node, t.Name):
+            return self._worked(node, reach)
+        formula = self._values.get(node.name) or self.wording.formulas[node.name]
+        if id(formula) not in reach.worked:
+            self._plainly(node, reach, self._keys(node, reach))  # only to pick rows for the working
+            work = self._outer if node.name in self._values else self
+            reach.worked[id(formula)] = work.of(formula, reach)
+        return reach.worked[id(formula)]
+
+    def once(self, node: t.Expr, position: int) -> object:
+        self._samples.append(position)
+        if self._is_touched(node):
+            return None
+        with self.place.origin.aside():
+            return super().once(node, position)
+
+    def _is_touched(self, node: t.Expr) -> bool:
+        return not self._touched.isdisjoint(t.names_in(node))
+
+    # ---- Assumptions about what is supposed, or follows from it
+
+    @cached_property
+    def _assumptions(self) -> list[Assumption]:
+        found = (
+            one for name in sorted(self._touched) for one, _ in self.wording.mentions.get(name, ())
+        )
+        used = self.wording.under([self._node.body])
+        return [
+            a for a in dict.fromkeys(found) if used.intersection(t.names_in(a.condition.lowered))
+        ]
+
+    def _test(self, assumption: Assumption, rows: pl.Series) -> None:
+        """A row that may break it goes to the plain evaluator. If it is sure to, one is enough."""
+        apart = ByColumn(self.place, self.table, self.columns, self.at)
+        condition = assumption.condition.lowered
+        with self.place.origin.aside():
+            fails = Supposed(apart, self._node).of(condition, Reach(rows)).fails
+        self.doubt(apart.doubtful)
+        if self._always_used(self._node.body).isdisjoint(x.name for x in t.always_used(condition)):
+            self.doubt(rows.filter(fails))
+        elif assumption not in self._broken and len(
+            suspects := rows.filter(fails & self.sure(rows))
+        ):
+            self._broken.add(assumption)
+            self.doubt(suspects.head(1))
+
+    def _always_used(self, node: t.Expr) -> set[str]:
+        names = {name.name for name in t.always_used(node)} & self._touched
+        rules = (self.wording.formulas[name] for name in names - self._values.keys())
+        return names.union(*map(self._always_used, rules))
+
+    # ---- Whether it can be done
+
+    @cached_property
+    def possible(self) -> bool:
+        origin, node = self.place.origin, self._node
+        if self.place is not origin or origin.family.suppositions:
+            return False
+        if any(target.selection for target in node.targets) or not self._is_touched(node.body):
+            return False
+        conditions = [one.condition for one in self._assumptions]
+        return self._is_workable(node.body) and all(
+            self._is_for_the_same_members(one.lowered, set(one.axes))
+            and self._is_workable(one.lowered)
+            for one in conditions
+        )
+
+    def _is_for_the_same_members(self, condition: t.Expr, axes: set[str]) -> bool:
+        free = self.wording.scope.free_axes
+        names = [node for node in t.walk(condition) if isinstance(node, t.Name)]
+        return axes <= free(self._node.body) and all(free(name) == axes for name in names)
+
+    def _is_workable(self, node: t.Expr, depth: int = 0) -> bool:
+        if not self._is_touched(node):
+            return True
+        if depth > _MOST_DEPTH:
+            return False
+        if isinstance(node, _OF_OPERANDS) or is_small_power(node):
+            return all(self._is_workable(part, depth + 1) for part in t.children(node))
+        if type(node) is not t.Name or node.selection:
+            return False
+        if node.name not in self._workable:
+            self._workable[node.name] = self._applies_throughout(node.name) and (
+                node.name in self._values
+                or (
+                    self._has_only_its_formula(node.name)
+                    and self._is_workable(self.wording.formulas[node.name], depth + 1)
+                )
+            )
+        return self._workable[node.name]
+
+    def _has_only_its_formula(self, name: str) -> bool:
+        origin = self.place.origin
+        others = (origin.supplied.settings, origin.edition.book.recorded, self.wording.recursive)
+        return not any(some.get(name) for some in others)
+
+    def _applies_throughout(self, name: str) -> bool:
+        quantity, groupings = self.wording.quantities[name], self.columns.groupings
+        members: Sequence[tuple[str, str]] = [
+            (axis, member)
+            for axis in quantity.axes
+            for member in (
+                groupings[axis].members if axis in groupings else [self.at.get(axis, "")]
+            )
+        ]
+        return not self.place.origin.roster.absence(quantity, members)
