@@ -1,6 +1,7 @@
 """A table that is worked by column gives what it gives row by row."""
 
 import random
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -219,3 +220,27 @@ def test_polars_is_not_imported_without_a_table(write_book):
         sys.exit("polars" in sys.modules)
     """
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("heading", "separator", "shapes"),
+    [
+        (
+            "Price",
+            "|",
+            ["#.##", "-#", "$1#,###.##", "(#.#)", " #.# ", "#e#", "#/1#", "0.0#", "#.#-"],
+        ),
+        ("Price", ";", ["#,##", "0,#", "1#.###,#", "1 ###,## $", "-##", "", "#,#E-0#"]),
+        ("Price ($)", "\t", ["#" * 15 + "." + "#" * 20, "#" * 40, "." + "#" * 30, "#"]),
+    ],
+)
+def test_a_column_holds_what_each_cell_is_read_as(make_book, tmp_path, heading, separator, shapes):
+    chance, edition = random.Random(0), make_book(HOURS).on("2020-06-01")._first_day
+    cells = (re.sub("#", lambda _: chance.choice("0123456789"), shape) for shape in shapes * 30)
+    lines = [(heading, "Cost"), *((cell, "1") for cell in cells)]
+    (path := tmp_path / "t.csv").write_text("\n".join(map(separator.join, lines)))
+    rows = read_tables(edition.book, edition.wording.tables, {"Hours": TableFile(path)})["Hours"]
+    values = rows.columns.cells["Price"].values
+    figures = [figure.value for (name, _), figure in rows.figures.items() if name == "Price"]
+    assert values.only(~values.unknown).fractions() == figures
+    assert len(figures) == 30 * len(list(filter(None, shapes)))
