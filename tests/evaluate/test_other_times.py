@@ -5,6 +5,7 @@ from fractions import Fraction as F
 import pytest
 
 import tariffbook
+from tariffbook.evaluate.ask import cautions
 
 SEASONS = "season summer from 06-01 to 09-30\nseason winter from 10-01 to 05-31"
 MONTHS = "\n".join(f"      | 2020-{month:02} | {100 * month} |" for month in range(1, 13))
@@ -277,3 +278,8 @@ def test_dates_are_compared_and_worked(make_book):
     answers = edition.evaluate_all(["Due", "Late", "Plain"], set={"Start": "2024-02-01"})
     assert [answer.text for answer in answers] == ["2024-03-02", "yes", "2,020"]
     assert answers[0].as_json()["value"] == "2024-03-02"
+
+
+def test_a_scenario_that_applies_only_on_another_day_is_not_called_idle(rates):
+    answers = rates.on("2021-06-15", scenario="dear").evaluate_all("Before")
+    assert cautions(answers) == []

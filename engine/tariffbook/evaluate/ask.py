@@ -119,7 +119,8 @@ def cautions(answers: Sequence[Answer]) -> list[Diagnostic]:
     if workings[0].question.fit and not any(step.fitted for step in steps):
         messages.append(f"no fitted input plays a part in {names} here")
     scenario = evaluations[0].edition.scenario
-    if scenario and not any(scenario in evaluation.edition.stack for evaluation in evaluations):
+    visited = [*evaluations, *(step.below for step in steps if step.below)]
+    if scenario and not any(scenario in evaluation.edition.stack for evaluation in visited):
         days = scenario.header.effective
         messages.append(f"{scenario.described} covers {days}, so it changes nothing here")
     return [Diagnostic("no-effect", message, severity="warning") for message in messages]
