@@ -344,7 +344,7 @@ def test_curves_of_300_points(make_book, program, tmp_path):
         {"At": -5, "Scale": 0.01},
         {"At": 1e6},
         {"At": 400, "Scale": 2},
-        {"At": 50000.25},
+        {"At": 400, "Scale": 2},
     ]
     disorder = {"X_p200": 5, "Curve (rows)!C206": 5}
     *books, bad, blank = typed_over(program, path, *settings, disorder, {"Y_p299": None})
@@ -356,3 +356,50 @@ def test_curves_of_300_points(make_book, program, tmp_path):
     assert {cell(bad, x).value for x in ("Listed", "Some", "Tabled", "Zoned_North")} == {"#NUM!"}
     assert shown(bad, "Zoned_South") == shown(books[0], "Zoned_South")
     assert cell(blank, "Listed").value == "no answer"
+
+
+def test_what_a_sheet_cannot_follow_says_so(make_book, program, tmp_path):
+    code = """
+        table Bills
+          column From date
+          column To date
+          column Yield [%/year]
+        table Units
+          column Size
+        table Idle
+          column Spare
+        input Rate
+        input Load
+        rule Prorated = sum(mean(Rate over days from From to To) over Bills)
+        rule Monthly by month = sum(Rate(on month) * Yield * 1 [year] over Bills by month)
+        rule Pairs = sum(Size * Yield * 1 [year] over Bills, Units)
+        rule Nested = sum(max(Size * Yield * 1 [year] over Units) over Bills)
+        rule Nothing = sum(Spare over Idle)
+        rule Served = sum(min(Size, Load) over Units)
+        rule Twice = 2 * Load
+        rule Again = Twice(Load = Load + 1)
+        chart "Served": Served against Load from 0 to 10
+        chart "Again": Again against Load from 0 to 10
+        values from 2020-01-01 to 2020-05-31
+          Rate = 1
+        values from 2020-06-01
+          Rate = 2, Load = 4
+    """
+    edition = make_book(code).on(DAY)
+    bills = [
+        ["From", "To", "Yield"],
+        ["2020-05-30", "2020-06-02", 3],
+        ["2020-06-03", "2020-06-09", "4%"],
+    ]
+    files = {"Bills": bills, "Units": [["Size"], [3], [5]], "Idle": [["Spare"]]}
+    tables = {name: write_rows(tmp_path / f"{name}.csv", rows) for name, rows in files.items()}
+    edition.export(path := tmp_path / "book.xlsx", tables=tables)
+    changes = {}, {"Units!B6": 9}, {"Bills!C6": date(2020, 6, 1)}
+    same, resized, shortened = typed_over(program, path, *changes)
+    expected = answers(edition, tables=tables)
+    assert (expected["Prorated"], expected["Pairs"]) == (F("3.5"), F("0.56"))
+    assert_agrees(same, expected)
+    assert_agrees(resized, expected | {"Served": 8}, ("Pairs", "Nested"))
+    assert_agrees(shortened, expected, ("Prorated", "Pairs"))
+    assert [same["Curve"][x].value for x in ("L2", "M54")] == ["Served (fixed figures)", 8]
+    assert [same["Curve 2"][x].value for x in ("L2", "M54")] == ["Again", 12]

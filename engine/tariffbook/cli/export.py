@@ -22,6 +22,7 @@ def command(output: str, **options: Any) -> None:
     Examples:
       tariffbook export --on 2023-05-01 -o curves.xlsx
       tariffbook export --on 2022-06-01 --for locality=NYC --set EFORd=5% -o nyc.xlsx
+      tariffbook export --on 2006-06-01 --table Units=units.csv -o caps.xlsx
     """
     shared = Shared(**options)
     question = shared.question

@@ -12,6 +12,7 @@ from ...evaluate.grounding import leaves
 from ...evaluate.step import Step, located
 from ...language import tree as t
 from ...language.diagnostics import series
+from ...language.forms import YES_NO
 from ...language.periods import Days
 from . import ranges as r
 from .formulas import Formulas
@@ -90,7 +91,7 @@ class FixedFigures:
         if step.value is None:
             return f"NOT(ISBLANK({cell.title}))"
         now = self._formulas.number_in(cell)
-        before = stored(None if step.quantity.form else step.quantity, step.value)
+        before = stored(None if step.quantity.form == YES_NO else step.quantity, step.value)
         return f"IF(ISNUMBER({now}),{now}<>{literal(before)},TRUE)"
 
     def described(self, name: t.Name, steps: Sequence[Step]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cache
 from typing import Any
 
@@ -13,6 +14,7 @@ from ...language.numbers import exact_places
 NO_ANSWER = "no answer"
 DAY_FORMAT = "yyyy-mm-dd"
 _FORMS = {YES_NO: "General", DATE: DAY_FORMAT, TIME: "yyyy-mm-dd hh:mm"}
+_TICKS = 10**10  # in a day. A time is rounded up to one, or LibreOffice can show 01:00 as 00:59
 _MOST_PLACES = 30  # that Excel shows
 _LOOKS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
@@ -73,6 +75,8 @@ def stored(quantity: Quantity | None, value: Any) -> float | str | None:
     """What a cell holds for a value. A rate is a true percentage, so that 3 and 3% are typed alike."""
     if value is not None and quantity and quantity.unit.percent:
         value /= 100
+    if value is not None and quantity and quantity.form == TIME:
+        value = math.ceil(value * _TICKS) / _TICKS
     if value is not None and quantity and quantity.form == YES_NO:
         return form_text(YES_NO, value)
     try:

@@ -115,6 +115,9 @@ class Values:
             return
         rows = self._grounding.tables[cells.table]
         match cells:
+            case r.Given() if rows.columns and cells.heading in rows.columns.cells:
+                exact = rows.columns.cells[cells.heading].values
+                yield from (None if blank else exact[n] for n, blank in enumerate(exact.unknown))
             case r.Given():
                 figures = (rows.figures.get((cells.heading, label)) for label in rows.members)
                 yield from (figure.value if figure else None for figure in figures)

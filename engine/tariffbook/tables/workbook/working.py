@@ -24,7 +24,7 @@ FILLED, ORDER, COUNT = "filled", "order", "count"
 HERE, ABOVE = "\0", "\1"  # stand for the numbers of a row and the one before, in a column's formula
 ROLES = {
     PART: "Part of a long formula",
-    NOISE: "The most that floating point can have moved a rule",
+    NOISE: "The most that floating point can have moved a value",
     MARGIN: "A value this near to a tie or an edge is on it",
     FLAG: "1 for yes, and 0 for no",
     STALE: "Whether something under a fixed figure has been changed",
