@@ -17,11 +17,12 @@ from .headings import Heading
 from .instants import FIRST, SECOND, SHOWN, time_text
 
 _HOUR = 3_600
+_GROUPS_APART = 2**39  # in seconds, which is longer than the calendar
 _MOST_NAMED = 3
 _ENDING = re.compile(r"(?i)(?:hour|hr|interval|period|time)[ _-]?end|(?<![a-z])ending|^\W*he\W*$")
 _ZONE_HINT = 'if the clocks changed then, put a line such as timezone "America/New_York" in book.md'
 
-_gap, _step, _instant = pl.col("gap"), pl.col("step"), pl.col("instant")
+_gap, _step = pl.col("gap"), pl.col("step")
 
 
 def instants(times: pl.DataFrame, groups: pl.Series) -> pl.Series:
@@ -50,7 +51,7 @@ def warn_of_steps(
     zone: tzinfo | None,
 ) -> None:
     """`rows` has each one's `group`, `instant`, and the time that is shown."""
-    odd = _odd_steps(rows.with_row_index("position").drop_nulls())
+    odd = _odd_steps(rows)
     naive = not zone and (rows["instant"] == rows[SHOWN]).all()
 
     def text(row: dict[str, Any], back: int) -> str:
@@ -86,16 +87,23 @@ def warn_of_steps(
     tell("missing-time", "lacks", odd.filter(_gap > 0), missing, "nothing is filled in")
 
 
-def _odd_steps(rows: pl.DataFrame) -> pl.DataFrame:
+def _gaps(seconds: pl.Series) -> pl.Series:
+    """From the one before. Null for a gap of many decades, as there is between groups."""
+    return seconds.diff().cast(pl.Int32, strict=False)
+
+
+def _odd_steps(times: pl.DataFrame) -> pl.DataFrame:
     """Each row that comes no time, or several steps, after the one `before` it in a regular group."""
-    rows = (
-        rows.sort("group", "instant", maintain_order=True)
-        .with_columns(
-            gap=_instant.diff(),
-            on_clock=pl.col(SHOWN).diff(),
-            before=pl.col("position").shift(),
-        )
-        .filter(pl.col("group") == pl.col("group").shift())
+    keys = times["group"].cast(pl.Int64) * _GROUPS_APART + times["instant"]
+    order = keys.arg_sort()[keys.null_count() :]
+    rows = pl.DataFrame(
+        {
+            "position": order,
+            "before": order.shift(),
+            "group": times["group"].gather(order),
+            "gap": _gaps(keys.gather(order)),
+            "on_clock": _gaps(times[SHOWN].gather(order)),
+        }
     )
     counts = rows.filter(_gap > 0).group_by("group", "gap", "on_clock").len()
     usual = counts.sort("len", "gap", descending=[True, False]).unique("group", keep="first")
@@ -113,6 +121,7 @@ def _odd_steps(rows: pl.DataFrame) -> pl.DataFrame:
     regular &= pl.col("len").filter(_gap == _step).sum() > 1
     verdicts = counts.join(steps, "group").with_columns(gap).group_by("group")
     steps = verdicts.agg(_step.first(), regular=regular).filter("regular")
-    step = pl.col("group").replace_strict(steps["group"], steps["step"], default=None)
-    rows = rows.with_columns(step=step.cast(pl.Int64)).filter(_gap != _step).with_columns(gap)
-    return rows.filter((_gap != _step) & (_gap % _step == 0)).sort("instant", "position")
+    step = rows["group"].replace_strict(steps["group"], steps["step"], default=None).cast(pl.Int32)
+    rows = rows.with_columns(step=step).filter(rows["gap"] != step).with_columns(gap)
+    rows = rows.filter((_gap != _step) & (_gap % _step == 0))
+    return rows.hstack(times[rows["position"]].drop("group")).sort("instant", "position")

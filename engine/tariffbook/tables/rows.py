@@ -210,8 +210,9 @@ class _Reading:
                     else tidied(self._texts(axis), folded=True)
                     for axis in axes
                 ]
-                or [z.filled(True, len(body)).cast(pl.UInt8)]
+                or [z.positions(len(body)) * 0]
             )
+            groups = z.distinct(groups)[1] if groups.dtype != pl.UInt32 else groups
             instant = known[headings[name].index] = instants(times, groups)
             rows = times.select(SHOWN, group=groups, instant=instant)
             warn_of_steps(body, headings[name], [headings[axis] for axis in axes], rows, zone)

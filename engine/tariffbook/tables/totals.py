@@ -79,16 +79,21 @@ def warn_of_repeats(body: Body, read: Collection[int], instants: dict[int, pl.Se
 
     A column of times goes by its `instants`, since the clocks show one hour twice.
     """
-    keys = pl.DataFrame(
-        (instants[n] if n in instants else tidied(body.texts(n), folded=True)).hash().alias(str(n))
-        for n in range(max(read, default=len(body.sheet.headings) - 1) + 1)
-    ).hash_rows()
-    if keys.n_unique() == len(keys):
-        return
+    rows = z.positions(len(body))
+    keys = rows.cast(pl.UInt64) * 0
+    for n in range(max(read, default=len(body.sheet.headings) - 1) + 1):
+        some = instants[n] if n in instants else body.texts(n)
+        some = some if len(rows) == len(body) else some.gather(rows)
+        keys = keys.hash() ^ (some if n in instants else tidied(some, folded=True)).hash()
+        if keys.n_unique() == len(keys):
+            return
+        if n:  # the first column is seldom enough to tell
+            alike = keys.is_duplicated()
+            rows, keys = rows.filter(alike), keys.filter(alike)
     again = (~keys.is_first_distinct()).arg_true()
     repeats = [""] * len(again)
-    for n, (number, _, cells) in enumerate(body.rows(again.head(_MOST_NAMED))):
-        first = body.numbers.filter(keys == keys[again[n]])[0]
+    for n, (number, _, cells) in enumerate(body.rows(rows[again.head(_MOST_NAMED)])):
+        first = body.numbers[rows.filter(keys == keys[again[n]])[0]]
         name = ", ".join(filter(None, (tidy(cell) for cell in cells[:3])))
         repeats[n] = f"row {number} repeats row {first} ({shorten(name)})"
     message = f"{body.sheet.origin}: {series(repeats, most=_MOST_NAMED)}"
