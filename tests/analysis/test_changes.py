@@ -226,3 +226,10 @@ def test_a_change_of_season_is_not_blamed_on_the_formula(make_book):
     book = make_book(rule.format(1), rule.format(4), front=seasons)
     (impact,) = book.on("2020-01-01").diff(book.on("2021-07-01"), impact="A").impact
     assert {part.cause: part.amount for part in impact.parts} == {"season": 20, "formula of A": 3}
+
+
+def test_a_collar_that_looks_further_back_is_a_change(make_book):
+    code = "input X\nrule A = min(X, 2 * A(on {} earlier))"
+    book = make_book(code.format("1 year") + "\nvalues for 2020\n  A = 3", code.format("2 years"))
+    (change,) = book.on("2020-06-01").diff(book.on("2023-06-01")).changes
+    assert change.kind in ("changed", "undecided")

@@ -188,3 +188,22 @@ def test_a_claim_on_record_goes_through_the_periods_of_a_series(make_book):
         ("refuted", {"month": "2020-03"}),
         ("proved", {}),
     ]
+
+
+def test_a_counterexample_is_a_real_day_within_that_days_assumptions(make_book):
+    code = """
+        input X
+        input Start date
+        rule M = 2 * X
+        assume M > 0
+        rule Due date = Start + 30 [day]
+        prove earlier: X(on 2 months earlier) > 0
+        prove later: month(Due) != month(Start)
+        prove long: hours(day) == 24 [hour]
+    """
+    book = make_book(code, front='timezone "America/New_York"')
+    earlier, later, long = book.check().claims
+    assert (earlier.verdict, later.verdict, long.verdict) == ("proved", "refuted", "refuted")
+    due = book.on(later.on).evaluate("Due", set=later.counterexample).text
+    assert due[:7] == later.counterexample["Start"][:7]
+    assert str(long.on) in ("2020-03-08", "2020-11-01")

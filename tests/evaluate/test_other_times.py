@@ -283,3 +283,20 @@ def test_dates_are_compared_and_worked(make_book):
 def test_a_scenario_that_applies_only_on_another_day_is_not_called_idle(rates):
     answers = rates.on("2021-06-15", scenario="dear").evaluate_all("Before")
     assert cautions(answers) == []
+
+
+def test_months_are_counted_from_the_ends_of_a_quarter(make_book):
+    code = f"""
+    input Use by month
+    rule Before by quarter = mean(Use over previous 3 months)
+    rule After by quarter = Use[month + 1]
+    values from 2020-01-01
+      | month | Use |
+{MONTHS}
+    """
+    answers = (
+        make_book(code).on("2020-11-15").evaluate_all(["Before", "After"], {"quarter": "2020-Q2"})
+    )
+    assert [answer.value for answer in answers] == [200, 700]
+    (finding,) = make_book("rule A [day] by quarter = days(month)").check().findings
+    assert "no one month" in finding.message

@@ -157,7 +157,9 @@ class _Lowering(Kinds):
             case t.MemberTest():
                 return self.references.member_test(node, bound), Special.CONDITION
             case t.Length():
-                return replace(node, clock=bound.clock(node.frequency)), BUILT_IN[node.unit]
+                return replace(node, clock=bound.clock(node.frequency, node.span)), BUILT_IN[
+                    node.unit
+                ]
             case t.Aggregate():
                 return self._aggregate(node, bound)
         raise AssertionError("the rest of the kernel cannot be written")
@@ -293,7 +295,7 @@ class _Lowering(Kinds):
             case str():
                 return self.book.calendar.read(node.when.strip('"'), node.span)
             case t.Holding(frequency=frequency):
-                return t.Holding(frequency, bound.clock(frequency))
+                return t.Holding(frequency, bound.clock(frequency, node.span))
             case t.Earlier() | Days():
                 return node.when
         return self._date(node.when, bound)
@@ -343,7 +345,7 @@ class _Lowering(Kinds):
             where, place = (part and t.OnDay(part.span, part, each) for part in (where, place))
         first, last = (end and self._date(end, bound) for end in (node.first, node.last))
         over = tuple(
-            replace(item, clock=bound.clock(item.frequency))
+            replace(item, clock=bound.clock(item.frequency, node.span, counted=True))
             if isinstance(item, t.Previous)
             else item
             for item in node.over

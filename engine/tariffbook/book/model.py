@@ -242,7 +242,7 @@ class Rulebook:
         """The earliest that any revision or figure speaks of."""
         ranges = [file.header.effective for file in (*self.revisions, *self.scenarios)]
         ranges += [entry.days for entries in self.recorded.values() for entry in entries]
-        return min((days.first for days in ranges), default=date.max)
+        return min({days.first for days in ranges} - {date.min}, default=date.max)
 
     def published(self, entry: Recorded) -> date:
         return entry.published.day if entry.published else self.files[entry.revision].published

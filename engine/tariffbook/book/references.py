@@ -55,7 +55,7 @@ class References:
             if self._is_season(axis):
                 by_season = True
             elif bound.on_a_day and self.scope.is_series(axis):
-                moves.append(t.Move(axis, 0, bound.clock(axis)))
+                moves.append(t.Move(axis, 0, bound.clock(axis, node.span)))
             else:
                 self.need(axis, bound, node, f"{node.name} varies by {axis}")
 
@@ -147,7 +147,7 @@ class References:
                     f"for its value on an earlier day, write {node.name}(on 1 {frequency} earlier)"
                 )
                 raise refusal("dimension-mismatch", message, node.span, hint)
-            return t.Move(frequency, offset, bound.clock(frequency))
+            return t.Move(frequency, offset, bound.clock(frequency, node.span, counted=offset != 0))
         nested = [
             a
             for a in quantity.axes

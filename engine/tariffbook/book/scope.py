@@ -27,14 +27,22 @@ class Bound:
         """Within a row or a day of a sum, where a series takes the period that holds it."""
         return any(clock not in FREQUENCIES for clock in self.clocks)
 
-    def clock(self, frequency: str) -> str:
-        """The period itself if it is settled, or else the innermost clock that lies within one."""
+    def clock(self, frequency: str, span: Span, counted: bool = False) -> str:
+        """The period itself if it is settled, or else the innermost clock that lies within one.
+
+        One that is `counted` back or forward can also go from the ends of a longer period.
+        """
         if frequency in self.axes and frequency in self.clocks:
             return frequency
         longer = (
             _FINEST_FIRST[_FINEST_FIRST.index(frequency) :] if frequency != "day" else FREQUENCIES
         )
-        return next((clock for clock in reversed(self.clocks) if clock not in longer), t.TODAY)
+        found = next((clock for clock in reversed(self.clocks) if clock not in longer), None)
+        if found is None and self.clocks and not counted:
+            own = self.clocks[-1]
+            message = f"this is worked for a whole {own}, which has no one {frequency}"
+            raise refusal("dimension-mismatch", message, span, f"did you mean its {own}?")
+        return (self.clocks or (t.TODAY,))[-1] if found is None else found
 
     @property
     def season_clock(self) -> str:

@@ -155,10 +155,16 @@ class Grounding:
             self._facts[key] = self.ground(assumption.condition.lowered, at)
         return self._facts[key]
 
-    def assumptions_on(self, name: t.Name) -> Iterator[tuple[Assumption, Members]]:
-        """Those to which an answer is held if it uses a ground name, and where each is to hold."""
+    def assumptions_on(
+        self, name: t.Name, wide: bool = False
+    ) -> Iterator[tuple[Assumption, Members]]:
+        """Those to which an answer is held if it uses a ground name, and where each is to hold.
+
+        With `wide`, also those that reach it only through rules.
+        """
         there = dict(marks(frames_in(name.selection)))
-        for assumption, at in self.roster.assumptions_on(name.name, own_selection(name)):
+        about = self.roster.assumptions_resting_on if wide else self.roster.assumptions_on
+        for assumption, at in about(name.name, own_selection(name)):
             yield assumption, {**at, **there}
 
     def facts_about(self, name: t.Name) -> list[t.Expr]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -107,6 +108,9 @@ class Place(ABC):
         roster, when = self.there.roster, node.when
         if isinstance(when, t.Earlier):
             day = moved(roster.edition.day, -when.count, when.unit)
+            if day == date.min:
+                self.lacks("a day within the calendar")
+                return None
             days = Days(day, day)
         elif isinstance(when, t.Holding):
             days = roster.period_days(when.frequency, when.clock, at, self, node.span)

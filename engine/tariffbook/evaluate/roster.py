@@ -179,17 +179,20 @@ class Roster:
         return days
 
     def period(
-        self, frequency: str, clock: str, at: Members, asker: Asker, span: Span
+        self, frequency: str, clock: str, at: Members, asker: Asker, span: Span, side: int = 0
     ) -> str | None:
-        """The key of the month, quarter or year that holds a clock's days."""
+        """The key of the month, quarter or year that holds a clock's days.
+
+        Of several, a `side` below zero takes the first, and one above zero the last.
+        """
         if clock == frequency and at.get(clock):
             return at[clock]
         if (days := self.days(clock, at, asker)) is None:
             return None
         first, last = (self.calendar.holding(frequency, day) for day in (days.first, days.last))
-        if first != last:
+        if first != last and not side:
             raise Undefined("several-answers", f"{days} is in more than one {frequency}", span, at)
-        return first
+        return last if side > 0 else first
 
     def period_days(
         self, frequency: str, clock: str, at: Members, asker: Asker, span: Span
@@ -207,7 +210,7 @@ class Roster:
 
     def member(self, move: t.Move, at: Members, asker: Asker, span: Span) -> str | None:
         if move.offset is not None:
-            key = self.period(move.axis, move.clock, at, asker, span)
+            key = self.period(move.axis, move.clock, at, asker, span, move.offset)
             return key and self.shifted(move.axis, key, move.offset, asker)
         if not (member := at.get(move.axis)):
             asker.lacks(f"a choice of {move.axis}")

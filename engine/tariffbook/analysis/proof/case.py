@@ -175,13 +175,19 @@ class Cases:
 
     @cached_property
     def _later_days(self) -> list[DayEdition]:
-        """A month of each length in years of each length, where a counterexample may lie."""
+        """Where a counterexample may lie: on a day, in a month and in a year of each length."""
         day, calendar = self.edition.day, self.edition.book.calendar
         found: dict[object, DayEdition] = {}
         for start in calendar.starts("month", Days(moved(day, 1, "year"), moved(day, 5, "year"))):
             periods = (calendar.days_of(calendar.holding(f, start)) for f in ("month", "year"))
             if (other := self.edition.on(start)).stack == self.edition.stack:
                 found.setdefault(tuple(days and days.count for days in periods), other)
+        for start in (
+            calendar.starts("day", Days(day, moved(day, 1, "year"))) if calendar.timezone else ()
+        ):
+            hours = calendar.length("hour", Days(start, start))
+            if hours not in found and (other := self.edition.on(start)).stack == self.edition.stack:
+                found = {hours: other} | found
         return list(found.values())
 
     def _days_for(self, formulas: list[t.Expr]) -> list[DayEdition]:

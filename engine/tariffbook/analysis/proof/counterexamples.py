@@ -80,12 +80,18 @@ def trials(case: Case, thorough: bool = False) -> Iterator[Trial]:
 def by_sampling(case: Case) -> Breach | None:
     """With the evaluator alone, which must also find all the linked assumptions to be met."""
     for trial in trials(case):
-        if breach := _confirmed(case, trial, {}):
-            for seed in range(_REDRAWS):
-                other = _trial(trial.sample, breach.figures, seed)
-                if found := _confirmed(case, other, breach.seconds, wide=True):
-                    return breach if _needs_nothing_more(breach) else found
+        if (breach := _confirmed(case, trial, {})) and (found := _widely(breach)):
+            return breach if _needs_nothing_more(breach) else found
     return None
+
+
+def _widely(breach: Breach) -> Breach | None:
+    """With other figures drawn, so that the assumptions about other rules are met too."""
+    sample, seconds = breach.trials[0].sample, breach.seconds
+    others = (_trial(sample, breach.figures, seed) for seed in range(_REDRAWS))
+    return next(
+        filter(None, (_confirmed(breach.case, x, seconds, wide=True) for x in others)), None
+    )
 
 
 def find_breach(case: Case, check: Check) -> Breach | None:
@@ -160,6 +166,9 @@ def _needs_nothing_more(breach: Breach) -> bool:
 
 def _meets_other_assumptions(breach: Breach, check: Check) -> bool:
     """False if the assumptions about other rules are proved to rule these figures out."""
+    day = breach.case.edition.day
+    if any(home.edition.day != day for home, _ in breach.reached) and not _widely(breach):
+        return False  # of other days' assumptions, the solver is told nothing
     posed = breach.case.in_sample(breach.trials[0].sample, wide=True)
     names, solver = posed.terms.names, posed.terms.solver
     figures = dict(breach.figures)

@@ -149,9 +149,11 @@ class GeneralGrounding(Grounding):
         plain = quantity and quantity.kind == "input" and not frames_in(name.selection)
         return bool(plain) and not self.roster.is_absent(name)
 
-    def assumptions_on(self, name: t.Name) -> Iterator[tuple[Assumption, Members]]:
+    def assumptions_on(
+        self, name: t.Name, wide: bool = False
+    ) -> Iterator[tuple[Assumption, Members]]:
         """On another day, only those that every edition makes."""
-        for assumption, at in super().assumptions_on(name):
+        for assumption, at in super().assumptions_on(name, wide):
             if not on_another_day(name.selection) or self._other_days.lasts(assumption, name.name):
                 yield assumption, at
 

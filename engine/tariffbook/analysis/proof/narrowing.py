@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from decimal import Context
 from fractions import Fraction
 
 from ...evaluate.grounding import leaves
 from ...language import tree as t
-from ...language.forms import YES_NO
+from ...language.forms import DATE, TIME, YES_NO, serial
 from .case import Posed
 from .movement import Then
 from .samples import Sample
 from .solver import EFFORT, Formula, Model, Solver, number
 
+_CALENDAR = {">=": date(1901, 1, 1), "<=": date(2200, 1, 1)}
 _MOST_ATTEMPTS = 150
 _NEARNESS = (Fraction(1, 20), Fraction(1, 4), Fraction(1))
 
@@ -32,7 +34,11 @@ def narrowed(
     yes_or_no = (
         solver.any(*(solver.test("==", flag, number(n)) for n in (0, 1))) for flag in flags
     )
-    search = _Search(solver, [*posed.conditions, *yes_or_no])
+    days = (v for name, v in variables.items() if quantities[name.name].form in (DATE, TIME))
+    real = (
+        solver.test(sign, v, number(serial(end))) for v in days for sign, end in _CALENDAR.items()
+    )
+    search = _Search(solver, [*posed.conditions, *yes_or_no, *real])
 
     # Pinned first are the inputs furthest from the statement, so that the nearest ones give.
     likely = {

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from ...book.wording import Assumption
 from ...evaluate.ground_names import Unspelt
 from ...evaluate.grounding import MOST_HOPS, Grounding, definitions, goes_back, leaves
-from ...evaluate.marks import frames_in, is_supposed, under_a_supposition
+from ...evaluate.marks import is_supposed, under_a_supposition
 from ...language import tree as t
 from .general import GeneralGrounding
 from .movement import Movement, Then
@@ -158,13 +158,7 @@ class _Posing:
             return
         if under_a_supposition(name.selection) and not self.reach.supposed:
             return
-        wide = self.reach.wide and not frames_in(name.selection)
-        about = (
-            roster.assumptions_resting_on(name.name, name.selection)
-            if wide
-            else self.grounding.assumptions_on(name)
-        )
-        for assumption, at in about:
+        for assumption, at in self.grounding.assumptions_on(name, self.reach.wide):
             fact = self.grounding.fact(assumption, at)
             fact = self.sums.guarded(fact, at) if self.sums else fact
             yield after.then(fact) if after else fact, assumption

@@ -197,11 +197,12 @@ class StandIns(Roster):
         return derived(_TODAY, *(member for _, member in marks(frames)), ".")
 
     def period(
-        self, frequency: str, clock: str, at: Members, asker: Asker, span: Span
+        self, frequency: str, clock: str, at: Members, asker: Asker, span: Span, side: int = 0
     ) -> str | None:
         if clock == frequency or (days := self.shows(clock, at)) is None:
-            return super().period(frequency, clock, at, asker, span)
-        return derived(days, clock, frequency)
+            return super().period(frequency, clock, at, asker, span, side)
+        several = side > 0 and self.wording.scope.is_series(clock)
+        return derived(days, clock, "last " * several + frequency)
 
     def shifted(self, frequency: str, key: str, offset: int, asker: Asker) -> str | None:
         if not is_stand_in(key):

@@ -48,7 +48,7 @@ def identical(left: t.Expr, right: t.Expr, grounding: Grounding) -> bool:
             for x, name in present.items()
             if name.name not in waiting and (formula := grounding.define(name))
         }
-        if not opened:
+        if not opened or sympy.nan in opened.values():
             return False
         difference = difference.xreplace(opened)
     return False

@@ -21,7 +21,7 @@ from ...evaluate.step import Step, located
 from ...language import tree as t
 from ...language.functions import written_out
 from ...language.numbers import decimal_text, readable
-from .expressions import fraction, rational, to_sympy
+from .expressions import Symbolic, fraction, rational, to_sympy
 
 _NUDGE = Fraction(1, 10**30)
 
@@ -135,8 +135,13 @@ def _slopes(
             to_sympy(formula, symbols.__getitem__),
             {x: rational(v) for x, v in values.items()},
         )
+        # Term by term, since a sum over rows has as many symbols as terms.
+        terms: dict[object, list[Symbolic]] = {symbol: [] for symbol in symbols.values()}
+        for term in sympy.Add.make_args(expr):
+            for symbol in term.free_symbols:
+                terms[symbol].append(term)
         for used, symbol in symbols.items():
-            slope = sympy.diff(expr, symbol).xreplace(point)
+            slope = sympy.Add(*(sympy.diff(term, symbol).xreplace(point) for term in terms[symbol]))
             if slope.is_Rational or (slope := slope.evalf(30)).is_Float:
                 slopes[used] += slopes[name] * fraction(sympy.Rational(slope))
             else:
