@@ -399,7 +399,78 @@ def test_what_a_sheet_cannot_follow_says_so(make_book, program, tmp_path):
     expected = answers(edition, tables=tables)
     assert (expected["Prorated"], expected["Pairs"]) == (F("3.5"), F("0.56"))
     assert_agrees(same, expected)
-    assert_agrees(resized, expected | {"Served": 8}, ("Pairs", "Nested"))
-    assert_agrees(shortened, expected, ("Prorated", "Pairs"))
+    assert_agrees(resized, expected | {"Served": 8, "Pairs": F("0.98"), "Nested": F("0.63")})
+    assert_agrees(shortened, expected, ("Prorated",))
     assert [same["Curve"][x].value for x in ("L2", "M54")] == ["Served (fixed figures)", 8]
     assert [same["Curve 2"][x].value for x in ("L2", "M54")] == ["Again", 12]
+
+
+PAIRS = """
+    table Hours
+      column zone
+      column Stamp date
+      column Load
+    table Holidays
+      column Holiday date
+      column Kept yes/no
+    table Units
+      column zone
+      column Built date
+      column Size
+    input Mine
+    input Supply
+    input Cap
+    input Weight per zone
+    input Fee per season
+    rule Price = 100 - Supply
+    rule Rank = 1 + sum(1 over Hours where Load > Mine)
+    rule Ranked = sum(Load * Rank(Mine = Load) over Hours)
+    rule Working = sum(Load over Hours where sum(1 over Holidays where Kept and Holiday == Stamp) == 0)
+    rule Pairs = round(sum(Size / 7 over Holidays, Units where Holiday > Built + 90 [day]), 0.01)
+    rule Local = sum(max(min(Size, Load) over Units by zone) over Hours)
+    rule Seasonal = sum(sum(Fee * Weight * Size * Load over Units) over Hours)
+    rule Paid = sum(Price(Supply = Load) over Hours where Load > 0)
+    rule Crossed = sum(Price(Supply = if Kept then Size else 1) over Units, Holidays)
+    assume 0 < Supply <= Cap
+    assume Price >= 10
+    values from 2020-01-01
+      Weight = 2, Fee[summer] = 3, Fee[winter] = 5
+"""
+PAIRED = {
+    "Hours": [
+        ["zone", "Stamp", "Load"],
+        ["Land", "2020-07-03", 5.5],
+        ["Isle", "2020-07-04", 7],
+        ["Land", "2020-12-25", -2],
+    ],
+    "Holidays": [["Holiday", "Kept"], ["2020-07-04", "yes"], ["2020-12-25", "no"]],
+    "Units": [["zone", "Built", "Size"], ["City", "2020-01-01", 3], ["Isle", "2020-06-01", 9.05]],
+}
+
+
+def test_sums_over_two_small_tables_are_live(make_book, program, tmp_path):
+    edition = make_book(PAIRS, front=FRONT).on(DAY)
+
+    def tables(*changes):
+        files = {name: [list(row) for row in rows] for name, rows in PAIRED.items()}
+        for name, row, column, value in changes:
+            files[name][row][column] = value
+        return {name: write_rows(tmp_path / f"{name}.csv", rows) for name, rows in files.items()}
+
+    edition.export(path := tmp_path / "book.xlsx", tables=tables())
+    assert_agrees(openpyxl.load_workbook(path, data_only=True), answers(edition, tables=tables()))
+    cases = [
+        ({}, [], ()),
+        ({"Hours!D6": 8, "Units!D6": 6}, [("Hours", 1, 2, 8), ("Units", 1, 2, 6)], ()),
+        (
+            {"Holidays!B6": date(2020, 7, 3), "Holidays!C7": "yes", "Hours!B6": "Isle"},
+            [("Holidays", 1, 0, "2020-07-03"), ("Holidays", 2, 1, "yes"), ("Hours", 1, 0, "Isle")],
+            (),
+        ),
+        ({"Units!D7": None}, [("Units", 2, 2, "")], ()),
+        ({"Units!B6": "Far"}, [], ("Local", "Seasonal")),
+        ({"Units!C6": date(2020, 7, 1)}, [("Units", 1, 1, "2020-07-01")], ("Seasonal",)),
+    ]
+    books = typed_over(program, path, *(case[0] for case in cases))
+    for workbook, (_, changes, stale) in zip(books, cases, strict=True):
+        assert_agrees(workbook, answers(edition, tables=tables(*changes)), stale)

@@ -144,8 +144,13 @@ class _Writer:
             return self.point.address
         if isinstance(name, r.Whole):
             return self.formulas.ranges.whole(name, self.pieces)
-        if isinstance(name, r.InRow) and name.column:
-            cell, quantity = self.formulas.ranges.cell(name.column), self._quantity(name)
+        if isinstance(name, r.InRow | r.AtRow) and name.column:
+            ranges, quantity = self.formulas.ranges, self._quantity(name)
+            cell = (
+                ranges.at_row(name.column, name.position)
+                if isinstance(name, r.AtRow)
+                else ranges.cell(name.column)
+            )
             return (
                 self.pieces.cell(as_flag(cell), FLAG)
                 if quantity and quantity.form == YES_NO
@@ -165,13 +170,15 @@ class _Writer:
             return self.formulas.ranges.noise_of_whole(name, self.pieces)
         if isinstance(name, r.InRow) and name.column:
             return self.formulas.ranges.noise_in_row(name.column)
-        if isinstance(name, r.TypedOver):
+        if isinstance(name, r.AtRow) and isinstance(name.column, r.Given):
+            return self.formulas.ranges.noise_in_row(name.column)
+        if isinstance(name, r.TypedOver | r.AtRow):  # the number of a member or a day
             return EXACT
         return name.noise if isinstance(name, _Found) else self.formulas.noise_of(name)
 
     def _quantity(self, node: t.Expr) -> Quantity | None:
         """That of a cell that a user can type in."""
-        if isinstance(node, r.InRow):
+        if isinstance(node, r.InRow | r.AtRow):
             return node.column.quantity if isinstance(node.column, r.Given) else None
         cell = self.formulas.cells.get(node) if isinstance(node, t.Name) else None
         return cell.step.quantity if cell else None
@@ -208,8 +215,8 @@ class _Writer:
     def _needed(self, node: t.Expr) -> Iterable[t.Name]:
         """Excel works out every link of a chained comparison, so it needs them all."""
         if isinstance(node, t.Name):
-            if not isinstance(node, r.Ranged) or isinstance(node, r.InRow):  # the rest give errors
-                yield node
+            if not isinstance(node, r.Ranged) or isinstance(node, r.InRow | r.AtRow):
+                yield node  # the rest give errors
         elif not self.has_gap(node):
             for child in t.children(node)[: 1 if isinstance(node, t.If | t.Logic) else None]:
                 yield from self._needed(child)

@@ -77,6 +77,9 @@ class RangeFormulas:
     def cell(self, column: r.Column) -> str:
         return in_column(self.index(column))
 
+    def at_row(self, column: r.Column, position: int) -> str:
+        return f"INDEX({self.title(column)},{position + 1})"
+
     def member_cell(self, table: str, axis: str) -> str:
         return in_column(self.leading(table).index(axis, 1))
 

@@ -109,6 +109,14 @@ class InRow(Ranged):
 
 
 @dataclass(frozen=True, slots=True)
+class AtRow(Ranged):
+    """The cell of one row, in a sum that is written term by term."""
+
+    column: Column | None = None
+    position: int = 0
+
+
+@dataclass(frozen=True, slots=True)
 class Whole(Ranged):
     """Some rows of a column taken together. Its name says how: + * min max, or one of these."""
 
@@ -139,7 +147,7 @@ class Reading(t.Call):
 
 def columns_of(name: t.Name) -> list[Column]:
     match name:
-        case InRow(column=Column() as column):
+        case InRow(column=Column() as column) | AtRow(column=Column() as column):
             return [column]
         case Whole(column=Column() as column):
             return [column, *(between.column for between in name.group)]
@@ -163,7 +171,7 @@ def names_under(name: Ranged) -> list[t.Name]:
             ]
         case TypedOver():
             formulas = [name.rule]
-        case Whole() | Points():
+        case AtRow() | Whole() | Points():
             formulas = [column.in_row(name.span) for column in columns_of(name)]
             for one in name.ranges if isinstance(name, Points) else ():
                 formulas += (*one.entries, *one.kept) if isinstance(one, Listed) else ()

@@ -159,7 +159,7 @@ class TableSheets:
         sheet.set_row(HEAD, 15 * min(5, max(2, *(len(down.heading) // 28 + 1 for down in downs))))
         notes = [
             f"The rows of {table}, from {rows.origin}. Type over the blue cells. #N/A is no answer.",
-            " ".join(self._notes[table]),
+            " ".join([*self._pinned(table), *self._notes[table]]),
         ]
         headings = [down.heading for down in downs]
         self._pages.top(sheet, notes, headings, range(len(leading), len(downs)), wrapped=True)
@@ -170,6 +170,11 @@ class TableSheets:
                 write(row)
         end = "The end of the rows. To add one, insert a copy of a row above the last."
         sheet.write_string(last + 1, 0, end, self._style("note"))
+
+    def _pinned(self, table: str) -> Iterator[str]:
+        if (pinned := self._plan.grounding.pinned.get(table)) is not None:
+            changes = f", or change {' or '.join(pinned)}" * bool(pinned)
+            yield f"A sum has a term for each of these rows, and no answer if you add or delete one{changes}."
 
     def _texts(self, table: str, leading: Sequence[str]) -> Iterator[_Down]:
         members, dimensions = self._rows[table].members, self._plan.evaluation.roster.dimensions

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from fractions import Fraction
 from itertools import groupby, product
-from math import prod
+from math import floor, prod
 from typing import Any, TypeVar
 
 from ...book.wording import Assumption
@@ -34,10 +34,16 @@ _MOST_RIVALS = 3  # terms of a least or a greatest that may be left out, and giv
 _BEYOND = 10**307  # what more of them give way to. Excel has hardly a greater number
 _MOST_CHOICES = 2_000  # of members in a list, beyond which it has only those that the rows have
 _MOST_CASES = 40  # formulas among which a row chooses by its members or its day
+_MOST_TERMS = 2_000  # of a sum that is written term by term, in all the rows that have it
+_FEW_TERMS = 40  # and so short a sum can go down a column of any length
 
 
 class Tabulating(Grounding):
-    """No row is ever spelt out. One stands for all, and has its day for a label."""
+    """One row stands for all, and has its day for a label.
+
+    Rows are spelt out only where one column cannot hold the terms: in a sum over two tables, or
+    within a row of another sum.
+    """
 
     def __init__(self, evaluation: Evaluation) -> None:
         super().__init__(evaluation)
@@ -45,12 +51,16 @@ class Tabulating(Grounding):
         self.tables = evaluation.supplied.tables
         self._columns: dict[object, Any] = {}
         self._points: dict[object, r.Points] = {}
+        self._positions: dict[str, dict[str, int]] = {}
+        self.pinned: dict[str, dict[str, None]] = {}  # by table, what spelt-out sums take as read
 
     def finished(self, formula: t.Expr) -> t.Expr:
         """A name that does not apply to a member gets no cell, and a long curve is a list."""
 
         def change(node: t.Expr) -> t.Expr | None:
             if isinstance(node, t.Name) and not isinstance(node, r.Ranged):
+                if self.has_a_row(node) and (opened := self.opened(node)):
+                    return self.finished(opened)
                 return t.Nothing(node.span) if self.roster.is_absent(node) else None
             if isinstance(node, t.Call) and node.function == "interpolate":
                 x, *points = node.arguments
@@ -67,10 +77,90 @@ class Tabulating(Grounding):
         if isinstance(node, t.Aggregate):
             tables = [item for item in node.over if isinstance(item, str) and item in self.tables]
             if tables and all(self.tables[table].members for table in tables):
-                return (not tables[1:] and self._total(node, tables[0], at)) or self.unspelt(
-                    node, at
-                )
+                total = None if tables[1:] else self._total(node, tables[0], at)
+                return total or self._term_by_term(node, tables, at) or self.unspelt(node, at)
         return super().spelt(node, at)
+
+    def opened(self, formula: t.Expr) -> t.Expr | None:
+        """With a row's cells, and what is supposed for it written out. None if any cannot be."""
+        unspelt = []
+
+        def change(part: t.Expr) -> t.Expr | None:
+            if not isinstance(part, t.Name) or not self.has_a_row(part):
+                return None
+            if not isinstance(part, Unspelt) and (cell := self._cell(part)):
+                return cell
+            if self.roster.is_absent(part):
+                return t.Nothing(part.span)
+            if formula := self.define(part):
+                typed = r.TypedOver(part.span, part.name, own_selection(part))
+                worked = Term(rewrite(formula, change))
+                stands = branch(Term(typed).equals(1), Term(typed.rule), worked)
+                return (worked if is_supposed(part) else stands).node
+            unspelt.append(part)
+            return part
+
+        found = rewrite(formula, change)
+        return None if unspelt else found
+
+    def _cell(self, name: t.Name) -> t.Name | None:
+        """None unless the name is a column's."""
+        if self.wording.quantities[name.name].kind not in ("column", "flag"):
+            return None
+        column = self.given(name.name)
+        table, label = column.table, dict(name.selection)[column.table]
+        if _is_any_row(label):
+            return column.in_row(name.span)
+        if table not in self._positions:
+            self._positions[table] = {x: n for n, x in enumerate(self.tables[table].members)}
+        return r.AtRow(name.span, name.name, (), column, self._positions[table][label])
+
+    def _term_by_term(self, node: t.Aggregate, tables: list[str], at: Members) -> t.Expr | None:
+        """None if the terms are too many, or one of them would be a fixed figure of its own."""
+        others = [axis for axis in node.over if axis in self.roster.dimensions]
+        written = prod(len(self.tables[table].members) for table in tables)
+        written *= prod(len(self.members(str(axis))) for axis in others)
+        down = 1
+        for axis, label in self.unspelt(node, at).selection:
+            if rows := self.tables.get(axis.rpartition(" ")[2]):
+                down *= len(rows.members) if _is_any_row(label) else 1
+                written *= 1 if _is_any_row(label) else len(rows.members)
+        if written > _FEW_TERMS and written * down > _MOST_TERMS:
+            return None
+        terms = self.terms(node, at) if at.keys() >= set(node.by) else None
+        if terms is None:
+            return None
+        parts = [self.part(node, term) for term in terms]
+        argument, otherwise = (x and self.ground(x, at) for x in (node.argument, node.otherwise))
+        formula = self.joined(node, at, parts, argument, otherwise)
+        if not formula and not any(part.value for part in parts):
+            return t.Nothing(node.span)
+        if formula is None or self.opened(formula) is None:
+            return None
+        tests = [test for table in tables for test in self._as_exported(node, table)]
+        return t.If(node.span, t.joined(node.span, "and", tests), formula, t.Nothing(node.span))
+
+    def _as_exported(self, node: t.Aggregate, table: str) -> Iterator[t.Expr]:
+        """Its terms are those of so many rows, with the members and days that they had."""
+        span, declared, rows = node.span, self.wording.tables[table], self.tables[table].members
+        free_axes, pinned = self.wording.scope.free_axes, self.pinned.setdefault(table, {})
+        ones = self.column(
+            (table, r.ROWS), lambda: r.Worked(table, "Counted", f"{table}_rows", number(1, span))
+        )
+        yield Term(r.Whole(span, r.ROWS, (), ones)).equals(len(rows)).node
+        parts = [part for part in (node.body, node.where, node.place) if part]
+        taken = set(node.by).union(*map(free_axes, parts))
+        for axis in (axis for axis in declared.dimensions if axis in taken):
+            pinned[axis], column = None, self._numbered(table, axis, span)
+            numbers = {member: n for n, (member,) in enumerate(column.choices, 1)}
+            for n, row in enumerate(rows.values()):
+                yield Term(r.AtRow(span, axis, (), column, n)).equals(numbers[row[axis]]).node
+        timed = any(table in free_axes(x) for part in parts for x in t.timed_in(part))
+        if (dated := declared.dated_by) and (timed or set(node.by) - self.roster.dimensions.keys()):
+            pinned[f"the day of {dated.name}"], days = None, self.day_column(table, span)
+            for n, label in enumerate(rows):
+                if isinstance(stamp := self.evaluation.step(dated.name, (label,)).value, Fraction):
+                    yield Term(r.AtRow(span, dated.name, (), days, n)).equals(floor(stamp)).node
 
     def joined(
         self,
@@ -191,6 +281,11 @@ class Tabulating(Grounding):
         return tuple(group)
 
     def _within(self, table: str, axis: str, member: str, span: Span) -> r.Between:
+        column, around = self._numbered(table, axis, span), self.roster.dimensions[axis].around
+        inside = [n for n, (one,) in enumerate(column.choices, 1) if member in around(one)]
+        return r.Between(column, min(inside, default=0), max(inside, default=0))
+
+    def _numbered(self, table: str, axis: str, span: Span) -> r.LookedUp:
         """Members are numbered so that those nested in one come straight after it."""
         around = self.roster.dimensions[axis].around
 
@@ -201,9 +296,7 @@ class Tabulating(Grounding):
             values = r.Listed(f"{stem}s", numbers, (None,) * len(numbers))
             return r.LookedUp(table, f"Number of {axis}", stem, (axis,), choices, None, (), values)
 
-        column = self.column((table, axis), numbered)
-        inside = [n for n, (one,) in enumerate(column.choices, 1) if member in around(one)]
-        return r.Between(column, min(inside, default=0), max(inside, default=0))
+        return self.column((table, axis), numbered)
 
     def members(self, axis: str) -> list[str]:
         """All that a row could name."""
@@ -218,7 +311,9 @@ class _AnyRow:
     evaluation: Evaluation
 
     def value(self, name: str, members: tuple[str, ...]) -> Any:
-        return Fraction(members[0]) if members else self.evaluation.step(name, members).value
+        if members and _is_any_row(members[0]):
+            return Fraction(members[0])
+        return self.evaluation.step(name, members).value
 
     def lacks(self, what: str) -> None:
         return None
@@ -286,14 +381,14 @@ class _Rows:
         dimensions = tuple(axis for axis in self.declared.dimensions if axis in free)
         timed = self.table in free and self.declared.dated_by and any(t.timed_in(node))
         runs = list(self._runs(node)) if timed or free.intersection(self.periods) else []
-        choices, span = self._choices(dimensions), node.span
+        grounding, choices, span = self.grounding, self._choices(dimensions), node.span
         entries: list[list[t.Expr]] = []
         days: Sequence[tuple[date | None, bool]] = [*runs] or [(None, True)]
         for day, covered in days:
             entries.append([])
             for choice in choices:
                 at = self._at(day) | dict(zip(dimensions, choice, strict=True))
-                entry = self._ground(node, at) if covered else t.Nothing(span)
+                entry = grounding.opened(grounding.ground(node, at)) if covered else t.Nothing(span)
                 if entry is None:
                     return self._fixed(key, node)
                 entries[-1].append(entry)
@@ -332,28 +427,6 @@ class _Rows:
         periods = {axis: holding(axis, day) for axis in self.periods} if day else {}
         return {**self.at, self.table: str(serial(day) if day else 0), **periods}
 
-    def _ground(self, node: t.Expr, at: Members) -> t.Expr | None:
-        """With what is supposed for the row written out. None if any of it cannot be."""
-        grounding, unspelt = self.grounding, []
-
-        def change(part: t.Expr) -> t.Expr | None:
-            if not isinstance(part, t.Name) or not grounding.has_a_row(part):
-                return None
-            if not isinstance(part, Unspelt) and self._is_column(part):
-                return grounding.given(part.name).in_row(part.span)
-            if grounding.roster.is_absent(part):
-                return t.Nothing(part.span)
-            if formula := grounding.define(part):
-                typed = r.TypedOver(part.span, part.name, own_selection(part))
-                worked = Term(rewrite(formula, change))
-                stands = branch(Term(typed).equals(1), Term(typed.rule), worked)
-                return (worked if is_supposed(part) else stands).node
-            unspelt.append(part)
-            return part
-
-        found = rewrite(grounding.ground(node, at), change)
-        return None if unspelt else found
-
     def _choices(self, axes: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
         members = [self.grounding.members(axis) for axis in axes]
         if prod(map(len, members)) <= _MOST_CHOICES:
@@ -380,6 +453,10 @@ class _Rows:
             yield from ((next(run), True) for _, run in groupby(days, likeness))
             if after not in months:
                 yield after, False
+
+
+def _is_any_row(label: str) -> bool:
+    return label.lstrip("-").isdigit()
 
 
 def _any_kept(node: t.Aggregate, parts: Sequence[Part]) -> t.Expr:

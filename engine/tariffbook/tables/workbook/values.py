@@ -145,6 +145,8 @@ class Values:
     def _named(self, name: t.Name) -> Any:
         if isinstance(name, r.TypedOver):
             return Fraction(0)
+        if isinstance(name, r.AtRow) and name.column:
+            return _raised(self.down(name.column)[name.position])
         if not isinstance(name, r.Whole):
             return self._steps[name].value
         if name not in self._wholes:
