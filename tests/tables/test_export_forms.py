@@ -474,3 +474,37 @@ def test_sums_over_two_small_tables_are_live(make_book, program, tmp_path):
     books = typed_over(program, path, *(case[0] for case in cases))
     for workbook, (_, changes, stale) in zip(books, cases, strict=True):
         assert_agrees(workbook, answers(edition, tables=tables(*changes)), stale)
+
+
+def test_no_fixed_figure_goes_stale_in_silence(make_book, program, tmp_path):
+    code = """
+        input Supply
+        input Rate
+        rule Price = Rate * Supply
+        rule Lagged = Price + Price(on 1 month earlier)
+        rule Dear = Lagged(Supply = 10)
+        rule Cheap = Price(Supply = 1)
+        rule Level = Level(on 1 month earlier) + 1
+        rule Rise = Level - Level(on 1 month earlier)
+        values from 2020-01-01
+          Supply = 2, Rate = 3
+        values from 2020-01-01 to 2020-05-31
+          Level = 50
+    """
+    edition = make_book(code).on(DAY)
+    edition.export(path := tmp_path / "book.xlsx")
+    changes = [
+        {"Supply_with_Supply_10": 20},
+        {"Price_with_Supply_10": 20},
+        {"Supply_with_Supply_1": 4},
+        {"Level": 7},
+        {"Level": 7, "Level_on_1_month_earlier": 7},
+    ]
+    supplied, priced, apart, level, mended = typed_over(program, path, *changes)
+    for workbook in (supplied, priced):
+        assert_agrees(workbook, answers(edition), ("Dear",))
+    assert_agrees(apart, answers(edition) | {"Cheap": 12})
+    tops = [one["Inputs"]["A3"].value[:11] for one in (apart, level, mended)]
+    assert tops == ["No assumpti", "OUT OF DATE", "No assumpti"]
+    assert [x.value for x in level["Checks"][6]][1:] == ["Level(on 1 month earlier)", "out of date"]
+    assert_agrees(mended, answers(edition, set={"Level": 7}))

@@ -10,13 +10,15 @@ from ...evaluate.grounding import leaves
 from ...language import tree as t
 from ...language.printer import formula_text
 from . import ranges as r
+from .fixed import OUT_OF_DATE, FixedFigures
 from .formulas import Formulas
 from .pages import HEAD, Pages
 
 BROKEN, OK = "BROKEN", "ok"
+_STALE = "OUT OF DATE: a rule under a fixed figure is typed over. See the Checks sheet."
 
 
-def write_checks(pages: Pages, headed: Iterable[Any]) -> None:
+def write_checks(pages: Pages, fixed: FixedFigures, headed: Iterable[Any]) -> None:
     sheet, plan = pages.workbook.add_worksheet("Checks"), pages.plan
     pages.top(sheet, ["The rules hold only where these do."], ["Assumption", "For", "Status"])
     sheet.set_column(0, 0, 70)
@@ -39,21 +41,27 @@ def write_checks(pages: Pages, headed: Iterable[Any]) -> None:
         sheet.write_string(number, 0, formula_text(assumption.statement.condition))
         sheet.write_string(number, 1, ", ".join(members))
         sheet.write_formula(number, 2, f"={formula}", None, BROKEN if broken else OK)
-    alarm = {
-        "type": "text",
-        "criteria": "begins with",
-        "value": BROKEN,
-        "format": pages.style("alarm"),
-    }
-    sheet.conditional_format(HEAD + 1, 2, number + 1, 2, alarm)
+    for label, test in fixed.unwatched:
+        number += 1
+        sheet.write_string(number, 0, "No rule under this fixed figure is typed over")
+        sheet.write_string(number, 1, label)
+        sheet.write_formula(number, 2, f'=IF({test},"{OUT_OF_DATE}","{OK}")', None, OK)
+    look = {"type": "text", "criteria": "begins with", "format": pages.style("alarm")}
+    alarms = [look | {"value": word} for word in (BROKEN, OUT_OF_DATE)]  # in either case
+    for alarm in alarms:
+        sheet.conditional_format(HEAD + 1, 2, number + 1, 2, alarm)
     texts = (
         "BROKEN ASSUMPTION: the answers are not valid. See the Checks sheet.",
         "No assumption is broken.",
     )
-    summary = f'=IF(COUNTIF(Checks!$C:$C,"{BROKEN}")>0,"{texts[0]}","{texts[1]}")'
+    otherwise = f'"{texts[1]}"'
+    if fixed.unwatched:
+        otherwise = f'IF(COUNTIF(Checks!$C:$C,"{OUT_OF_DATE}")>0,"{_STALE}",{otherwise})'
+    summary = f'=IF(COUNTIF(Checks!$C:$C,"{BROKEN}")>0,"{texts[0]}",{otherwise})'
     for other in headed:
         other.write_formula(2, 0, summary, pages.style("note"), texts[not any_broken])
-        other.conditional_format(2, 0, 2, 0, alarm)
+        for alarm in alarms:
+            other.conditional_format(2, 0, 2, 0, alarm)
 
 
 def status(formulas: Formulas, parts: Sequence[t.Expr], owner: str, table: str = "") -> str:

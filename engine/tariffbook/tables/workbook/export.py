@@ -63,7 +63,7 @@ class _Sheets:
         self._write_rules()
         write_curves(self.workbook, self.style, self.plan, self.formulas)
         tables = TableSheets(self.pages, self.fixed)
-        write_checks(self.pages, (self.inputs, self.rules))
+        write_checks(self.pages, self.fixed, (self.inputs, self.rules))
         self.record.write()
         self._write_working()
         tables.write()

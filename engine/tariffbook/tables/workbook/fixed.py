@@ -7,8 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from ...evaluate.ground_names import hidden_in
+from ...evaluate.ground_names import hidden_in, short_name
 from ...evaluate.grounding import leaves
+from ...evaluate.marks import Frame, frames_in
 from ...evaluate.step import Step, located
 from ...language import tree as t
 from ...language.diagnostics import series
@@ -29,17 +30,24 @@ class FixedFigures:
         self._plan, self._formulas, self._can_recompute = plan, formulas, can_recompute
         self._users: dict[t.Name, list[t.Name]] = {}
         self.watched_tables: dict[str, r.Column] = {}  # and the column that marks a changed row
+        self.unwatched: list[
+            tuple[str, str]
+        ] = []  # a figure, and a test that it cannot hold itself
         for name, formula in plan.tree.items():
-            for used in leaves(formula) if formula else ():
+            plain = name in plan.cells and plan.unsupposed(plan.cells[name])
+            for used in [*leaves(formula), *([plain.name] if plain else [])] if formula else ():
                 self._users.setdefault(used, []).append(name)
 
     def formula(self, cell: Cell) -> str | None:
         """None if nothing in the workbook can put the figure out of date."""
         if cell.step.value is None:
             return None
+        before = len(self.unwatched)
         test = self.staleness(cell.title, cell.name, cell.name, [cell.step])
         figure = literal(stored(cell.step.quantity, cell.step.value))
-        return test and f'=IF({test},"{OUT_OF_DATE}",{figure})'
+        if test:
+            return f'=IF({test},"{OUT_OF_DATE}",{figure})'
+        return f"={figure}" if self.unwatched[before:] else None  # so that typing over it shows
 
     def staleness(
         self, owner: str, name: t.Name, part: t.Name, steps: Sequence[Step]
@@ -48,8 +56,14 @@ class FixedFigures:
         evaluation = self._plan.evaluation
         under = [step for _, step in located(evaluation, steps)]
         watched = self._watched(part, under)
-        # To watch a rule that uses the figure would be a circular reference.
+        pieces = self._formulas.pieces(owner)
+        # To watch a rule that uses the figure would be a circular reference, so Checks does that.
         above = self._above(name) if any(cell.formula for cell in watched) else ()
+        if users := [self._differs(cell) for cell in watched if cell.name in above]:
+            test, label = pieces.call("OR", users), name.name
+            if name in self._plan.cells:
+                test, label = f"AND(_xlfn.ISFORMULA({owner}),{test})", short_name(name, {})
+            self.unwatched.append((label, test))
         watched = [cell for cell in watched if cell.name not in above]
         for cell in watched:
             self._users.setdefault(cell.name, []).append(name)
@@ -61,7 +75,6 @@ class FixedFigures:
             tests += [f"COUNTIF({title},0)<>{count}", f"ROWS({title})<>{count}"]
         if self._can_recompute and any(s.entry and s.quantity.kind == "rule" for s in under):
             tests.append(f'({RECOMPUTE}="yes")<>{str(evaluation.recompute).upper()}')
-        pieces = self._formulas.pieces(owner)
         return pieces.cell(pieces.call("OR", tests), STALE) if tests else None
 
     def _watched(self, name: t.Name, under: Sequence[Step]) -> list[Cell]:
@@ -69,11 +82,18 @@ class FixedFigures:
         evaluation, keys = self._plan.evaluation, {step.key for step in under}
         open_ended = {s.quantity.name for s in under if s.basis == "posted" or s.value is None}
         behind = evaluation.edition.book.involved(open_ended) - open_ended
+        settings = {step.via for step in under if step.basis == "elsewhere"}
+        frames = frames_in(name.selection)
+
+        def is_met(frame: Frame) -> bool:
+            return frame in frames or any(frame.label.rstrip("′") in via for via in settings)
+
         return [
             cell
             for hidden in sorted(hidden_in(evaluation, name))
             for cell in self._plan.by_name.get(hidden, ())
-            if cell.is_plain and (cell.step.key in keys or hidden in behind)
+            if (cell.step.key in keys or hidden in behind)
+            and all(map(is_met, frames_in(cell.name.selection)))
         ]
 
     def _above(self, name: t.Name) -> set[t.Name]:
