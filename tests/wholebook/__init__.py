@@ -2,14 +2,18 @@
 
     tree, books           a rulebook as data, and its editions
     writing               that data as Markdown, which is all that the engine sees
-    reference, claims     what a formula, an assumption and a claim mean
+    periods, functions    the calendar, and what each function does
+    meaning, reference, claims
+                          what a formula, a name, an assumption and a claim mean
     situations            inputs that meet the assumptions and sit on edges
     drafts, twins, margins, recipes, records, generator
                           the book of a seed
+    dated_drafts, dated_recipes
+                          time, curves and suppositions, in the books of seeds from 1000 up
     backends/             one `hold_…(seed, folder)` for each back end
     seeds, search         the quick setting, and the long one
     sabotage              slips put into the engine, which the books must notice
 
 Only `backends/` and `sabotage` import tariffbook. A new construct needs a node in `tree`, a case in `writing`
-and in `reference`, and a form in `drafts`.
+and in `meaning`, a form in `dated_drafts`, and a pattern in `test_forms`.
 """

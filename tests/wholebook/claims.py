@@ -1,16 +1,18 @@
 """What a claim means, and a search for inputs on which it fails."""
 
 import random
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from wholebook import books as b
 from wholebook import situations
 from wholebook import tree as t
-from wholebook.reference import SIGNS, Reference
+from wholebook.functions import SIGNS
+from wholebook.reference import Reference, Unsettled
 
 FALSE, UNDEFINED = "is false", "divides by zero"
-TRIES = 30
+TRIES, _DATED_TRIES = 30, 20
 _ORDERS = {"rises": "<", "falls": ">", "never falls": "<=", "never rises": ">="}
 _RISES = [Fraction(text) for text in ("0.001", "0.5", "1", "1", "3", "50")]
 _NEAR = Fraction(1, 10**20)
@@ -53,7 +55,7 @@ def moves(edition, claim, at, cell):
     fixed = {axis: at[axis] for axis in at if alone or axis in edition.members} | dict(name.picks)
     return cell[0] == name.name and all(
         fixed.get(axis, member) == member
-        for axis, member in zip(edition.declared[name.name].axes, cell[1], strict=True)
+        for axis, member in zip(edition.declared[name.name].axes, b.undated(cell)[1], strict=True)
     )
 
 
@@ -65,7 +67,7 @@ def failure(edition, claim, trial):
         if claim.when and reference.work(claim.when, trial.at).value is not True:
             return None
         result = reference.work(formula, trial.at)
-        if result.undefined:
+        if ZeroDivisionError in result.undefined:
             raise ZeroDivisionError
         return result.value
 
@@ -100,9 +102,32 @@ def beside(given, cells, side):
     return given | {cell: given[cell] + side * _NEAR for cell in cells}
 
 
-def is_sound(edition, trial):
-    points = [trial.given, trial.after] if trial.after else [trial.given]
-    return not any(any(Reference(edition, given).broken()) for given in points)
+def is_sound(edition, claim, trial):
+    """Whether the assumptions are met today, and wherever else the claim and they lead."""
+    for given in [trial.given, trial.after] if trial.after else [trial.given]:
+        home = Reference(edition, given)
+        results = [home.work(formula, trial.at) for formula in _worked(claim)]
+        if edition.book.dated:
+            results += [home.work(*instance) for instance in home.assumptions()]
+        periods = home.periods_near(*results)
+        places = {home, *(place for result in results for place, _ in result.reached)}
+        if any(any(place.broken(periods)) for place in places):
+            return False
+    return True
+
+
+def _worked(claim):
+    return [one for one in formulas_of(claim) if one is not getattr(claim.says, "moving", None)]
+
+
+def on_record(edition, claim):
+    """The edition with all that is known today, and in `free` the inputs that are never recorded."""
+    book, moving = edition.book, moving_name(claim)
+    recorded = {figure.name for file in book.files for figure in file.figures}
+    free = {name for name, one in edition.declared.items() if not getattr(one, "formula", None)}
+    free -= recorded | {moving and moving.name}
+    whole = b.edition_of(book, edition.day, None, edition.scenario)
+    return replace(whole, free=frozenset(free)) if whole.stack == edition.stack else None
 
 
 class Search:
@@ -113,7 +138,7 @@ class Search:
 
     def is_consistent(self, edition):
         """Whether inputs were found that meet every assumption."""
-        edition = replace(edition, figures=())
+        edition = b.without_figures(edition)
         key = _problem(edition)
         if key not in self._found:
             edges = situations.thresholds(edition)
@@ -122,8 +147,10 @@ class Search:
 
     def breach(self, days, claim, kinds=(FALSE, UNDEFINED)):
         """Words for how a claim fails on one of the days of an edition, or None."""
+        if days[0].book.dated:
+            return self._dated_breach(days, claim, kinds)
         for edition in days:
-            whole = replace(edition, figures=())
+            whole = b.without_figures(edition)
             part = _part_about(whole, formulas_of(claim))
             key = claim, kinds, _problem(part, *formulas_of(claim))
             if key not in self._found:
@@ -131,28 +158,59 @@ class Search:
             trial = self._found[key]
             # The part is only a short cut: what counts is a failure in the whole edition.
             full = trial and self._completed(whole, trial)
-            if full and (kind := failure(whole, claim, full)) in kinds and is_sound(whole, full):
-                return f"{kind} in {edition} for {trial.at} with {described(trial)}"
+            if full and _fails(whole, claim, full, kinds):
+                return _words(edition, claim, trial)
         return None
+
+    def _dated_breach(self, days, claim, kinds):
+        """There is no short cut, since another day can bring in any name."""
+        for edition in self._chance.choices(days, k=_DATED_TRIES):
+            edition = on_record(edition, claim) if claim.on_record else b.without_figures(edition)
+            if edition is None:
+                continue
+            edges = situations.thresholds(edition, *formulas_of(claim))
+            given = self._drawn(edition, edges)
+            if given and claim.on_record:
+                moving = moving_name(claim)
+                free = edition.free | {moving and moving.name}
+                given = {cell: value for cell, value in given.items() if cell[0] in free}
+            with suppress(Unsettled):
+                if trial := self._failing_case(edition, claim, given, edges, kinds):
+                    return _words(edition, claim, trial)
+        return None
+
+    def _drawn(self, edition, edges):
+        """Drawing is slow, so the claims of an edition share a few sets of inputs."""
+        key = edition.stack, edition.day, self._chance.randrange(2)
+        if key not in self._found:
+            self._found[key] = situations.draw_sound(
+                self._chance, b.without_figures(edition), edges
+            )
+        return self._found[key]
 
     def _failing_trial(self, edition, claim, kinds):
         edges = situations.thresholds(edition, *formulas_of(claim))
-        axes = axes_of(edition, claim)
         for _ in range(TRIES):
             given = situations.draw_sound(self._chance, edition, edges)
-            for at in Reference(edition, given).cases(axes) if given is not None else ():
-                for trial in self._trials(edition, claim, at, given, edges):
-                    if failure(edition, claim, trial) in kinds and is_sound(edition, trial):
-                        return trial
+            if trial := self._failing_case(edition, claim, given, edges, kinds):
+                return trial
+        return None
+
+    def _failing_case(self, edition, claim, given, edges, kinds):
+        axes = axes_of(edition, claim)
+        for at in Reference(edition, given).cases(axes) if given is not None else ():
+            for trial in self._trials(edition, claim, at, given, edges):
+                if _fails(edition, claim, trial, kinds):
+                    return trial
         return None
 
     def _trials(self, edition, claim, at, given, edges):
         if isinstance(claim.says, b.Holds):
             return [Trial(at, given)]
         chance, quantity = self._chance, edition.declared[moving_name(claim).name]
-        cells = [
-            c for c in Reference(edition, given).cells(quantity) if moves(edition, claim, at, c)
-        ]
+        reference = Reference(edition, given)
+        cells = [*reference.cells(quantity), *reference.dated]
+        cells = [cell for cell in cells if moves(edition, claim, at, cell)]
         drawn = {cell: situations.draw_value(chance, quantity, edges) for cell in cells}
         if isinstance(claim.says, b.Solves):
             own = {cell: Reference(edition, given).result(cell).value for cell in cells}
@@ -170,6 +228,14 @@ class Search:
         edges = situations.thresholds(edition)
         given = situations.draw_sound(self._chance, edition, edges, trial.given)
         return given and Trial(trial.at, given, trial.after and given | trial.after)
+
+
+def _fails(edition, claim, trial, kinds):
+    return failure(edition, claim, trial) in kinds and is_sound(edition, claim, trial)
+
+
+def _words(edition, claim, trial):
+    return f"{failure(edition, claim, trial) or FALSE} in {edition} for {trial.at} with {described(trial)}"
 
 
 def _part_about(edition, formulas):

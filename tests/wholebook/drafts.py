@@ -5,11 +5,11 @@ from fractions import Fraction
 
 from wholebook import books as b
 from wholebook import tree as t
+from wholebook.periods import SEASONS
 from wholebook.situations import draw_months
 
-PURE, POWER = "pure", "power"  # the two kinds of amount
+PURE, POWER = "pure", "power"  # the two kinds of amount; any other kind is called by its unit
 TABLE, FLAG = "Units", "Firm"
-SEASONS = ("summer", "winter")
 _NUMBERS = ("0", "1", "2", "5", "-1", "-3", "0.5", "2.665", "12")
 _STEPS = ("1", "0.01", "0.25", "5")
 
@@ -25,7 +25,7 @@ class Topic:
 
 
 def kind_of(quantity):
-    return POWER if quantity.unit else PURE
+    return {"": PURE, "kW": POWER, "MW": POWER}.get(quantity.unit, quantity.unit)
 
 
 class Draft:
@@ -56,7 +56,7 @@ class Draft:
         return declaration
 
     def unit(self, kind):
-        return self.pick("kW", "kW", "MW") if kind == POWER else ""
+        return self.pick("kW", "kW", "MW") if kind == POWER else "" if kind == PURE else kind
 
     def new_input(self, kind=PURE, axes=(), only=()):
         """One whose axis is the table is a column of it."""
@@ -89,6 +89,9 @@ class Draft:
 
     def some_zones(self):
         return self.pick(("North",), ("North",), ("South",), ("North", self.listed["zone"][-1]))
+
+    def may_replace(self, old, new):
+        return True
 
     # ---- Parts of formulas
 

@@ -1,44 +1,97 @@
 """The rulebook of a seed: a few topics, and the revisions and scenario that amend them."""
 
 import random
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 from wholebook import books as b
+from wholebook.dated_drafts import DatedDraft
+from wholebook.dated_recipes import DATED_RECIPES
 from wholebook.drafts import Draft
+from wholebook.periods import Calendar
 from wholebook.recipes import RECIPES, random_rules
 from wholebook.records import with_figures
 
+FIRST_DATED = 1000  # the books of lower seeds have only the plain forms
 _DIMENSIONS = (
     b.Dimension("zone", ("North", "South")),
     b.Dimension("fuel", ("Gas", "Oil")),
     b.Dimension("owner"),
 )
-_STAYS = (
-    (date.min, date.max),
-    (date(2020, 7, 1), date.max),
-    (date(2021, 7, 1), date.max),
-    (date(2020, 1, 1), date(2021, 6, 30)),
+
+
+@dataclass(frozen=True)
+class _Timeline:
+    """The dates from which a book's are chosen."""
+
+    stays: tuple  # of the city
+    first: tuple  # effective and published
+    second: tuple  # a choice of effective dates, and a choice of dates of publication
+    third: tuple
+    studies: tuple  # the days of a scenario
+
+
+def _dates(text):
+    return tuple(map(date.fromisoformat, text.split()))
+
+
+_ALWAYS = date.min, date.max
+_PLAIN = _Timeline(
+    (
+        _ALWAYS,
+        (date(2020, 7, 1), date.max),
+        (date(2021, 7, 1), date.max),
+        _dates("2020-01-01 2021-06-30"),
+    ),
+    _dates("2020-01-01 2019-12-01"),
+    (_dates("2021-01-01"), _dates("2020-12-01 2021-05-01 2022-05-01")),
+    _dates("2022-01-01 2021-12-01"),
+    (_dates("2020-05-01 2020-12-31"), _dates("2021-05-01 2022-04-30")),
+)
+# All happens within the months of the series, so that a value from another day can tell.
+_DATED = _Timeline(
+    (_ALWAYS, _ALWAYS, (date(2020, 3, 1), date.max), _dates("2019-01-01 2020-02-29")),
+    _dates("2019-01-01 2018-12-01"),
+    (_dates("2020-03-01 2020-03-01 2020-02-15"), _dates("2019-12-01 2020-09-01")),
+    _dates("2020-04-01 2020-03-20"),
+    (_dates("2020-02-01 2020-02-29"), _dates("2020-03-01 2020-12-31")),
+)
+_DATED_DAYS = _dates(
+    "2020-01-01 2020-01-31 2020-02-01 2020-02-15 2020-02-29 2020-03-01 2020-03-08 2020-03-31"
+    " 2020-04-01 2020-05-01 2020-07-01 2021-03-01 2019-06-01 2020-11-01 2021-02-01"
 )
 
 
 def random_book(seed):
-    chance = random.Random(seed)
-    city = b.Member("City", "zone", chance.choice(("South", "South", None)), *chance.choice(_STAYS))
-    members = (city,) if chance.random() < 0.7 else ()
-    draft = Draft(chance, _DIMENSIONS, members)
+    chance, dated = random.Random(seed), seed >= FIRST_DATED
+    timeline = _DATED if dated else _PLAIN
+    outer = chance.choice(("South", "South", "North" if dated else None))
+    city = b.Member("City", "zone", outer, *chance.choice(timeline.stays))
+    members = (city,) if chance.random() < 0.7 or dated else ()
+    draft = (DatedDraft if dated else Draft)(chance, _DIMENSIONS, members)
+    recipes = chance.sample(RECIPES, 2)
+    if dated:
+        recipes = (*chance.sample(DATED_RECIPES, 2), *recipes[: chance.random() < 0.3])
     topics = {}
-    for recipe in (*chance.sample(RECIPES, 2), random_rules):
+    for recipe in (*recipes, random_rules):
         topic = recipe(draft)
         topics[draft.fresh(recipe.__name__.replace("_", "-") + "-")] = topic
 
-    revisions = _revisions(chance, draft, topics)
+    revisions = _revisions(chance, draft, topics, timeline)
     equivalents = frozenset(pair for topic in topics.values() for pair in topic.equivalents)
-    book = b.Book(_DIMENSIONS, members, revisions, _scenarios(chance, topics), equivalents)
+    scenarios = _scenarios(chance, topics, timeline)
+    book = b.Book(_DIMENSIONS, members, revisions, scenarios, equivalents)
+    if dated:
+        book = replace(book, calendar=_calendar(chance), days=_DATED_DAYS, dated=True)
     return with_figures(chance, book)
 
 
-def _revisions(chance, draft, topics):
+def _calendar(chance):
+    summer = chance.choice((((3, 10),), ((3, 10),), ((2, 2), (5, 10)), ((3, 3), (7, 10))))
+    return Calendar(summer, chance.choice((1, 1, 4)), chance.choice((None, "America/New_York")))
+
+
+def _revisions(chance, draft, topics, timeline):
     inputs = [
         one
         for one in draft.declared.values()
@@ -47,13 +100,16 @@ def _revisions(chance, draft, topics):
     sections = [b.Section("inputs", tuple(inputs))]
     sections += [b.Section(title, topic.statements) for title, topic in topics.items()]
     passing = [b.Section(f"{title}-passing", t.passing) for title, t in topics.items() if t.passing]
-    first = b.Revision("a", date(2020, 1, 1), date(2019, 12, 1), (*sections, *passing))
+    first = b.Revision("a", *timeline.first, (*sections, *passing))
 
     # One that is published after the next can be left out from under it.
-    published = chance.choice((date(2020, 12, 1), date(2021, 5, 1), date(2022, 5, 1)))
-    later = [b.Revision("b", date(2021, 1, 1), published)]
+    published = chance.choice(timeline.second[1])
+    later = [b.Revision("b", timeline.second[0][0], published)]
+    if timeline is _DATED:
+        lapses = chance.choice((date.max, date.max, date(2020, 3, 31), date(2020, 6, 30)))
+        later = [b.Revision("b", chance.choice(timeline.second[0]), published, lapses=lapses)]
     if chance.random() < 0.35:
-        later.append(b.Revision("c", date(2022, 1, 1), date(2021, 12, 1)))
+        later.append(b.Revision("c", *timeline.third))
 
     def amend(field, item):
         n = chance.randrange(len(later))
@@ -69,7 +125,7 @@ def _revisions(chance, draft, topics):
     return first, *later
 
 
-def _scenarios(chance, topics):
+def _scenarios(chance, topics, timeline):
     if chance.random() > 0.3:
         return ()
     sections = tuple(
@@ -77,7 +133,5 @@ def _scenarios(chance, topics):
         for title, topic in topics.items()
         if topic.restated and chance.random() < 0.6
     )
-    first, last = chance.choice(
-        ((date(2020, 5, 1), date(2020, 12, 31)), (date(2021, 5, 1), date(2022, 4, 30)))
-    )
-    return (b.Revision("study", first, date(2019, 11, 1), sections, last=last),)
+    first, last = chance.choice(timeline.studies)
+    return (b.Revision("study", first, date(2018, 11, 1), sections, last=last),)

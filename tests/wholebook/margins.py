@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 from wholebook import books as b
 from wholebook import tree as t
-from wholebook.drafts import FLAG, POWER, PURE, SEASONS, TABLE
+from wholebook.drafts import FLAG, POWER, PURE, TABLE
+from wholebook.periods import SEASONS
 
 _ZONAL = (("zone",), ("zone",), ("zone",), ("zone", "fuel"), ("zone", b.MONTH))
 # Each loophole, and the axes that the bounded input can then have, if not any.

@@ -8,7 +8,7 @@ from wholebook.drafts import POWER, PURE, TABLE, Topic, kind_of
 from wholebook.margins import draw_margin
 from wholebook.twins import rewritten, twin
 
-_WAYS = ("rises", "falls", "never rises", "never falls")
+WAYS = ("rises", "falls", "never rises", "never falls")
 
 
 def signs(draft):
@@ -85,7 +85,7 @@ def trends(draft):
 
     subject, claims = t.Name(rules[-1].name), []
     simple = rules[-1].formula is rising and all(map(_has_fixed_terms(draft), t.walk(rising)))
-    for way in draft.chance.sample((*_WAYS, "continuous"), 3):
+    for way in draft.chance.sample((*WAYS, "continuous"), 3):
         name = one if draft.maybe(0.25) else moving
         says = b.Continuous(subject, name) if way == "continuous" else b.Trend(subject, way, name)
         certain = simple and name is moving and way in ("rises", "never falls")

@@ -1,38 +1,24 @@
-"""What a formula means, worked out slowly and plainly in Fractions.
+"""What a name is worth, worked out slowly and plainly in Fractions.
 
 A cell is a name with a member for each of its axes. What the user brings is `given`: a dict from
 cells to figures in their declared units. It also holds, under a name with no members, a window's
 months, a table's rows and the members of an open dimension. None is a value that is not known.
+
+Another day, and a name with another set, each have a Reference of their own.
 """
 
-import math
-import operator
-from dataclasses import dataclass
-from datetime import date
-from fractions import Fraction
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, product
 
 from wholebook import books as b
 from wholebook import tree as t
+from wholebook.meaning import PASSING, Working
+from wholebook.periods import SEASON, SEASONS, by_frequency
 
-SIGNS = {
-    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv},
-    **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
-    **{"==": operator.eq, "!=": operator.ne},
-}
-FUNCTIONS = {
-    "min": min,
-    "max": max,
-    "abs": abs,
-    "floor": lambda a, step: math.floor(a / step) * step,
-    "ceil": lambda a, step: math.ceil(a / step) * step,
-    "round": lambda a, step: (
-        math.floor(abs(a) / step + Fraction(1, 2)) * (step if a > 0 else -step)
-    ),
-}
 UNNAMED = ""  # stands for any member of an open dimension, when the user names none
 BOOK, SCENARIO, USER = range(3)  # a posted figure gives way to a change from higher up
+_EARLIEST = "2019-01"  # no series that rests on its own past is opened before this
 
 
 class Unsettled(Exception):
@@ -43,16 +29,52 @@ class Unsettled(Exception):
 class Result:
     value: object = None
     basis: str = "computed"
-    uses: frozenset = frozenset()  # every cell that it rests on, however deep
+    reached: frozenset = frozenset()  # each reference and cell that it rests on, however deep
     source: int = BOOK
-    divides_by_zero: bool = False  # in its own formula
-    undefined: bool = False  # there, or in a rule for lack of which it has no value
+    fault: type | None = None  # in its own formula
+    undefined: frozenset = frozenset()  # that, or those of rules for lack of which it has no value
+    supposed: frozenset = frozenset()  # the suppositions around it on which it rests
+    home: object = None
+
+    @cached_property
+    def uses(self):
+        """The cells that it rests on as they stand today."""
+        return frozenset(cell for place, cell in self.reached if place is self.home)
+
+    @cached_property
+    def uses_anywhere(self):
+        return frozenset(cell for _, cell in self.reached)
+
+    @property
+    def divides_by_zero(self):
+        return self.fault is ZeroDivisionError
+
+
+@dataclass(frozen=True, eq=False)
+class Supposition:
+    setting: t.Setting
+    place: object  # the reference of the formula in which it stands
+    at: dict
 
 
 class Reference:
-    def __init__(self, edition, given, recompute=False):
+    def __init__(self, edition, given, recompute=False, suppositions=(), days=None):
         self.edition, self.given, self.recompute = edition, given, recompute
+        self.suppositions = suppositions  # the last that fits wins
+        self._days = {edition.day: self} if days is None else days
         self._results = {}
+
+    def on(self, day):
+        if day not in self._days:
+            self._days[day] = Reference(
+                self.edition.on(day), self.given, self.recompute, self.suppositions, self._days
+            )
+        return self._days[day]
+
+    def supposing(self, settings, at):
+        general_first = sorted(settings, key=lambda setting: len(setting.target.picks))
+        more = (Supposition(setting, self, at) for setting in general_first)
+        return Reference(self.edition, self.given, self.recompute, (*self.suppositions, *more))
 
     # ---- Members
 
@@ -64,22 +86,22 @@ class Reference:
                 return self.given.get((axis, ()), (UNNAMED,))
             case b.Dimension():
                 return self.edition.members[axis]
-        return self._months
+        return SEASONS if axis == SEASON else self.periods[axis]
 
     @cached_property
-    def _months(self):
+    def periods(self):
         """The generator's own, and any others that are given."""
         windows = (value for value in self.given.values() if isinstance(value, tuple))
-        named = chain(*windows, *(members for _, members in self.given))
-        return sorted({*b.MONTHS, *(one for one in named if b.is_month(one))})
+        named = chain(b.MONTHS, b.YEARS, *windows, *(members for _, members in self.given))
+        return by_frequency(named)
 
-    def cases(self, axes):
+    def cases(self, axes, periods=None):
         """Every choice of members. A row of a table brings its own."""
         found = [{}]
         for axis in sorted(axes, key=lambda axis: not self._is_table(axis)):
-            found = [
-                at | more for at in found for more in ([{}] if axis in at else self._entries(axis))
-            ]
+            listed = periods and axis in periods
+            entries = [{axis: one} for one in periods[axis]] if listed else self.entries(axis)
+            found = [at | more for at in found for more in ([{}] if axis in at else entries)]
         return found
 
     def cells(self, quantity):
@@ -95,14 +117,10 @@ class Reference:
     def _is_table(self, name):
         return isinstance(self.edition.declared.get(name), b.Table)
 
-    def _entries(self, axis):
+    def entries(self, axis):
         if self._is_table(axis):
             return [{axis: n, **row} for n, row in enumerate(self.given.get((axis, ()), ()))]
         return [{axis: member} for member in self.members(axis)]
-
-    def _within(self, member, outer):
-        parent = self.edition.parents.get(member)
-        return member == outer or (parent is not None and self._within(parent, outer))
 
     # ---- Cells
 
@@ -118,198 +136,172 @@ class Reference:
                 return figure, SCENARIO if of_scenario else BOOK
         return None, BOOK
 
+    @cached_property
+    def dated(self):
+        """The settings for some days only."""
+        return [cell for cell in self.given if b.days_of(cell)]
+
+    @cached_property
+    def _today(self):
+        return {b.undated(one): one for one in self.dated if self.edition.day in b.days_of(one)}
+
+    def setting(self, cell):
+        """The key under which a cell is given today, if it is."""
+        return self._today.get(cell) or (cell if cell in self.given else None)
+
     def by_formula(self, cell):
         rule = self.edition.declared[cell[0]]
-        result = self.work(rule.formula, dict(zip(rule.axes, cell[1], strict=True)))
-        value = None if result.value is None else result.value / b.SCALES[rule.unit]
+        at = dict(zip(rule.axes, cell[1], strict=True))
+        if at.get(b.MONTH, _EARLIEST) < _EARLIEST and b.rests_on_itself(rule):
+            return Result()
+        result = _in_unit(rule, self.work(rule.formula, at))
         source = max(result.source, SCENARIO if rule.name in self.edition.redefined else BOOK)
-        return Result(value, "computed", result.uses, source, undefined=result.undefined)
+        return replace(result, source=source, fault=None)
 
     def _look_up(self, cell):
-        declaration = self.edition.declared[cell[0]]
+        declaration = self.edition.declared.get(cell[0])
+        if declaration is None:
+            return Result()
         if isinstance(declaration, b.Quantity) and not self.applies(declaration, cell[1]):
             return Result()
-        if cell in self.given:
-            return Result(self.given[cell], "set", source=USER)
+        if supposed := self._supposed(declaration, cell):
+            return supposed
+        if key := self.setting(cell):
+            free = cell[0] in self.edition.free
+            return Result(self.given[key], "set", source=BOOK if free else USER)
         figure, source = self.figure(cell)
         value = figure.value if figure else None
         if not getattr(declaration, "formula", None):
             return Result(value, "recorded", source=source)
         worked = self.by_formula(cell)
         workable = worked.value is not None or worked.undefined
-        if value is None or worked.source > source or (self.recompute and workable):
+        if value is None or (self.recompute and workable):
             return worked
-        self._refuse_if_unsettled(declaration, worked)
+        if not self._opens(cell, worked):
+            if worked.source > source or worked.supposed:
+                return worked
+            self._refuse_if_unsettled(declaration, worked)
         return Result(value, "posted", source=source)
+
+    def _supposed(self, quantity, cell):
+        for one in reversed(self.suppositions):
+            if one.setting.target.name != cell[0]:
+                continue
+            own, picks = dict(zip(quantity.axes, cell[1], strict=True)), one.setting.target.picks
+            if all(own[axis] == member for axis, member in picks):
+                at = one.at | {axis: own[axis] for axis in own if axis not in dict(picks)}
+                result = _in_unit(quantity, one.place.work(one.setting.value, at))
+                return replace(result, basis="supposed", supposed=result.supposed | {one})
+        return None
+
+    def _opens(self, cell, worked):
+        """Whether a posted figure is the first of a rule that rests on its own past."""
+        axes = self.edition.declared[cell[0]].axes
+
+        def members(one):
+            return [m for axis, m in zip(axes, one[1], strict=True) if axis != b.MONTH]
+
+        past = [
+            place.result(one).value is None and not place.figure(one)[0]
+            for place, one in worked.reached
+            if one[0] == cell[0] and members(one) == members(cell)
+        ]
+        return worked.value is None and bool(past) and all(past)
 
     def _refuse_if_unsettled(self, rule, worked):
         """What a formula depends on is not defined if it was cut short, or summed over no rows."""
+        declared, book = self.edition.declared, self.edition.book
         changed = {name for name, _ in self.given} | self.edition.redefined
         changed |= {figure.name for figure, of_scenario in self.edition.figures if of_scenario}
-        changed &= b.reach(self.edition.declared, t.Name(rule.name))
-        lacking = any(one.value is None for one in (worked, *map(self.result, worked.uses)))
-        brought = any(isinstance(self.edition.declared[n], b.Table | b.Dimension) for n in changed)
+        changed |= {one.setting.target.name for one in self.suppositions}
+        under = b.reach(declared, t.Name(rule.name))
+        if book.dated:  # on another day, the scenario can be in force and the formulas differ
+            for one in (one for one in book.scenarios if one.id == self.edition.scenario):
+                there = self.edition.on(one.effective)
+                changed |= there.redefined | {figure.name for figure in one.figures}
+            under |= {n.name for n in b.nodes_under(book, rule.formula) if isinstance(n, t.Name)}
+        changed &= under - self.edition.free
+        results = (worked, *(place.result(cell) for place, cell in worked.reached))
+        lacking = any(one.value is None for one in results)
+        brought = any(isinstance(declared.get(name), b.Table | b.Dimension) for name in changed)
         if brought or (changed and lacking):
             raise Unsettled
 
-    # ---- Formulas
-
     def work(self, formula, at):
         """A power is in kW, whatever units its parts were in."""
-        read, value, divides_by_zero = set(), None, False
+        read, value, fault = set(), None, None
         try:
-            value = self._value(formula, at, read)
-        except ZeroDivisionError:
-            divides_by_zero = True
-        used = [self.result(cell) for cell in read]
+            value = Working(self, read).value(formula, at)
+        except ArithmeticError as error:
+            fault = type(error)
+        used = [place.result(cell) for place, cell in read]
+        faults = (one.undefined for one in used if value is None)
         return Result(
             value,
-            uses=frozenset(read).union(*(one.uses for one in used)),
+            reached=frozenset(read).union(*(one.reached for one in used)),
             source=max((one.source for one in used), default=BOOK),
-            divides_by_zero=divides_by_zero,
-            undefined=divides_by_zero or (value is None and any(one.undefined for one in used)),
+            fault=fault,
+            undefined=frozenset([fault] if fault else []).union(*faults),
+            supposed=frozenset(x for one in used for x in one.supposed if x in self.suppositions),
+            home=self,
         )
-
-    def _value(self, node, at, read):
-        def strictly(function, *parts):
-            values = [self._value(part, at, read) for part in parts]
-            return None if any(value is None for value in values) else function(*values)
-
-        match node:
-            case t.Number(value, unit):
-                return value * b.SCALES[unit]
-            case t.Name(name, picks):
-                quantity, members = self.edition.declared[name], at | dict(picks)
-                value = self._read((name, tuple(members[axis] for axis in quantity.axes)), read)
-                if value is None or quantity.kind == "flag":
-                    return value
-                return value * b.SCALES[quantity.unit]
-            case t.Arithmetic(sign, left, right):
-                return strictly(SIGNS[sign], left, right)
-            case t.Negate(operand):
-                return strictly(operator.neg, operand)
-            case t.Power(base, exponent):
-                return strictly(lambda value: value**exponent, base)
-            case t.Call(function, arguments):
-                return strictly(FUNCTIONS[function], *arguments)
-            case t.Not(operand):
-                return strictly(operator.not_, operand)
-            case t.InSeason(season):
-                return self._season(at) == season
-            case t.MemberTest(axis, word, member):
-                return self._within(at[axis], member) if word == "within" else at[axis] == member
-            case t.If(condition, then, otherwise):
-                if (holds := self._value(condition, at, read)) is not None:
-                    return self._value(then if holds else otherwise, at, read)
-                self._perhaps(then, at, read)
-                self._perhaps(otherwise, at, read)
-                return None
-            case t.Logic(word, left, right):
-                decisive, first = word == "or", self._value(left, at, read)
-                if first is None:
-                    return decisive if self._perhaps(right, at, read) is decisive else None
-                return first if first is decisive else self._value(right, at, read)
-            case t.Compare():
-                return self._chain(node, at, read)
-            case t.Total():
-                return self._total(node, at, read)
-        raise TypeError(node)
-
-    def _season(self, at):
-        month = at.get(b.MONTH)
-        return b.season_of(date.fromisoformat(f"{month}-01") if month else self.edition.day)
-
-    def _read(self, cell, read):
-        read.add(cell)
-        return self.result(cell).value
-
-    def _perhaps(self, node, at, read):
-        """A part that an unknown value may or may not lead to. It is used, but cannot fail."""
-        try:
-            return self._value(node, at, read)
-        except ZeroDivisionError:
-            return None
-
-    def _chain(self, node, at, read):
-        holds, left = True, self._value(node.operands[0], at, read)
-        for sign, operand in zip(node.signs, node.operands[1:], strict=True):
-            right = self._value(operand, at, read)
-            if left is None or right is None:
-                holds = None
-            elif not SIGNS[sign](left, right):
-                return False
-            left = right
-        return holds
-
-    def _total(self, node, at, read):
-        ranges = [self._range(item, node.by, at, read) for item in node.over]
-        if None in ranges:
-            return None
-        terms = []
-        for entries in product(*ranges):
-            inner = at | {axis: member for entry in entries for axis, member in entry.items()}
-            kept = self._value(node.where, inner, read) if node.where else True
-            if kept is None:
-                self._perhaps(node.body, inner, read)
-                terms.append(None)
-            elif kept:
-                terms.append(self._value(node.body, inner, read))
-        no_rows = node.by and not all(ranges)
-        if None in terms or no_rows or (not terms and node.function == "mean"):
-            return None
-        return sum(terms, Fraction(0)) / (len(terms) if node.function == "mean" else 1)
-
-    def _range(self, item, by, at, read):
-        match self.edition.declared.get(item):
-            case None:
-                return [{b.MONTH: month} for month in item]
-            case b.Window():
-                months = self._read((item, ()), read)
-                return months and [{b.MONTH: month} for month in months]
-            case b.Table() | b.Dimension(founders=()) if (item, ()) not in self.given:
-                return None
-        return [
-            entry
-            for entry in self._entries(item)
-            if all(self._within(entry[axis], at[axis]) for axis in by if axis in entry)
-        ]
 
     # ---- Assumptions
 
     def breaks(self, condition, at):
         result = self.work(condition, at)
-        return result.value is False or result.divides_by_zero
+        return result.value is False or result.fault is not None
 
-    def assumptions(self):
+    def assumptions(self, periods=None):
         for condition, axes in self.edition.axes_of_assumptions:
-            yield from ((condition, at) for at in self.cases(axes))
+            yield from ((condition, at | {PASSING: True}) for at in self.cases(axes, periods))
 
-    def broken(self):
-        return (instance for instance in self.assumptions() if self.breaks(*instance))
+    def broken(self, periods=None):
+        return (instance for instance in self.assumptions(periods) if self.breaks(*instance))
 
     def must_refuse(self, cell):
         """A divisor is zero, or a broken assumption names a value that is used or set."""
-        touched = self._touched(cell)
-        return self.result(cell).undefined or any(
-            self._named_by(*instance) & touched for instance in self.broken()
+        return bool(self.result(cell).undefined) or any(
+            place.named_by(*instance) & cells
+            for place, cells in self._touched(cell).items()
+            for instance in place.broken()
         )
 
     def may_refuse(self, cell):
         """An assumption is enforced when one of its names is used, perhaps for other members."""
-        names = {name for name, _ in self._touched(cell)}
-        return self.result(cell).undefined or any(
-            t.mentioned(condition) & names for condition, _ in self.broken()
+        touched = self._touched(cell)
+        names = {name for cells in touched.values() for name, _ in cells}
+        periods = self.periods_near(self.result(cell))
+        return bool(self.result(cell).undefined) or any(
+            t.mentioned(condition) & names
+            for place in touched
+            for condition, _ in place.broken(periods)
         )
 
+    def periods_near(self, *results):
+        members = (m for result in results for _, members in result.uses_anywhere for m in members)
+        return by_frequency(chain(members, *self.periods.values()))
+
     def _touched(self, cell):
-        settings = [one for one in self.given if self._is_settable(one)]
-        cells = {cell, *self.result(cell).uses, *settings}
-        return {one for one in cells if self.result(one).value is not None}
+        settings = [one for one in map(b.undated, self.given) if self._is_settable(one)]
+        own = ((self, one) for one in (cell, *filter(self.setting, settings)))
+        touched = {self: set()}
+        for place, one in (*own, *self.result(cell).reached):
+            if place.result(one).value is not None:
+                touched.setdefault(place, set()).add(one)
+        return touched
 
     def _is_settable(self, cell):
         return getattr(self.edition.declared.get(cell[0]), "kind", None) in ("input", "rule")
 
-    def _named_by(self, condition, at):
-        read = set()
-        self._perhaps(condition, at, read)
-        return {cell for cell in read if isinstance(self.edition.declared[cell[0]], b.Quantity)}
+    def named_by(self, condition, at):
+        read, declared = set(), self.edition.declared
+        Working(self, read).perhaps(condition, at)
+        cells = (cell for place, cell in read if place is self)
+        return {cell for cell in cells if isinstance(declared[cell[0]], b.Quantity)}
+
+
+def _in_unit(quantity, result):
+    if result.value is None or isinstance(result.value, bool):
+        return result
+    return replace(result, value=result.value / b.SCALES[quantity.unit])

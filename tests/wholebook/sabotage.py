@@ -18,12 +18,15 @@ if __name__ == "__main__":
 from tariffbook.analysis.proof.case import Cases
 from tariffbook.analysis.proof.encoding import Encoding
 from tariffbook.analysis.proof.movement import Movement
+from tariffbook.analysis.proof.other_days import OtherDays
 from tariffbook.analysis.proof.prover import Prover
 from tariffbook.analysis.proof.stand_ins import OWN, StandIns, is_stand_in
 from tariffbook.analysis.proof.sums import Sums
 from tariffbook.book.edition import DayEdition
+from tariffbook.evaluate.evaluation import Evaluation
+from tariffbook.evaluate.roster import Roster
 from tariffbook.language.kernel import number
-from tariffbook.language.tree import names_in
+from tariffbook.language.tree import TODAY, names_in
 from wholebook.backends.calculator import calculator_page
 from wholebook.seeds import BACK_ENDS, TELLING
 
@@ -92,6 +95,31 @@ def _floors_are_strangers(real, encoding, operand):
     return real(encoding, operand)
 
 
+@_instead(OtherDays, "formulas")
+def _todays_formula_on_any_day(real, others, name):
+    return real(others, name) and [others._wording.formulas[name]]
+
+
+@_instead(OtherDays, "lasts")
+def _todays_assumptions_on_any_day(real, others, assumption, name):
+    return True
+
+
+@_instead(Roster, "days")
+def _only_the_day_asked(real, roster, clock, at, asker):
+    return real(roster, TODAY, at, asker)
+
+
+@_instead(Evaluation, "opens")
+def _posted_figures_outlast_suppositions(real, evaluation, computed):
+    return bool(computed.supposed) or real(evaluation, computed)
+
+
+@_instead(Evaluation, "opens")
+def _nothing_opens(real, evaluation, computed):
+    return False
+
+
 @contextmanager
 def _assumptions_may_divide_by_zero():
     with calculator_page() as page:
@@ -117,6 +145,11 @@ SLIPS = {
     "an assumption is used where it has no value": _every_name_applies,
     "rounding hides that two formulas are equal": _floors_are_strangers,
     "an assumption that divides by zero passes": _assumptions_may_divide_by_zero,
+    "another day has today's formula": _todays_formula_on_any_day,
+    "another day has today's assumptions": _todays_assumptions_on_any_day,
+    "a month or a row has the season of the day asked": _only_the_day_asked,
+    "a posted figure outlasts a supposition": _posted_figures_outlast_suppositions,
+    "an opening figure gives way to a setting": _nothing_opens,
 }
 
 

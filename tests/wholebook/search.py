@@ -6,11 +6,12 @@ python tests/wholebook/search.py --first-seed N --write FOLDER
 
 import argparse
 import os
+import signal
 import sys
 import time
 import traceback
 from collections import Counter, defaultdict
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -26,6 +27,7 @@ from wholebook.seeds import BACK_ENDS
 from wholebook.writing import write_book
 
 _ROUND = 10  # seeds whose workbooks are recalculated together
+_PATIENCE = 15  # seconds for one seed
 
 
 def main():
@@ -75,15 +77,34 @@ def search(options):
     return int(failed)
 
 
+@contextmanager
+def _at_most(seconds):
+    """Of the processor's time. A book that takes longer is worth a look too."""
+
+    def give_up(*_):
+        raise TimeoutError(f"after {seconds} seconds")
+
+    signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds, 1)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+
 def _faults(hold, seed, folder, tally, full):
     """Unless `full`, the start of each seed's first fault."""
     try:
-        tally.update(hold(seed, folder))
+        with _at_most(_PATIENCE * (len(seed) if isinstance(seed, range) else 1)):
+            tally.update(hold(seed, folder))
     except Exception as error:
         lines = str(error).splitlines()
         if not isinstance(error, AssertionError) or not str(error).startswith("seed "):
+            if full:
+                traceback.print_exc(-30)
             frame = traceback.extract_tb(error.__traceback__)[-1]
-            lines = [f"seed {seed}: {error!r} at {Path(frame.filename).name}:{frame.lineno}"]
+            words = f"{type(error).__name__} {' '.join(str(error).split())}"
+            lines = [f"seed {seed}: at {Path(frame.filename).name}:{frame.lineno}, {words}"]
         firsts = {line.partition(":")[0]: line[:220] for line in reversed(lines)}
         return lines if full else sorted(firsts.values())
     return []

@@ -6,6 +6,7 @@ from wholebook.backends.calculator import hold_calculator
 from wholebook.backends.check import hold_check
 from wholebook.backends.diff import hold_diff
 from wholebook.backends.evaluation import hold_eval
+from wholebook.backends.layout import hold_fmt
 from wholebook.backends.solve import hold_solve
 from wholebook.backends.workbook import hold_workbook
 
@@ -18,12 +19,13 @@ BACK_ENDS = {
     "batch": hold_batch,
     "workbook": hold_workbook,
     "calculator": hold_calculator,
+    "fmt": hold_fmt,
 }
 
 # A slip that a back end could make, and seeds whose books show it. A change to the generator gives
 # a seed another book: make the slip again, and let `search.py` find new seeds.
 TELLING = {
-    "a trend on a series moves no instance, or only one": {"check": (49, 83, 111, 153)},
+    "a trend on a series moves no instance, or only one": {"check": (49, 83)},
     "an assumption about one member is used for all": {"check": (9, 69), "diff": (9, 59)},
     "a proof outlives a repealed assumption": {"check": (247, 327)},
     "members are skipped, since a picked name does not apply to them": {"check": (77, 354)},
@@ -48,14 +50,37 @@ TELLING = {
     "an assumption about a name that is set does not bound a solution": {"solve": (18, 258)},
     "the value that is solved for must first meet the assumptions": {"solve": (32,)},
     "an assumption about a series stops a solution": {"solve": (51,)},
+    "another day has today's formula": {"check": (1012,)},
+    "another day has today's assumptions": {"check": (1784,)},
+    "a month or a row has the season of the day asked": {"eval": (1008,)},
+    "a posted figure outlasts a supposition": {"eval": (1008,)},
+    "an opening figure gives way to a setting": {"eval": (1002,)},
 }
 
 # Besides those, each back end gets so many seeds from 0 up. `check` is too slow for more.
-_MORE = {"eval": 14, "diff": 3, "audit": 16, "solve": 8, "batch": 6, "workbook": 3, "calculator": 8}
+_MORE = {"eval": 5, "audit": 16, "solve": 4, "batch": 3, "workbook": 1, "calculator": 4}
+
+# And these dated books. Those of `eval` and `fmt` use every form between them.
+_EVERY_FORM = (1017, 1021, 1025, 1042, 1055, 1063, 1068, 1075, 1078, 1103)
+_DATED = {
+    "eval": _EVERY_FORM,
+    "fmt": _EVERY_FORM,
+    "check": (1000,),
+    "diff": (1000, 1006),
+    "audit": (1000, 1001, 1004, 1005),
+    "solve": (1000, 1001, 1004),
+    "batch": (1000, 1001, 1004),
+    "workbook": (1000, 1001, 1004),
+    "calculator": (1000, 1001, 1004),
+}
 
 CI_SEEDS = {
     name: sorted(
-        {*range(_MORE.get(name, 0)), *(s for one in TELLING.values() for s in one.get(name, ()))}
+        {
+            *range(_MORE.get(name, 0)),
+            *_DATED[name],
+            *(seed for one in TELLING.values() for seed in one.get(name, ())),
+        }
     )
     for name in BACK_ENDS
 }

@@ -1,12 +1,18 @@
 """Values for every input, drawn to sit on edges and ties and then mended to meet the assumptions."""
 
+from dataclasses import replace
+from datetime import date, datetime
 from fractions import Fraction
 
 from wholebook import books as b
 from wholebook import tree as t
+from wholebook.periods import DAY, Days, serial
 from wholebook.reference import Reference
 
 OWNERS = ("Ann", "Bob", "Cy")
+DATES = (*(date(2020, 2, 28) + n * DAY for n in range(4)), date(2020, 3, 8))
+_TIMES = ("01-31T23:59", "02-14T12:00", "02-29T23:30", "03-01T00:00", "03-08T03:15", "04-01T00:01")
+_OPENING = "2019-12"
 _PLAIN = [Fraction(text) for text in ("0", "0", "1", "-1", "2", "0.5", "-0.5", "40", "-40")]
 _NUDGES = [Fraction(text) for text in ("0", "0", "0", "0", "1", "-1", "0.001", "-0.001")]
 
@@ -15,12 +21,17 @@ def thresholds(edition, *formulas):
     """The numbers that an edition and some more formulas mention, with powers in kW."""
     rules = [rule.formula for rule in edition.quantities("rule")]
     nodes = (node for one in (*formulas, *edition.assumptions, *rules) for node in t.walk(one))
-    return sorted({n.value * b.SCALES[n.unit] for n in nodes if isinstance(n, t.Number)})
+    numbers = (node for node in nodes if isinstance(node, t.Number) and node.unit not in b.FORMS)
+    return sorted({number.value * b.SCALES[number.unit] for number in numbers})
 
 
 def draw_value(chance, quantity, edges):
-    if quantity.kind == "flag":
+    if quantity.kind == "flag" or quantity.unit == b.YES_NO:
         return chance.random() < 0.6
+    if quantity.unit == b.DATE:
+        return serial(chance.choice(DATES))
+    if quantity.unit == b.TIME:
+        return serial(datetime.fromisoformat(f"2020-{chance.choice(_TIMES)}"))
     if edges and chance.random() < 0.6:
         value = chance.choice(edges) * chance.choice((1, 1, 1, -1)) + chance.choice(_NUDGES)
     else:
@@ -53,18 +64,62 @@ def draw(chance, edition, edges, kept=()):
         same = draw_value(chance, quantity, edges)
         for cell in reference.cells(quantity):
             given.setdefault(cell, same if tied else draw_value(chance, quantity, edges))
+    if edition.book.dated:
+        _put_points_in_order(chance, reference, kept)
+        _draw_other_days(chance, reference, edges)
     return given
+
+
+def _put_points_in_order(chance, reference, kept):
+    edition = reference.edition
+    nodes = (node for rule in edition.quantities("rule") for node in t.walk(rule.formula))
+    for place in dict.fromkeys(filter(None, (getattr(node, "place", None) for node in nodes))):
+        if chance.random() < 0.9:
+            cells = reference.cells(edition.declared[place.name])
+            values = sorted(chance.sample(range(-3, 7), len(cells)))
+            pairs = zip(cells, map(Fraction, values), strict=True)
+            reference.given.update(pair for pair in pairs if pair[0] not in kept)
+
+
+def _draw_other_days(chance, reference, edges):
+    """Other values of some inputs up to some day, and a start for what rests on its own past."""
+    edition, given = reference.edition, reference.given
+    dated = {cell[0] for cell in given if b.days_of(cell)}
+    for quantity in edition.quantities("input", "rule"):
+        own = [n for n in t.walk(quantity.formula or t.ZERO) if quantity.name in t.mentioned(n)]
+        if any(isinstance(node, t.OnDay) for node in own):
+            last = date(2019, 12, 31)
+        elif quantity.kind == "input" and chance.random() < 0.3:
+            last = chance.choice((edition.day, edition.day.replace(day=1), DATES[2])) - DAY
+        else:
+            last = None
+        for name, members in reference.cells(quantity):
+            if own and b.MONTH in quantity.axes:
+                cell = name, (*members[:-1], _OPENING)
+            elif last and name not in dated:
+                cell = name, (*members, Days(date(2019, 1, 1), last))
+            else:
+                break
+            given.setdefault(cell, draw_value(chance, quantity, edges))
 
 
 def mended(chance, edition, given, edges, kept=()):
     """`given`, with values changed until it meets every assumption. None if that fails."""
     for _ in range(8):
-        broken = list(Reference(edition, given).broken())
+        broken = _broken(Reference(edition, given))
         if not broken:
             return given
-        for instance in broken:
-            given = _pushed(chance, edition, given, edges, instance, _is_met, kept) or given
+        for day, instance in broken:
+            given = _pushed(chance, day, given, edges, instance, _is_met, kept) or given
     return None
+
+
+def _broken(reference):
+    """Each with its edition: today's, or that of the last day of a dated setting."""
+    edition = reference.edition
+    ends = sorted({b.days_of(cell).last for cell in reference.dated})
+    others = (Reference(replace(edition, day=day), reference.given) for day in ends)
+    return [(one.edition, instance) for one in (reference, *others) for instance in one.broken()]
 
 
 def draw_sound(chance, edition, edges, kept=()):
@@ -88,12 +143,16 @@ def strayed(chance, edition, given, edges):
     return _pushed(chance, edition, given, edges, instance, wanted) or given
 
 
+def in_order(cell):
+    return b.undated(cell), bool(b.days_of(cell))
+
+
 def _is_quotient(node):
     return isinstance(node, t.Arithmetic) and node.sign == "/"
 
 
 def _is_met(result):
-    return result.value is not False and not result.divides_by_zero
+    return result.value is not False and not result.fault
 
 
 def _pushed(chance, edition, given, edges, instance, wanted, kept=()):
@@ -103,11 +162,8 @@ def _pushed(chance, edition, given, edges, instance, wanted, kept=()):
         result = Reference(edition, given).work(*instance)
         if wanted(result):
             return given
-        cells = sorted(
-            cell
-            for cell in result.uses
-            if cell in given and cell not in kept and not isinstance(given[cell], tuple)
-        )
+        keys = {place.setting(cell) for place, cell in result.reached} - {None, *kept}
+        cells = sorted((key for key in keys if not isinstance(given[key], tuple)), key=in_order)
         if not cells:
             break
         cell = chance.choice(cells)

@@ -4,7 +4,13 @@ import pytest
 
 from wholebook.sabotage import noticed, trials
 
-_WRONG = ("wrongly proved", "wrongly equivalent", "undecided", "answers what eval refuses")
+_WRONG = (
+    "wrongly proved",
+    "wrongly equivalent",
+    "undecided",
+    "answers what eval refuses",
+    "eval gives",
+)
 
 
 @pytest.mark.parametrize(("slip", "back_end"), trials())

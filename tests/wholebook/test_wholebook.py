@@ -30,6 +30,10 @@ def test_eval(tmp_path):
     assert min(tally[kind] for kind in ("recorded", "posted", "set", "no answer", "refused")) >= 10
 
 
+def test_fmt(tmp_path):
+    assert held("fmt", tmp_path)["changed"] >= 10
+
+
 def test_check(tmp_path):
     tally = held("check", tmp_path)
     claims = tally["proved"] + tally["refuted"] + tally["unknown"]

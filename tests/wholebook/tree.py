@@ -30,7 +30,17 @@ class Number(Formula):
 @dataclass(frozen=True)
 class Name(Formula):
     name: str
-    picks: tuple = ()  # of (axis, member)
+    picks: tuple = ()  # of (axis, member), where the member can be PARENT or a Back
+
+
+PARENT = "parent"
+
+
+@dataclass(frozen=True)
+class Back:
+    """So many periods before the one at hand."""
+
+    count: int
 
 
 @dataclass(frozen=True)
@@ -66,13 +76,76 @@ class If(Formula):
 
 @dataclass(frozen=True)
 class Total(Formula):
-    """Each of `over` names a dimension, a table or a window, or is a tuple of months."""
+    """Each of `over` names a dimension, a table or a window, or is a tuple of months, a Previous or an EachDay."""
 
-    function: str  # sum or mean
+    function: str  # sum, mean, min, max, product or interpolate
     body: Formula
     over: tuple
     by: tuple = ()
     where: Formula | None = None
+    otherwise: Formula | None = None
+    argument: Formula | None = None  # where a curve is read
+    place: Formula | None = None  # the x of each of its points
+
+
+@dataclass(frozen=True)
+class Previous:
+    count: int
+    frequency: str
+
+
+@dataclass(frozen=True)
+class EachDay(Formula):
+    first: Formula
+    last: Formula
+
+
+@dataclass(frozen=True)
+class Earlier:
+    count: int
+    unit: str
+
+
+@dataclass(frozen=True)
+class OnDay(Formula):
+    """`when` is a date or a time, "month" or "year", a tuple of months, or an Earlier."""
+
+    subject: Name
+    when: object
+
+
+@dataclass(frozen=True)
+class Setting(Formula):
+    target: Name
+    value: Formula
+
+
+@dataclass(frozen=True)
+class Supposed(Formula):
+    subject: Name
+    settings: tuple
+
+
+@dataclass(frozen=True)
+class Length(Formula):
+    """The days or hours in the period at hand, as a pure number."""
+
+    unit: str
+    period: str
+
+
+@dataclass(frozen=True)
+class Later(Formula):
+    day: Formula
+    count: int
+
+
+@dataclass(frozen=True)
+class Elapsed(Formula):
+    """The days from one date to another, as a pure number."""
+
+    start: Formula
+    end: Formula
 
 
 @dataclass(frozen=True)
@@ -142,6 +215,12 @@ def substituted(node, change):
     )
 
 
+def travels(node):
+    """Whether it takes a value from another day."""
+    over = getattr(node, "over", ())
+    return isinstance(node, OnDay) or any(isinstance(item, EachDay) for item in over)
+
+
 def mentioned(node):
     """The quantities in a formula, and the windows, tables and dimensions that it goes over."""
     names = set()
@@ -151,4 +230,4 @@ def mentioned(node):
                 names.add(name)
             case Total(over=over):
                 names.update(item for item in over if isinstance(item, str))
-    return names
+    return names - {"season"}

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from wholebook import books as b
 from wholebook import tree as t
-from wholebook.drafts import FLAG, SEASONS, TABLE
+from wholebook.drafts import FLAG, TABLE
+from wholebook.periods import SEASONS
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 _NEARLY = {"<": "<=", "<=": "<", ">": ">=", ">=": ">", "==": ">=", "!=": ">"}
@@ -24,11 +25,17 @@ def twin(draft, formula):
 
 
 def _changed_somewhere(draft, formula, changes):
-    options = [(node, new) for node in t.walk(formula) for new in changes(draft, node)]
+    nodes = (node for node in t.walk(formula) if not _picks_a_date(node))
+    options = [(node, new) for node in nodes for new in changes(draft, node)]
+    options = [(old, new) for old, new in options if draft.may_replace(old, new)]
     if not options:
         return formula
     old, new = draft.pick(*options)
     return t.substituted(formula, lambda node: new if node is old else None)
+
+
+def _picks_a_date(node):
+    return any(getattr(one, "unit", "") == b.DATE for one in getattr(node, "arguments", ()))
 
 
 def _rewritings(draft, node):
@@ -57,6 +64,12 @@ def _rewritings(draft, node):
             return [t.If(t.Not(condition), otherwise, then)]
         case t.Compare(signs, operands):
             return [t.Compare(tuple(_MIRRORED[sign] for sign in signs[::-1]), operands[::-1])]
+        case t.Total("min" | "max" as function, body, otherwise=None):
+            return [-replace(node, function=_SWAPPED[function], body=-body)]
+        case t.Total("product") | t.Total(otherwise=t.Formula()):
+            return []
+        case t.Supposed(subject, (t.Setting(t.Name(name, ()), value),)):
+            return _put_in(draft, subject, name, value)
         case t.Total(body=t.Arithmetic("+" | "-" as sign, left, right)):
             return [t.Arithmetic(sign, replace(node, body=left), replace(node, body=right))]
         case t.Total(body=body):
@@ -66,6 +79,17 @@ def _rewritings(draft, node):
     return []
 
 
+def _put_in(draft, subject, name, value):
+    """The subject's own formula with the value in it, which is the same if that is all."""
+    formula = draft.declared[subject.name].formula
+    plain = formula and all(
+        isinstance(n, t.Name | t.Number | t.Arithmetic) for n in t.walk(formula)
+    )
+    if not plain or subject.picks or b.MONTH in draft.axes(subject) or draft.axes(value):
+        return []
+    return [t.substituted(formula, lambda node: value if node == t.Name(name) else None)]
+
+
 def _alterations(draft, node):
     match node:
         case t.Arithmetic("+" | "-" as sign, left, right):
@@ -73,12 +97,18 @@ def _alterations(draft, node):
             return [t.Arithmetic(sign, left, t.call("abs", right)), seasonal]
         case t.Call("abs", (one,)):
             return [one]
-        case t.Call(function):
+        case t.Call(function) if function in _SWAPPED:
             return [replace(node, function=_SWAPPED[function])]
         case t.Compare((sign, *rest)):
             return [replace(node, signs=(_NEARLY[sign], *rest))]
         case t.MemberTest(word=word):
             return [replace(node, word="is" if word == "within" else "within")]
+        case t.Name(name, (*rest, (axis, t.Back(count)))):
+            return [t.Name(name, (*rest, (axis, t.Back(count + 1))))]
+        case t.OnDay(subject, t.Earlier(count, unit)):
+            return [subject, t.OnDay(subject, t.Earlier(count + 1, unit))]
+        case t.OnDay(subject) | t.Supposed(subject):
+            return [subject]
         case t.Name(name, ((axis, _), *rest)) if not draft.declared[name].only:
             return [t.Name(name, ((axis, draft.member(axis)), *rest))]
         case t.Total():
@@ -87,10 +117,14 @@ def _alterations(draft, node):
 
 
 def _altered_totals(draft, total):
-    yield replace(total, function="mean" if total.function == "sum" else "sum")
+    if not total.argument:
+        other = {"sum": "mean", "min": "max", "max": "mean"}.get(total.function, "sum")
+        yield replace(total, function=other)
+    if total.otherwise:
+        yield replace(total, otherwise=None)
     if total.by:
         yield replace(total, by=())
     if total.over == (TABLE,):
         yield replace(total, where=None if total.where else t.Name(FLAG))
-    if b.axes_bound_by(draft.declared, total.over[0]) == (b.MONTH,):
+    if b.axes_bound_by(draft.declared, total.over[0]) == (b.MONTH,) and not t.travels(total):
         yield replace(total, over=(draft.range_of(b.MONTH),))

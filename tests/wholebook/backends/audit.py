@@ -48,6 +48,8 @@ def _judge(heard, edition, row):
             heard.expect(_within(worked.value, figure), f"not exact: {words}")
         case "unchecked":
             heard.expect(missing, f"unchecked, though nothing is missing: {words}")
+        case "within-rounding" if any("(" in key for key in row["witness"]):
+            heard.tally["not replayed"] += 1  # it gives a value from another day as one figure
         case "within-rounding":
             values = witnesses.read_inputs(edition, row["witness"], None, row["for"])
             possible = all(_within(value, reference.figure(c)[0]) for c, value in values.items())
@@ -55,11 +57,18 @@ def _judge(heard, edition, row):
             heard.expect(possible and gives, f"the witness fails: {words} {row['witness']}")
         case "contradicted":
             for _ in range(_SAMPLES):
-                values, sample = _sampled(heard.chance, reference, worked.uses)
+                sampled = _sampled_on_every_day if edition.book.dated else _sampled
+                values, sample = sampled(heard.chance, reference, worked.uses_anywhere)
                 if _strictly_within(sample.by_formula(cell).value, figure):
-                    excused = missing and any(sample.broken())
+                    excused = missing and _breaks_any(sample, cell)
                     if not heard.expect(excused, f"wrongly contradicted: {words} by {values}"):
                         break
+
+
+def _breaks_any(reference, cell):
+    result = reference.by_formula(cell)
+    places = {reference, *(place for place, _ in result.reached)}
+    return any(any(place.broken(reference.periods_near(result))) for place in places)
 
 
 def _slack(figure):
@@ -83,6 +92,35 @@ def _with_figures(edition, values):
         for cell, value in values.items()
     ]
     return Reference(replace(edition, figures=(*figures, *edition.figures)), {})
+
+
+def _sampled_on_every_day(chance, reference, cells):
+    """Likewise, but a figure has the same true value on each day that it stands."""
+    edition, names, values = reference.edition, {name for name, _ in cells}, {}
+
+    def true(figure):
+        if figure.places is None or figure.name not in names:
+            return figure
+        value = values[figure.name, figure.members, str(figure.first)] = unrounded(chance, figure)
+        return replace(figure, value=value)
+
+    revisions, scenarios = (
+        tuple(replace(file, figures=tuple(map(true, file.figures))) for file in files)
+        for files in (edition.book.revisions, edition.book.scenarios)
+    )
+    book = replace(edition.book, revisions=revisions, scenarios=scenarios)
+    inputs, edges = (
+        {one.name for one in edition.quantities("input")},
+        situations.thresholds(edition),
+    )
+    recorded = {figure.name for file in book.files for figure in file.figures}
+    given = {
+        cell: situations.draw_value(chance, edition.declared[cell[0]], edges)
+        for cell in sorted(cells)
+        if cell[0] in inputs - recorded
+    }
+    sample = b.edition_of(book, edition.day, scenario=edition.scenario)
+    return values | given, Reference(replace(sample, free=frozenset(inputs)), given)
 
 
 def _sampled(chance, reference, cells):

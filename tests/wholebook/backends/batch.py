@@ -10,6 +10,7 @@ from wholebook.backends.hearing import (
     heading,
     hearing,
     is_close,
+    number_of,
     where,
     with_members_named,
 )
@@ -24,12 +25,19 @@ def hold_batch(seed, folder):
         edition = heard.some_edition()
         common = heard.some_inputs(edition, straying=0)
         inputs = {one.name for one in edition.quantities("input")}
-        fixed = {cell: value for cell, value in common.items() if cell[0] not in inputs}
+        fixed = {
+            cell: value
+            for cell, value in common.items()
+            if cell[0] not in inputs or b.days_of(cell)
+        }
         cases = [heard.all_inputs(edition, fixed, straying=0.15) for _ in range(_ROWS)]
         rules = [one for one in edition.quantities("rule") if all(one.name != n for n, _ in fixed)]
         for rule in heard.chance.sample(rules, min(len(rules), 3)):
             varying = inputs & _involved(edition, rule)
-            rows = [{cell: case[cell] for cell in common if cell[0] in varying} for case in cases]
+            rows = [
+                {cell: case[cell] for cell in common if cell[0] in varying and cell not in fixed}
+                for case in cases
+            ]
             _run(heard, edition, rule, fixed, rows)
     return heard.tally
 
@@ -46,7 +54,10 @@ def _involved(edition, rule):
 
 def _run(heard, edition, rule, fixed, rows):
     references = [Reference(edition, with_members_named(edition, fixed | row)) for row in rows]
-    columns = {heading(edition, cell): [float(row[cell]) for row in rows] for cell in rows[0]}
+    columns = {
+        heading(edition, cell): [_entry(heard, edition, cell, row[cell]) for row in rows]
+        for cell in rows[0]
+    }
     frame = polars.DataFrame({"Case": range(len(rows))} | columns)
     cells, options = references[0].cells(rule), heard.options(edition, fixed)
     for cell in heard.chance.sample(cells, min(len(cells), 1)):
@@ -59,8 +70,13 @@ def _run(heard, edition, rule, fixed, rows):
                     _compare(heard, reference, cell, row, way)
 
 
+def _entry(heard, edition, cell, value):
+    unit = edition.declared[cell[0]].unit
+    return heard.written(value, unit) if unit in b.FORMS else float(value)
+
+
 def _compare(heard, reference, cell, row, way):
-    got, value = row[cell[0]], reference.result(cell).value
+    got, value = number_of(row[cell[0]]), reference.result(cell).value
     if got is None:
         agrees = row["error"] and (value is None or reference.may_refuse(cell))
     else:

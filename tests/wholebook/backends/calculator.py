@@ -8,7 +8,7 @@ from importlib.resources import files
 from playwright.sync_api import sync_playwright
 
 from tariffbook.publish.calculator import calculator_data
-from wholebook.backends.hearing import REFUSED, evaluated, hearing
+from wholebook.backends.hearing import REFUSED, evaluated, goes_stale, hearing
 from wholebook.claims import listed
 from wholebook.reference import UNNAMED, Reference, Unsettled
 
@@ -48,7 +48,7 @@ def hold_calculator(seed, folder, page=None):
         references = [_question(heard, edition, nodes) for _ in range(6)]
         questions = [
             (
-                [(nodes[c], f"{v.numerator}/{v.denominator}") for c, v in one.given.items()],
+                [(nodes[c], f"{v.numerator:d}/{v.denominator}") for c, v in one.given.items()],
                 one.recompute,
             )
             for one in references
@@ -86,8 +86,11 @@ def _compare(heard, reference, cell, step, answer):
     refuses, text, basis = step
     words = f"{cell} in {reference.edition}{', recomputed' * reference.recompute} with {listed(reference.given)}"
     heard.tally[REFUSED if refuses else basis if text else "no answer"] += 1
+    stale = goes_stale(reference.edition, cell[0], reference.given)
     with suppress(Unsettled):
-        if refuses != (answer is REFUSED):
+        if stale and not refuses and (not text or answer is REFUSED):
+            heard.tally["stale"] += 1
+        elif refuses != (answer is REFUSED):
             dividing = any(reference.work(*one).divides_by_zero for one in reference.broken())
             cause = " where an assumption divides by zero" * dividing
             does = "refuses what eval answers" if refuses else "answers what eval refuses"

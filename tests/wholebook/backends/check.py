@@ -1,14 +1,14 @@
 """`check` proves nothing that the reference can break, and its counterexamples are real."""
 
 from collections import defaultdict
-from dataclasses import replace
+from contextlib import suppress
 from datetime import date
 
 from wholebook import books as b
 from wholebook import claims
 from wholebook.backends import witnesses
 from wholebook.backends.hearing import hearing
-from wholebook.reference import Reference
+from wholebook.reference import Reference, Unsettled
 from wholebook.writing import claim_text
 
 # The generator can bring these about. Any other error means that the engine misread the book.
@@ -17,6 +17,9 @@ _EXPECTED = {
     "empty-claim",
     "broken-assumption",
     "zero-divisor",
+    "bad-order",
+    "bad-date",
+    "several-answers",
     "contradicted",
     "contradictory-assumptions",
 }
@@ -41,6 +44,11 @@ def hold_check(seed, folder):
         for (claim, last), editions in stated.items():
             if own := verdicts[claim.name, last]:
                 _judge(heard, search, claim, editions, own)
+            elif claim.on_record:  # it may have no value on any of the edition's days
+                breaches = [breach for days in editions if (breach := search.breach(days, claim))]
+                heard.expect(
+                    not breaches, f"passed over in {last}: {claim_text(claim)} {breaches[:1]}"
+                )
             else:
                 heard.expect(
                     empty and not claim.certain, f"no verdict in {last}: {claim_text(claim)}"
@@ -64,16 +72,21 @@ def _judge(heard, search, claim, editions, verdicts):
     for verdict in verdicts:
         heard.expect(verdict["method"] != "sampling", f"only sampling refuted {words}")
         if verdict["verdict"] == "refuted":
-            _replay(heard, claim, [days[0] for days in editions], verdict, words)
+            with suppress(Unsettled):
+                _replay(heard, claim, [days[0] for days in editions], verdict, words)
 
 
 def _replay(heard, claim, editions, verdict, words):
     if "tables" not in verdict and not witnesses.is_plain(editions[0], claim):
         return
     day = date.fromisoformat(verdict["on"])
-    outcomes = [
-        _outcome(b.without_posted_figures(b.edition_on(heard.book, one.stack, day)), claim, verdict)
-        for one in editions
+    readings = [other for one in editions for other in b.editions_on(heard.book, one.stack, day)]
+    if claim.on_record:
+        readings = list(filter(None, (claims.on_record(one, claim) for one in readings)))
+    else:
+        readings = list(map(b.without_posted_figures, readings))
+    outcomes = [_outcome(one, claim, verdict) for one in readings] or [
+        "is on a day of no such edition"
     ]
     evidence = {key: verdict.get(key) for key in ("on", "for", "counterexample", "tables")}
     heard.expect("holds up" in outcomes, f"the counterexample {outcomes[0]}: {words} {evidence}")
@@ -92,7 +105,7 @@ def _outcome(edition, claim, verdict):
         for then in (False, True)
     )
     formulas = [one for one in claims.formulas_of(claim) if one is not _moving(claim)]
-    for record, manner in ((replace(edition, figures=()), "alone"), (edition, "with the record")):
+    for record, manner in ((b.without_figures(edition), "alone"), (edition, "with the record")):
         if any(witnesses.breaks_an_assumption(record, g, formulas, at) for g in (before, after)):
             return f"breaks an assumption, taken {manner}"
     if isinstance(claim.says, b.Trend) and not _moves_rightly(edition, claim, at, before, after):
@@ -109,15 +122,26 @@ def _moving(claim):
 
 def _moving_cells(edition, claim, at, given):
     """A counterexample can speak of any months, and need not give what the subject does not use."""
-    uses = Reference(edition, given).work(claim.says.subject, at).uses
+    reached = Reference(edition, given).work(claim.says.subject, at).reached
+    uses = {place.setting(cell) or cell for place, cell in reached if not _is_supposed(place, cell)}
     return [cell for cell in {*given, *uses} if claims.moves(edition, claim, at, cell)], uses
+
+
+def _is_supposed(place, cell):
+    return place.result(cell).basis == "supposed"
+
+
+def _figure(reference, cell):
+    """A setting for some days is taken on the last of them."""
+    days = b.days_of(cell)
+    return (reference.on(days.last) if days else reference).result(b.undated(cell)).value
 
 
 def _moves_rightly(edition, claim, at, before, after):
     cells, uses = _moving_cells(edition, claim, at, after)
     first, then = Reference(edition, before), Reference(edition, after)
-    moved = {cell for cell in after if first.result(cell).value != then.result(cell).value}
-    ends = [(first.result(c).value, then.result(c).value) for c in cells if c in uses or c in moved]
+    moved = {cell for cell in after if _figure(first, cell) != _figure(then, cell)}
+    ends = [(_figure(first, c), _figure(then, c)) for c in cells if c in uses or c in moved]
     return moved <= set(cells) and all(low is None or low < high for low, high in ends)
 
 
@@ -126,7 +150,7 @@ def _trials(edition, claim, at, before, after):
         # The side of the jump is not given, nor which instances reach it.
         reference = Reference(edition, before)
         cells, _ = _moving_cells(edition, claim, at, before)
-        values = {cell: v for cell in cells if (v := reference.result(cell).value) is not None}
+        values = {cell: v for cell in cells if (v := _figure(reference, cell)) is not None}
         given, groups = before | values, [list(values), *([cell] for cell in values)]
         return [
             claims.Trial(at, given, claims.beside(given, g, side))

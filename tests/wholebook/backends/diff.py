@@ -45,7 +45,8 @@ def _judge(heard, search, old, new, versions, change):
     words = f"{name} = {text(formulas[0])} against {text(formulas[1])}, in {new}"
     verdict = change.get("formula") or "equivalent"
     together = (change.get("note") or "").startswith("Taken together")
-    seasons = {day.season: day for day in _days(heard.book, new) if day.members == new.members}
+    alike = (day for day in _days(heard.book, new) if day.members == new.members)
+    seasons = {day.day if heard.book.dated else day.season: day for day in alike}
     days = [_side_by_side(old, day, name, together) for day in seasons.values()]
     same = b.Claim(name, "", b.Holds(t.compare(t.Name(_EARLIER + name), "==", t.Name(name))))
     heard.tally[verdict] += 1
@@ -57,19 +58,21 @@ def _judge(heard, search, old, new, versions, change):
         heard.expect(False, f"equivalent and simple, but {verdict}: {words}")
     witness = change.get("witness")
     if witness and ("tables" in witness or witnesses.is_plain(days[0], same)):
-        on = [date.fromisoformat(witness["on"])] if witness.get("on") else b.DAYS
+        on = [date.fromisoformat(witness["on"])] if witness.get("on") else None
         days = (_side_by_side(old, day, name, False) for day in _days(heard.book, new, on))
         real = any(_tells_apart(day, same, witness) for day in days)
         heard.expect(real, f"the witness does not tell them apart: {words}: {witness}")
         heard.tally["replayed"] += 1
 
 
-def _days(book, edition, days=b.DAYS):
+def _days(book, edition, days=None):
     """The edition from its day on. The manual leaves open whether later revisions' values count."""
-    for day in (day for day in days if day >= edition.day):
+    for day in (day for day in days or book.days if day >= edition.day):
         other = b.edition_on(book, edition.stack, day)
-        yield other
-        yield replace(other, figures=b.edition_of(book, day, scenario=edition.scenario).figures)
+        whole = b.edition_of(book, day, scenario=edition.scenario)
+        if other.stack == edition.stack:
+            yield other
+            yield whole if whole.stack == other.stack else replace(other, figures=whole.figures)
 
 
 def _side_by_side(old, new, name, together):
@@ -78,6 +81,8 @@ def _side_by_side(old, new, name, together):
     copied = {one for one in rules if together or one == name or one not in new.declared}
 
     def renamed(node):
+        if t.travels(node) or (isinstance(node, t.Name) and node.name == name):
+            return node  # other days have their own formulas, and the rule's past is as it was
         if isinstance(node, t.Name) and node.name in copied:
             return replace(node, name=_EARLIER + node.name)
         return None

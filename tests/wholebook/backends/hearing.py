@@ -2,20 +2,24 @@
 
 import csv
 import random
+import re
 import warnings
 from collections import Counter
 from contextlib import contextmanager
-from dataclasses import replace
+from datetime import date, datetime
 from fractions import Fraction
 
 import tariffbook
 from wholebook import books as b
 from wholebook import situations
+from wholebook import tree as t
 from wholebook.generator import random_book
+from wholebook.periods import serial
 from wholebook.reference import Reference
-from wholebook.writing import decimal, months, target, write_book
+from wholebook.writing import months, target, write_book, written
 
 REFUSED = "refused"
+REFUSALS = {"broken-assumption", "zero-divisor", "bad-order", "bad-date", "several-answers"}
 
 
 @contextmanager
@@ -39,8 +43,11 @@ class Hearing:
     def __init__(self, seed, folder):
         self.seed, self.book, self.folder = seed, random_book(seed), folder / str(seed)
         write_book(self.book, self.folder)
-        self.loaded = tariffbook.load(self.folder)
+        self.reload()
         self.chance, self.tally, self.faults = random.Random(seed), Counter(), []
+
+    def reload(self):
+        self.loaded = tariffbook.load(self.folder)
 
     def expect(self, holds, fault):
         if not holds and fault not in self.faults:
@@ -49,7 +56,7 @@ class Hearing:
 
     def some_edition(self):
         chance, book = self.chance, self.book
-        day = chance.choice(b.DAYS[:12])
+        day = chance.choice(book.days[:12])
         known_on = chance.choice((None, None, chance.choice(book.revisions).published))
         scenario = None
         if book.scenarios and chance.random() < 0.5:
@@ -63,7 +70,7 @@ class Hearing:
 
     def all_inputs(self, edition, kept=(), straying=0.25):
         """They mostly meet the assumptions."""
-        chance, edition = self.chance, replace(edition, figures=())
+        chance, edition = self.chance, b.without_figures(edition)
         edges = situations.thresholds(edition)
         given = situations.draw_sound(chance, edition, edges, kept)
         given = given or situations.draw(chance, edition, edges, kept)
@@ -81,7 +88,7 @@ class Hearing:
             match getattr(declaration, "kind", None):
                 case "column" | "flag":
                     kept = declaration.axes[0] in brought
-                case "input":
+                case "input" | "rule":
                     kept = cell[0] in brought and chance.random() < share + 0.5
                 case _:
                     kept = cell[0] in brought
@@ -102,8 +109,9 @@ class Hearing:
                     settings[name] = months(value)
                 case b.Table(name):
                     tables[name] = self._table_file(edition, given, name)
-                case b.Quantity(kind="input" | "rule"):
-                    settings[heading(edition, cell)] = value
+                case b.Quantity(kind="input" | "rule", unit=unit):
+                    text = unit in b.FORMS and self.written(value, unit)
+                    settings[heading(edition, cell)] = text or value
         return {"set": settings, "tables": tables}
 
     def _table_file(self, edition, given, name):
@@ -114,12 +122,12 @@ class Hearing:
             writer = csv.writer(file)
             writer.writerow([*edition.declared[name].dimensions, *(one.name for one in columns)])
             for n, row in enumerate(given[name, ()]):
-                writer.writerow([*row.values(), *(_entry(given[c.name, (n,)]) for c in columns)])
+                cells = (self.written(given[one.name, (n,)], one.unit) for one in columns)
+                writer.writerow([*row.values(), *cells])
         return path
 
-
-def _entry(value):
-    return decimal(value) if isinstance(value, Fraction) else "yes" if value else "no"
+    def written(self, value, unit):
+        return written(value, unit, self.book.calendar.timezone)
 
 
 def with_members_named(edition, given):
@@ -140,11 +148,20 @@ def with_members_named(edition, given):
 
 def where(edition, cell):
     axes = edition.declared[cell[0]].axes
-    return {axis: member for axis, member in zip(axes, cell[1], strict=True) if member}
+    return {axis: member for axis, member in zip(axes, b.undated(cell)[1], strict=True) if member}
 
 
 def heading(edition, cell):
-    return target(cell[0], [f"{axis}={member}" for axis, member in where(edition, cell).items()])
+    name = target(cell[0], [f"{axis}={member}" for axis, member in where(edition, cell).items()])
+    return f"{name}(on {b.days_of(cell)})" if b.days_of(cell) else name
+
+
+def goes_stale(edition, name, changed):
+    """Whether a name takes a value from another day that may rest on one of the changed names."""
+    book = edition.book
+    away = [node for node in b.nodes_under(book, t.Name(name)) if t.travels(node)]
+    names = {node.name for node in b.nodes_under(book, *away) if isinstance(node, t.Name)}
+    return any(one in names for one, _ in changed)
 
 
 def rule_cells(reference):
@@ -156,10 +173,21 @@ def evaluated(engine, edition, cell, **options):
     try:
         (answer,) = engine.evaluate_all([cell[0]], where(edition, cell), **options)
     except tariffbook.InputError as error:
-        if {fault.code for fault in error.diagnostics} <= {"broken-assumption", "zero-divisor"}:
+        if {fault.code for fault in error.diagnostics} <= REFUSALS:
             return REFUSED
         raise
     return answer
+
+
+def number_of(result):
+    """A yes or no, a date or a time as the reference counts it."""
+    if isinstance(result, str) and re.fullmatch(r"\d{4}-\d\d-\d\d.*", result):
+        result = datetime.fromisoformat(result)
+    return (
+        serial(result)
+        if isinstance(result, date)
+        else {"yes": True, "no": False}.get(result, result)
+    )
 
 
 def is_close(number, exact):

@@ -4,6 +4,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 import tariffbook
+from wholebook import books as b
 from wholebook.backends.hearing import (
     heading,
     hearing,
@@ -28,12 +29,18 @@ def hold_solve(seed, folder):
 
 def _problems(reference):
     """Each result, with each input that it rests on."""
-    inputs = {one.name for one in reference.edition.quantities("input")}
+    numbers = [one for one in reference.edition.each(b.Quantity) if one.unit not in b.FORMS]
+    rules = {one.name for one in numbers if one.kind == "rule"}
+    inputs = {one.name for one in numbers if one.kind == "input"}
+    inputs -= {name for name, _ in reference.dated}
     return [
         (cell, unknown)
         for cell in ([] if any(reference.broken()) else rule_cells(reference))
-        if reference.result(cell).value is not None and all(cell[1])
-        for unknown in sorted(reference.result(cell).uses)
+        if cell[0] in rules
+        and reference.result(cell).value is not None
+        and all(cell[1])
+        and not reference.may_refuse(cell)
+        for unknown in sorted(reference.result(cell).uses_anywhere)
         if unknown[0] in inputs and unknown in reference.given
     ]
 

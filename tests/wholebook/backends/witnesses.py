@@ -1,17 +1,19 @@
 """The inputs that the engine offers as evidence, read back as the reference takes them."""
 
 import re
+from datetime import date, datetime
 from fractions import Fraction
 from itertools import product
 
 from wholebook import books as b
 from wholebook.backends.hearing import with_members_named
 from wholebook.claims import formulas_of
+from wholebook.periods import SEASON, SEASONS, Days, by_frequency, frequency_of, serial
 from wholebook.reference import Reference
 from wholebook.situations import OWNERS
 
 THEN = " (then)"
-_TARGET = re.compile(r"(\w+)(?:\[(.*)\])?")
+_TARGET = re.compile(r"(\w+)(?:\[(.*)\])?(?:\(on (.*)\))?")
 
 
 def read_inputs(edition, settings, tables, at, then=False):
@@ -38,12 +40,12 @@ def read_inputs(edition, settings, tables, at, then=False):
         if named := tuple(dict.fromkeys([*given.get((axis, ()), ()), *mentions])):
             given[axis, ()] = named
 
-    given |= {(name, ()): value for name, _, value in targets if isinstance(value, tuple)}
+    given |= {(name, ()): value for name, _, _, value in targets if isinstance(value, tuple)}
     reference = Reference(edition, dict(given))
-    for name, picks, value in sorted(targets, key=lambda one: len(one[1])):
+    for name, picks, days, value in sorted(targets, key=lambda one: len(one[1])):
         axes = getattr(edition.declared[name], "axes", ())
         every = product(*([picks[a]] if a in picks else reference.members(a) for a in axes))
-        given |= {(name, members): value for members in every}
+        given |= {(name, (*members, *days)): value for members in every}
     return given
 
 
@@ -55,18 +57,28 @@ def with_strangers(edition, given):
 
 
 def _target(edition, key, at):
-    name, written = _TARGET.fullmatch(key).groups()
+    name, written, days = _TARGET.fullmatch(key).groups()
     axes = getattr(edition.declared[name], "axes", ())
     picks = {axis: at[axis] for axis in axes if axis in at}
     for part in written.split(",") if written else ():
         axis, _, member = part.strip().rpartition("=")
         picks[axis or _axis_of(edition, axes, member)] = member
-    return name, picks
+    return name, picks, [_days(edition, days)] if days else []
+
+
+def _days(edition, text):
+    def ends(part):
+        if frequency_of(part) == b.MONTH:
+            return edition.book.calendar.days_of(part)
+        return Days(*[date.fromisoformat(part)] * 2)
+
+    parts = text.split(" to ")
+    return Days(ends(parts[0]).first, ends(parts[-1]).last)
 
 
 def _axis_of(edition, axes, member):
-    if b.is_month(member):
-        return b.MONTH
+    if frequency_of(member) or member in SEASONS:
+        return frequency_of(member) or SEASON
     listed = [axis for axis in axes if member in edition.members.get(axis, ())]
     return (listed or [axis for axis in axes if b.is_open(edition.declared.get(axis))] or axes)[0]
 
@@ -74,6 +86,8 @@ def _axis_of(edition, axes, member):
 def _value(text):
     if text in ("yes", "no"):
         return text == "yes"
+    if re.match(r"\d{4}-\d\d-\d\d", text):
+        return serial(datetime.fromisoformat(text))
     if window := re.fullmatch(r"(\d{4})-(\d\d)(?: to (\d{4})-(\d\d))?", text):
         year, month, last_year, last_month = (int(part or 0) for part in window.groups())
         first = year * 12 + month - 1
@@ -93,8 +107,22 @@ def is_plain(edition, claim):
     )
 
 
+def _concerns(place, instance):
+    """On other days and under suppositions, the record is held only to what `eval` would enforce."""
+    if place.edition.book.dated and place.edition.record:
+        return {(place, cell) for cell in place.named_by(*instance)}
+    return place.work(*instance).reached
+
+
 def breaks_an_assumption(edition, given, formulas, at):
     """Values on record count only where the formulas or the given values have to do with them."""
     reference = Reference(edition, given)
-    concerned = set(given).union(*(reference.work(formula, at).uses for formula in formulas))
-    return any(reference.work(*instance).uses & concerned for instance in reference.broken())
+    results = [reference.work(formula, at) for formula in formulas]
+    concerned = {(reference, cell) for cell in given}.union(*(one.reached for one in results))
+    members = (member for _, (_, members) in concerned for member in members)
+    periods = by_frequency(members) if edition.book.dated else None
+    return any(
+        _concerns(place, instance) & concerned
+        for place in {place for place, _ in concerned}
+        for instance in place.broken(periods)
+    )

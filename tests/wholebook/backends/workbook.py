@@ -14,7 +14,9 @@ from wholebook import books as b
 from wholebook import tree as t
 from wholebook.backends.hearing import (
     Hearing,
+    goes_stale,
     is_close,
+    number_of,
     raise_faults,
     rule_cells,
     with_members_named,
@@ -80,15 +82,23 @@ def _exported(heard):
     _compare(heard, path, Copy(path, Reference(edition, given), frozenset()))
 
     fixed = {cell: value for cell, value in given.items() if isinstance(value, tuple)}
+    dated = {cell[0] for cell in given if b.days_of(cell)}
     for label, share in (("untouched", 0), ("typed", chance.choice((0.4, 1, 1)))):
         workbook, typed = openpyxl.load_workbook(path), {}
         for cell, value in heard.all_inputs(edition, fixed, straying=0.5).items():
             is_input = getattr(edition.declared[cell[0]], "kind", None) == "input"
+            is_input &= cell[0] not in dated and not b.days_of(cell)
             if is_input and chance.random() < share and (place := _place(workbook, cell)):
-                place.value, typed[cell] = float(value), value
+                place.value, typed[cell] = _entry(edition.declared[cell[0]], value), value
         saved = path.with_stem(f"{path.stem}-{label}")
         workbook.save(saved)
         yield Copy(saved, Reference(edition, given | typed), frozenset(typed))
+
+
+def _entry(quantity, value):
+    if quantity.unit == b.YES_NO:
+        return "yes" if value else "no"
+    return float(value / 100 if quantity.unit == b.RATE else value)
 
 
 def _compare(heard, path, copy):
@@ -104,22 +114,30 @@ def _compare(heard, path, copy):
 
     for cell, place in places.items():
         with suppress(Unsettled):
-            value, cells = reference.result(cell).value, {cell, *reference.result(cell).uses}
+            value, cells = (
+                reference.result(cell).value,
+                {cell, *reference.result(cell).uses_anywhere},
+            )
             if is_comparable(cells):
-                got = place.value if isinstance(place.value, int | float) else None
+                got = number_of(place.value)
+                got = None if isinstance(got, str) else got
+                if got is None and goes_stale(reference.edition, cell[0], copy.typed):
+                    continue
                 fault = f"the workbook gives {place.value} for {cell}, not {value}, {words}"
                 heard.expect(is_close(got, value), fault)
                 basis = "typed over" if cells & copy.typed else "value"
                 heard.tally["no answer" if value is None else basis] += 1
     with suppress(Unsettled):
-        if all(is_comparable(reference.work(*one).uses) for one in reference.assumptions()):
+        results = [reference.work(*one) for one in reference.assumptions()]
+        at_home = all(place is reference for one in results for place, _ in one.reached)
+        if at_home and all(is_comparable(one.uses) for one in results):
             _compare_alarm(heard, workbook, reference, words)
 
 
 def _differs_by_design(reference, cell):
     """There a posted figure gives way to a change in a branch not taken, but not to an equal value."""
     edition, figure = reference.edition, reference.figure(cell)[0]
-    if not figure or not getattr(edition.declared[cell[0]], "formula", None):
+    if not figure or not getattr(edition.declared.get(cell[0]), "formula", None):
         return False
     under, result = b.reach(edition.declared, t.Name(cell[0])), reference.result(cell)
     if result.basis == "posted":

@@ -1,0 +1,73 @@
+"""The quick seeds use every form of the language between them, going by the text of their books."""
+
+import re
+from functools import cache
+
+import pytest
+
+from wholebook.generator import random_book
+from wholebook.seeds import CI_SEEDS
+from wholebook.writing import write_book
+
+_TERM = r"\((?:[^()]|\([^()]*\))*?"  # from a bracket on, without leaving it
+FORMS = {
+    **{f"{word} over": rf"\b{word}{_TERM} over " for word in ("sum", "mean", "min", "max")},
+    "product over": r"\bproduct\(",
+    "else in a sum": r" over Units(?: by \w+)?(?: where \w+)? else ",
+    "an earlier month": r"\[month - \d\]",
+    "an earlier year": r"\[year - \d\]",
+    "previous months": r"over previous \d months",
+    "a series on its own past": r"rule (\w+) .*\n  = .*\b\1\[month - ",
+    "an opening figure": r"Rule\d+\[.*2019-12\] = ",
+    "a value on its own past": r"rule (\w+)\b.*\n  = .*\b\1\(on .* earlier\)",
+    "a supposition": r"\(Given\d+ = ",
+    "a supposed rule": r"[(,] ?Rule\d+(\[\w+\])? = ",
+    "a supposed member": r"[(,] ?\w+\[\w+\] = .*\)",
+    "nested suppositions": r"rule (\w+)\b.*\n  = .*\(\w+ = (?s:.*)\b\1\(\w+ = ",
+    "on month": r"\(on month\)",
+    "on a row's stamp": r"\(on Stamp\)",
+    "on a date": r"\(on Given\d+\)",
+    "on a period": r'\(on "?2020-\d\d[ )]',
+    "earlier": r"\(on \d \w+ earlier\)",
+    **{f"an input {form}": rf"input \w+ {form}" for form in ("date", "time", "yes/no")},
+    **{f"a rule {form}": rf"rule \w+ {form}" for form in ("date", "yes/no")},
+    **{f"a column {form}": rf"column Stamp {form}" for form in ("date", "time")},
+    **{part: rf"\b{part}\([A-Zm]" for part in ("year", "month", "day", "weekday")},
+    **{part: rf"\b{part}\([A-Z]" for part in ("hour", "minute")},
+    "a later date": r"[-+] \d+ \[day\]",
+    "days between": r"\) / 1 \[day\]",
+    "a sum over days": r"over days from",
+    "days in a month": r"days\(month\)",
+    "days in the book's year": r"year starts(?s:.*)days\(year\)",
+    "hours on the book's clocks": r"timezone(?s:.*)hours\(",
+    "a curve of points": r"interpolate\(.*, \(.*, .*\), \(",
+    "a curve over members": r"interpolate\(\w+(\[.*?\])?, \w+, \w+(\[.*?\])? over ",
+    "tiers": r"tiers\(.* up to ",
+    "per season": r"input .* per season",
+    "a season in pieces": r"season summer .* and from",
+    "parent": r"\[parent\]",
+    "a revision that lapses": r'revision "b" effective \S+ to ',
+    "values for, with their own date": r"values for \S+ published ",
+    "values by period": r"values by period",
+    "rows by month": r"over Units by (\w+, )*month",
+    "a rate": r"\[%/year\]",
+    "on record": r"prove .* on record",
+}
+
+
+@cache
+def _text(seed, folder):
+    write_book(random_book(seed), folder / str(seed))
+    paths = sorted((folder / str(seed)).iterdir(), key=lambda path: path.name != "book.md")
+    return "\n".join(path.read_text() for path in paths)
+
+
+def forms_of(seed, folder):
+    return {form for form, pattern in FORMS.items() if re.search(pattern, _text(seed, folder))}
+
+
+@pytest.mark.parametrize("back_end", ["eval", "fmt"])
+def test_every_form_is_used(back_end, tmp_path_factory):
+    folder = tmp_path_factory.getbasetemp() / "forms"
+    used = set().union(*(forms_of(seed, folder) for seed in CI_SEEDS[back_end]))
+    assert set(FORMS) - used == set()
