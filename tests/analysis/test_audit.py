@@ -133,3 +133,17 @@ values from 2020-07-01{}
     for end, codes in (("", ["displaced-value"]), (" to 2020-12-31", [])):
         book = make_book(rates.format(2020), rates.format(2021), retroactive.format(end))
         assert [finding.code for finding in book.check().findings] == codes
+
+
+@pytest.mark.parametrize(("name", "verdict"), [("G", "contradicted"), ("Twice", "undecided")])
+def test_one_printed_figure_has_one_value_on_all_its_days(name, verdict, make_book):
+    code = f"""
+        input G
+        rule Twice = 2 * G
+        rule Move = {name} - {name}(on 1 month earlier)
+        values for 2021
+          G = ~0.20
+        values for 2021-06
+          Move = ~0.008
+    """
+    assert [figure.verdict for figure in make_book(code).audit().figures] == [verdict]

@@ -207,3 +207,40 @@ def test_a_counterexample_is_a_real_day_within_that_days_assumptions(make_book):
     due = book.on(later.on).evaluate("Due", set=later.counterexample).text
     assert due[:7] == later.counterexample["Start"][:7]
     assert str(long.on) in ("2020-03-08", "2020-11-01")
+
+
+def test_the_record_of_a_rule_that_rests_on_its_own_past_has_no_end(make_book):
+    code = """
+        input Fee
+        input X by month
+        rule Price = Price(on 1 year earlier) * 105%
+        rule Sum by month = Sum[month - 1] + Fee
+        rule Last = X[month - 30]
+        prove near: Price <= 150 on record
+        prove far: Price <= 1e9 on record
+        prove step: Price == Price(on 1 year earlier) * 1.05 on record when Price > 100
+        prove total: Sum <= 10000 on record
+        prove late: Last < 2 on record
+        values for 2020
+          Price = 100, Sum[2019-12] = 0
+        values from 2020-01-01
+          Fee = 366, X[2020-01] = 1, X[2031-01] = 2
+    """
+    near, far, step, total, late = (claim.verdict for claim in make_book(code).check().claims)
+    assert (near, far, step, late) == ("refuted", "unknown", "proved", "refuted")
+    assert total != "proved"
+
+
+def test_a_claim_on_record_meets_a_scenario_of_another_day(make_book):
+    code = """
+        input Rate
+        rule Last = Rate(on 1 year earlier)
+        prove low: Last <= 2 on record
+        values from 2020-01-01
+          Rate = 1
+    """
+    header = 'scenario "s" effective 2021-03-01 to 2021-03-31 published 2020-01-01 source "Test"'
+    book = make_book(code, f"# S\n\n```rules\n{header}\nvalues for 2021-03\n  Rate = 5\n```")
+    claim = book.check().claims[0]
+    assert (claim.verdict, str(claim.on)) == ("refuted", "2022-03-01")
+    assert 'scenario "s"' in claim.description

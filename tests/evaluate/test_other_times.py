@@ -300,3 +300,41 @@ def test_months_are_counted_from_the_ends_of_a_quarter(make_book):
     assert [answer.value for answer in answers] == [200, 700]
     (finding,) = make_book("rule A [day] by quarter = days(month)").check().findings
     assert "no one month" in finding.message
+
+
+@pytest.mark.parametrize(
+    ("rule", "text"),
+    [
+        ("yes/no = 2024-06-15 > 2024-06-01", "yes"),
+        ("yes/no = (if S > 2024-01-01 then 2024-06-15 else 2024-06-01) > 2024-06-10", "yes"),
+        ("date = max(2024-06-01, 2024-06-15)", "2024-06-15"),
+        ("date = 2024-06-15 + 30 [day]", "2024-07-15"),
+        ("[day] = S - 2024-01-01 + 1 [day]", "61 day"),
+        ("[day] = 2024-06-15 - 2024-06-01", "14 day"),
+    ],
+)
+def test_a_day_that_is_written_out_is_a_date(rule, text, make_book):
+    book = make_book(f"input S date\nrule A {rule}\nrule B date = S")
+    assert book.on("2020-06-01").evaluate("A", set={"S": "2024-03-01"}).text == text
+    assert book.check().findings == []
+
+
+def test_among_numbers_it_is_a_subtraction_as_ever_and_check_says_so(make_book):
+    book = make_book("rule A = 5000 - 2024-06-15 + 1")
+    assert book.on("2020-06-01").evaluate("A").value == 5000 - 2024 - 6 - 15 + 1
+    assert [finding.code for finding in book.check().findings] == ["not-a-date"]
+
+
+def test_a_ratchet_is_opened_by_as_many_figures_as_it_looks_back(make_book):
+    code = """
+        input Share
+        input Peak by month
+        rule Billed by month = max(Peak, Share * max(Billed over previous 3 months))
+        rule Bare by month = max(Peak, Bare[month - 1])
+        values for 2020
+          Share = 0.8, Peak[2020-01] = 100, Billed[2019-10] = 500, Billed[2019-11] = 1, Billed[2019-12] = 2
+    """
+    edition, january = make_book(code).on("2020-06-01"), {"month": "2020-01"}
+    assert edition.evaluate("Billed", january, {"Share": "0.5"}).value == 250
+    with pytest.raises(tariffbook.NoAnswer, match="rests on its own past"):
+        edition.evaluate("Bare", january, {"Peak": 5})

@@ -134,4 +134,4 @@ def test_no_back_end_names_a_function():
     )
     naming = {file.name for file in files if telling.search(file.read_text(encoding="utf-8"))}
     # One warns of a slip in writing `round`, and the other knows words that head a column.
-    assert naming == {"functions.py", "rounding_steps.py", "headings.py"}
+    assert naming == {"functions.py", "misreadings.py", "headings.py"}

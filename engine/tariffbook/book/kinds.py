@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from ..language import tree as t
@@ -24,6 +25,14 @@ _NOT_NUMBERS = {
     Special.DATE: ("a date", "subtract another date to count days, or take month(…) or year(…)"),
     Special.TIME: ("a time", "take hour(…), weekday(…) or month(…), or compare it with a date"),
 }
+
+
+def is_written_day(node: t.Expr) -> bool:
+    """Whether it is a day such as 2024-06-01, or a choice among such days."""
+    match node:
+        case t.Group() | t.If() | t.Call(function="min" | "max"):
+            return all(map(is_written_day, t.children(node)[isinstance(node, t.If) :]))
+    return isinstance(node, t.Day)
 
 
 def _as_number(condition: t.Expr) -> t.Expr:
@@ -114,14 +123,16 @@ class Kinds(ABC):
                     with self.faults:
                         return number(serial(read_date(node.span.text, node.span)), node.span)
                     return node
+                case t.Call() if is_written_day(node):
+                    return replace(
+                        node, arguments=tuple(self._date(x, bound) for x in node.arguments)
+                    )
                 case t.If():
                     branches = (self._date(part, bound) for part in (node.then, node.otherwise))
                     return t.If(node.span, self.condition(node.condition, bound), *branches)
         lowered, kind = typed or self._typed(node, bound)
         if kind not in (*DATED, Special.FAULTY):
-            hint = (
-                "declare it with `date`, or write a day like 2024-06-01, in brackets within a sum"
-            )
+            hint = "declare it with `date`, or write a day like 2024-06-01"
             self.faults.add("type-mismatch", "a date is needed here", node.span, hint)
         return t.Floor(node.span, lowered) if kind is Special.TIME else lowered
 
@@ -129,7 +140,8 @@ class Kinds(ABC):
         """Numbers in one unit, or else all of one of the `forms`."""
         pairs = [(node, self._typed(node, bound)) for node in nodes]
         kinds = [kind for _, (_, kind) in pairs]
-        if Special.DATE in forms and any(kind in DATED for kind in kinds):
+        written = use == "compared" and all(map(is_written_day, nodes))
+        if Special.DATE in forms and (written or any(kind in DATED for kind in kinds)):
             if kinds.count(Special.TIME) > 1:
                 message = f"two times cannot be {use}, since the clocks repeat an hour"
                 raise refusal(

@@ -22,7 +22,7 @@ from ..language.mistakes import IF_USAGE
 from ..language.periods import FREQUENCIES, Days
 from ..language.units import BUILT_IN, PURE, Unit, read_unit, symbols_in
 from .dimensions import SEASON
-from .kinds import DATED, Kinds, as_declared
+from .kinds import DATED, Kinds, as_declared, is_written_day
 from .model import Quantity
 from .scope import Bound, Scope
 from .unit_rules import Special, Typed, bounded, product_unit, scaled
@@ -87,6 +87,14 @@ def _of_some_rows(node: t.Expr) -> t.Expr:
     if isinstance(node, t.Aggregate) and node.by and node.where and not node.otherwise:
         return replace(node, needs_a_term=True)
     return node
+
+
+def _as_subtractions(node: t.Sum) -> t.Sum:
+    signs, operands = list[str](), list[t.Expr]()
+    for sign, part in zip(("+", *node.operators), node.operands, strict=True):
+        signs += [sign, *part.operators] if isinstance(part, t.Day) else [sign]
+        operands += part.operands if isinstance(part, t.Day) else [part]
+    return t.Sum(node.span, tuple(operands), tuple(signs[1:]))
 
 
 def _constant(node: t.Expr) -> Fraction | None:
@@ -168,16 +176,19 @@ class _Lowering(Kinds):
         """A date less a date is a count of days, and a date with some days added is a date."""
         pairs = [(part, self._typed(part, bound)) for part in node.operands]
         dates, day = 0, BUILT_IN["day"]
-        dated = any(kind is Special.DATE for _, (_, kind) in pairs)
+        literals = sum(map(is_written_day, node.operands))
+        in_days = any(isinstance(kind, Unit) and kind.kind == day.kind for _, (_, kind) in pairs)
+        dated = literals + in_days > 1 or any(kind is Special.DATE for _, (_, kind) in pairs)
+        if not dated and any(isinstance(part, t.Day) for part in node.operands):
+            return self._sum(_as_subtractions(node), bound)
         for position, (sign, (written, typed)) in enumerate(
             zip(("+", *node.operators), pairs, strict=True)
         ):
-            literal = isinstance(written, t.Group) and isinstance(written.operand, t.Day)
-            if dated and (literal or typed[1] is Special.DATE):
+            if dated and (is_written_day(written) or typed[1] is Special.DATE):
                 dates += 1 if sign == "+" else -1
                 pairs[position] = written, (self._date(written, bound, typed), day)
         typed_parts = [self._numeric(*pair) for pair in pairs]
-        advice = "give days their unit, as in 30 [day], and put a day like 2024-06-01 in brackets"
+        advice = "give days their unit, as in 30 [day]"
         use = "added or subtracted"
         operands, kind = self.units.alike(
             node.operands, typed_parts, use, advice if dated else None

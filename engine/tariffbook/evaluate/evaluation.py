@@ -298,14 +298,10 @@ class Evaluation(Place):
         return recorded
 
     def opens(self, computed: Step) -> bool:
-        """Whether a rule that rests on its own past has none here, so that a posted figure starts it."""
-        name = computed.quantity.name
-        if computed.value is not None or name not in self.wording.recursive:
+        """Whether a rule's own past reaches back here to before it starts, so that a posted figure must do."""
+        if computed.value is not None or computed.quantity.name not in self.wording.recursive:
             return False
-        axes = self.edition.book.dimensions.keys()
-        members = {pair for pair in computed.at if pair[0] in axes}
-        past = [s for s in computed.trace()[1:] if s.quantity.name == name and members <= set(s.at)]
-        return bool(past) and all(s.value is None and not (s.entry and s.entry.value) for s in past)
+        return computed.reaches_before_its_start
 
     def _recorded(self, quantity: Quantity, members: tuple[str, ...]) -> Step:
         step = Step(quantity, members, "posted" if quantity.kind == "rule" else "recorded")

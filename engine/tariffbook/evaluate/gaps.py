@@ -35,6 +35,13 @@ def describe_gap(step: Step, edition: DayEdition) -> str:
             step.gap
         )
     lacking = [s for s in step.trace() if s.value is None]
+    recursive = (s for s in lacking if s.quantity.name in edition.wording.recursive)
+    for rule in {s.quantity.name: s for s in reversed(list(recursive))}.values():
+        timed = edition.wording.recursive[rule.quantity.name] - edition.book.dimensions.keys()
+        if timed and rule.reaches_before_its_start:
+            own = "it" if rule is step else rule.quantity.name
+            message = f"{own} rests on its own past, further back than any figure that starts it"
+            return f"{step.quantity.name} has no value on {day}: {message}"
     empty = [what for s in lacking for what in s.lacks if what.startswith("any entry")]
     if empty and all(s.basis == "computed" or s.uses for s in lacking):
         return f"{step.quantity.name} has no value, for want of {empty[0]}"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from ..book.model import Quantity, Recorded
@@ -19,6 +20,8 @@ from .question import Setting
 if TYPE_CHECKING:
     from .columns.store import Cells
     from .evaluation import Evaluation
+
+_NEAREST_PAST = 60
 
 Key = tuple[str, tuple[str, ...]]
 
@@ -78,6 +81,22 @@ class Step:
     @property
     def title(self) -> str:
         return f"{self.target}({self.via})" if self.basis == "elsewhere" else self.target
+
+    def past(self) -> list[Step]:
+        """The steps of the same name and members, at earlier times, that it rests on."""
+        name, frequency = self.quantity.name, self.quantity.frequency
+        members = {pair for pair in self.at if pair[0] != frequency}
+        return [s for s in self.trace()[1:] if s.quantity.name == name and members <= set(s.at)]
+
+    @property
+    def reaches_before_its_start(self) -> bool:
+        """Whether its nearest past has a step with no value, and no figure in all its own past."""
+
+        def is_blank(step: Step) -> bool:
+            return step.value is None and not (step.entry and step.entry.value)
+
+        nearest = islice(filter(is_blank, self.past()), _NEAREST_PAST)
+        return any(all(map(is_blank, step.past())) for step in nearest)
 
     def trace(self, abroad: bool = True) -> list[Step]:
         """This step and all that it rests on, each once, nearest first.

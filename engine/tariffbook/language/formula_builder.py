@@ -47,9 +47,17 @@ class FormulaBuilder(Transformer[Token, Any]):
     def comparison(self, meta: Meta, parts: list[Any]) -> tree.Chain:
         return self._chain(tree.Compare, meta, parts)
 
-    def sum(self, meta: Meta, parts: list[Any]) -> tree.Chain:
-        dated = _DATE.fullmatch(self._at(meta).text)
-        return self._chain(tree.Day if dated else tree.Sum, meta, parts)
+    def sum(self, meta: Meta, parts: list[Any]) -> Any:
+        """Each run such as 2024-06-01 is kept together, since it may be a date."""
+        found: list[Any] = []
+        for part in parts:
+            found.append(part)
+            run = found[-5:]
+            if len(run) == 5 and all(isinstance(x, tree.Number) for x in run[::2]):
+                span = Span(part.span.source, run[0].span.start, part.span.end)
+                if _DATE.fullmatch(span.text):
+                    found[-5:] = [tree.Day(span, tuple(run[::2]), ("-", "-"))]
+        return self._chain(tree.Sum, meta, found) if found[1:] else found[0]
 
     def product(self, meta: Meta, parts: list[Any]) -> tree.Chain:
         return self._chain(tree.Product, meta, parts)

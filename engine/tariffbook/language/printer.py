@@ -17,7 +17,7 @@ _ATOM = 9
 def binding(node: t.Expr) -> int:
     """How tightly a node holds together: an operand that binds less needs brackets."""
     match node:
-        case t.Unwritten(condition=t.InSeason(), then=t.Name()):
+        case t.Day() | t.Unwritten(condition=t.InSeason(), then=t.Name()):
             return _ATOM
         case t.If():
             return 0

@@ -89,7 +89,10 @@ class Sum(Chain):
 
 
 class Day(Sum):
-    """Written like 2024-06-01. It is a date where one is wanted, and otherwise a subtraction."""
+    """Written like 2024-06-01. It is a date where one is wanted, and otherwise a subtraction.
+
+    Within a longer sum, its three numbers are then terms of that sum.
+    """
 
 
 class Product(Chain):

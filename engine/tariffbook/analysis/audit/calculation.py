@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -13,6 +13,7 @@ from ...evaluate.ground_names import Unspelt, step_of
 from ...evaluate.grounding import Grounding, definitions
 from ...evaluate.step import Step
 from ...language import tree as t
+from ...language.kernel import Term
 from ...language.numbers import Figure
 
 Values = Mapping[t.Name, Fraction]
@@ -50,6 +51,9 @@ def as_recorded(step: Step) -> Interval | None:
     return as_printed(step.entry.value, step.entry.unit.scale / step.quantity.unit.scale)
 
 
+Extent = Callable[[Step], Interval | None]
+
+
 class Calculation:
     """The `outputs` and the `opened` rules go by their formulas. Any other figure is an input.
 
@@ -61,28 +65,41 @@ class Calculation:
         evaluation: Evaluation,
         outputs: Sequence[t.Name],
         opened: Collection[t.Name] = (),
-        extent: Callable[[Step], Interval | None] = as_recorded,
+        extent: Extent = as_recorded,
     ) -> None:
         self.evaluation, self.outputs = evaluation, outputs
         grounding = Grounding(evaluation)
         set_first: dict[int, t.Name] = {}
 
+        printed_first: dict[object, tuple[t.Name, Fraction]] = {}
+
         def define(name: t.Name) -> t.Expr | None:
-            if isinstance(name, Unspelt):
-                return None
             step = self.step(name)
+            worked = (
+                name in outputs or name in opened or (step.worked and not isinstance(name, Unspelt))
+            )
             if step.setting and (first := set_first.setdefault(id(step.setting), name)) != name:
                 return first
-            worked = name in outputs or name in opened or step.worked
-            return grounding.define(name) if worked else None
+            if worked:
+                return grounding.define(name)
+            # One printed figure has one true value, on whichever day it is read.
+            source = _there(name, step) or step
+            if source.entry and not source.worked and isinstance(step.value, Fraction):
+                scale = step.quantity.unit.scale
+                first, unit = printed_first.setdefault(
+                    (source.entry, source.members), (name, scale)
+                )
+                return None if first == name else (Term(first) * (unit / scale)).node
+            return None
 
         self.definitions = definitions(outputs, define)
         self.box: dict[t.Name, Interval] = {}
         self.missing: list[t.Name] = []
-        for name in (name for name, formula in self.definitions.items() if formula is None):
-            step = self.step(name)
+        steps = {name: self.step(name) for name, formula in self.definitions.items() if not formula}
+        for name, step in steps.items():
+            others = (other for one, other in steps.items() if one != name)
             if (
-                interval := _of_a_part(name.node, step, extent)
+                interval := _of_a_part(name, step, extent, others)
                 if isinstance(name, Unspelt)
                 else extent(step)
             ):
@@ -115,27 +132,36 @@ class Calculation:
         return step_of(self.evaluation, name)
 
 
-def _of_a_part(
-    node: t.Expr | None, step: Step, extent: Callable[[Step], Interval | None]
-) -> Interval | None:
-    """The values that a part can have, if it is not spelt out. None if they cannot be told."""
-    if not isinstance(step.value, Fraction):
-        return None
-    figures = [
+def _there(name: t.Name, step: Step) -> Step | None:
+    """For a value from another day, its step on that day."""
+    if isinstance(name, Unspelt) and isinstance(name.node, t.OnDay) and step.value is not None:
+        return step.uses[-1].uses[0]
+    return None
+
+
+def _rounded_in(step: Step, extent: Extent) -> set[object]:
+    figures = (
         s for s in step.trace() if not s.worked and not s.via and isinstance(s.value, Fraction)
-    ]
-    if not any((interval := extent(figure)) and interval.radius for figure in figures):
-        return Interval(step.value, step.value)
-    if not isinstance(node, t.OnDay):
-        return None
-    link = step.uses[-1]
-    if not link.below or link.below.family.suppositions:
-        return None
+    )
+    return {(s.entry or s.setting, s.members) for s in figures if (x := extent(s)) and x.radius}
+
+
+def _of_a_part(name: t.Name, step: Step, extent: Extent, others: Iterable[Step]) -> Interval | None:
+    """The values that a part can have, if it is not spelt out. None if they cannot be told."""
     from .bounds import bounds  # which works on calculations
 
-    (there,) = link.uses
-    found = (
-        bounds(Calculation(link.below, [there.name], (), extent)) if there.worked else extent(there)
-    )
-    factor = there.quantity.unit.scale / link.quantity.unit.scale
+    if not isinstance(step.value, Fraction):
+        return None
+    if not (rounded := _rounded_in(step, extent)):
+        return Interval(step.value, step.value)
+    there, below = _there(name, step), step.uses[-1].below
+    if not there or not below or below.family.suppositions:
+        return None
+    if not there.worked:
+        found = extent(there)
+    elif any(rounded & _rounded_in(other, extent) for other in others):
+        return None  # it does not range freely of them
+    else:
+        found = bounds(Calculation(below, [there.name], (), extent))
+    factor = there.quantity.unit.scale / step.quantity.unit.scale
     return found and Interval(found.low * factor, found.high * factor)

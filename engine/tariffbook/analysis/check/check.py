@@ -10,6 +10,7 @@ from ...book.edition import DayEdition
 from ...book.model import Quantity, Revision, Rulebook
 from ...book.wording import Wordings
 from ...language import statements as s
+from ...language import tree as t
 from ...language.diagnostics import BookError, Diagnostic, InputError, in_file_order
 from ...language.source import Span
 from ..audit.audit import audit, false_errata, unexplained
@@ -21,9 +22,9 @@ from ..proof.prover import Prover
 from .dated_inputs import dated_inputs_in_series
 from .errata import erratum_findings
 from .examples import example_faults
+from .misreadings import digit_counts, subtracted_dates
 from .records import displaced_values, mixed_base_rules, record_faults, unused_inputs
 from .report import Report
-from .rounding_steps import digit_counts
 
 
 def check(wordings: Wordings) -> Report:
@@ -43,6 +44,8 @@ def findings(wordings: Wordings, report: Report) -> Iterator[Diagnostic]:
     yield from unused_inputs(wordings)
     if not wordings.static_faults():
         yield from digit_counts(book)
+        for stack in wordings.stacks() if _writes_a_day(book) else ():
+            yield from subtracted_dates(wordings.of(stack))
     for file in book.files.values():
         for example in file.each(s.Example):
             report.examples += 1
@@ -72,6 +75,14 @@ def findings(wordings: Wordings, report: Report) -> Iterator[Diagnostic]:
             if claim.on_record and (claim.name, file.id) not in judged:
                 message = f"no figures on record meet {claim.name}, so it cannot fail"
                 yield Diagnostic("empty-claim", message, claim.span)
+
+
+def _writes_a_day(book: Rulebook) -> bool:
+    formulas = [q.formula for versions in book.declarations.values() for q in versions]
+    formulas += [x.condition for file in book.files.values() for x in file.each(s.Assume)]
+    return any(
+        isinstance(node, t.Day) for formula in filter(None, formulas) for node in t.walk(formula)
+    )
 
 
 class _Hazards:

@@ -19,7 +19,7 @@ from .problem import Problem, Reach, pose
 from .record import Record, RecordGrounding, days_on_record
 from .samples import SHAPES, Sample, Shape
 from .solver import Formula
-from .stand_ins import Picked, StandIns, picked_members
+from .stand_ins import Picked, StandIns, periods_reached, picked_members
 from .trials import SampleGrounding, Trial
 
 
@@ -29,7 +29,7 @@ class Setup:
     def __init__(
         self, edition: DayEdition, picked: Picked, own: Members, record: Record | None
     ) -> None:
-        self.edition, self._picked, self._own, self._record = edition, picked, own, record
+        self.edition, self._picked, self._own, self.record = edition, picked, own, record
         roster = StandIns(edition, picked, own, recorded=bool(record))
         self.general = RecordGrounding(roster, record) if record else GeneralGrounding(roster)
         self._samples: dict[Shape, Sample] = {}
@@ -43,9 +43,7 @@ class Setup:
 
     def sample(self, shape: Shape) -> Sample:
         if shape not in self._samples:
-            self._samples[shape] = Sample(
-                self.edition, self._picked, self._own, shape, self._record
-            )
+            self._samples[shape] = Sample(self.edition, self._picked, self._own, shape, self.record)
         return self._samples[shape]
 
     def trial(self, shape: Shape, seed: int) -> Trial:
@@ -192,7 +190,7 @@ class Cases:
 
     def _days_for(self, formulas: list[t.Expr]) -> list[DayEdition]:
         if self._record:
-            return days_on_record(self.edition, formulas)
+            return days_on_record(self.edition, formulas, self._record)
         wording = self.edition.wording
         timed = [*wording.timed, *(part for formula in formulas for part in t.timed_in(formula))]
         seasonal = any(isinstance(node, t.InSeason) for node in timed)
@@ -220,7 +218,10 @@ class Cases:
                     a: tuple(sorted({*picked.get(a, ()), *day.singled_out(a)})) for a in axes
                 }
             roster = StandIns(day, dict(picked), None, recorded=bool(self._record))
-            for at in roster.choices(goal.axes, {}, goal.subject):
+            if self._record:
+                roster.reaches = {f: periods_reached(day.wording, formulas, f) for f in FREQUENCIES}
+            both = t.joined(goal.subject.span, "and", goal.formulas)
+            for at in roster.choices(goal.axes, {}, both):
                 movement = goal.movement(roster, at)
                 if not (movement and roster.is_absent(movement.name)):
                     yield Case(goal, self._setup(roster, at, movement), at, movement)

@@ -15,11 +15,12 @@ from ...language.kernel import Term, number, truth
 from .derivation import derive
 from .goals import Continuous, Defined, Goal, Monotone, Stuck, Unique
 from .prover import Decision, Prover
-from .record import Record
+from .record import Record, never_settles
 from .verdicts import Claim, Derivation
 
 _ORDERS = {"rises": "<", "falls": ">", "never falls": "<=", "never rises": ">="}
 _MOST_INLINED = 5_000
+_ENDLESS = "it holds as far as was tried, but a rule that rests on its own past goes on for ever"
 
 
 def judge(
@@ -30,13 +31,23 @@ def judge(
     None for a claim about the record, if the edition has no figures that it speaks of.
     """
     goal = _goal(edition, claim)
+    endless = False
     if claim.on_record:
         affected = edition.wording.downstream([goal.moving.name] if goal.moving else [])
-        prover = prover.on_record(Record(goal.moving, frozenset(affected)))
-        subject = Term(goal.subject)
+        record, subject = Record(goal.moving, frozenset(affected)), Term(goal.subject)
         known = subject.equals(subject) if goal.compares else subject | ~subject
-        if not prover.possible(edition, (Term(goal.when) & known).node, goal.axes):
+        if not prover.on_record(record).possible(
+            edition, (Term(goal.when) & known).node, goal.axes
+        ):
             return None
+        endless = (
+            never_settles(edition, goal.formulas)
+            and prover.on_record(replace(record, beyond=True)).possible(
+                edition, known.node, goal.axes
+            )
+            and not prover.proves(edition, goal)
+        )
+        prover = prover.on_record(record)
     derivations: tuple[Derivation, ...] = ()
     decision, doubt = Decision("unknown"), "the assumptions contradict each other"
     if consistent:
@@ -46,7 +57,7 @@ def judge(
         _refuse_if_empty(prover, edition, claim, goal, wide=True)
     if decision.verdict == "proved":
         _refuse_if_stuck(prover, edition, claim, goal, decision.wide)
-        doubt = _doubt(prover, edition, goal)
+        doubt = _ENDLESS if endless else _doubt(prover, edition, goal)
         if not doubt and claim.relation == "solves":
             derivations, doubt = _solved(prover, edition, goal, claim)
         if doubt:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
+from ...evaluate.grounding import leaves
 from ...evaluate.step import Step
 from ...language import tree as t
 from .case import Case, Posed
@@ -69,6 +70,8 @@ def trials(case: Case, thorough: bool = False) -> Iterator[Trial]:
     """Seeded. Unless `thorough`, there are fewer for a goal that rests on many names."""
     affordable = max(_FEWEST_TRIALS, _TRIAL_NAMES // (len(case.under) or _TRIAL_NAMES))
     count = _MOST_TRIALS if thorough else min(_MOST_TRIALS, affordable)
+    if case.setup.record and not any(map(leaves, case.formulas)):
+        count = 1  # every figure is on record
     for seed in range(count):
         # Only the first shape keeps to the record, so it has the seeds that do.
         shapes = case.shapes

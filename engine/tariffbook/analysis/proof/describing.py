@@ -73,7 +73,11 @@ class _Description:
         if len(listed) < len(self.figures):
             phrases.append(f"the {'other ' * bool(phrases)}inputs on record for {day}, recomputed")
         inputs = f"for {series(self.at.values())}, " * bool(self.at)
-        phrases += ["the figures on record"] * bool(self.sample.record)
+        if self.sample.record:
+            scenario = self.sample.edition.scenario
+            phrases.append(
+                "the figures on record" + (f" under {scenario.described}" if scenario else "")
+            )
         inputs += f"with {series(phrases, most=30) or 'any inputs'}"
         text = ": ".join(filter(None, [inputs, self._results(breach.trials[0])]))
         if self.seconds:

@@ -11,9 +11,11 @@ from ...evaluate.marks import frames_in, own_selection
 from ...evaluate.stretches import changes_in, stretches
 from ...language import tree as t
 from ...language.kernel import number
-from ...language.periods import Days, moved
+from ...language.periods import FREQUENCIES, Days, moved
 from .general import GeneralGrounding
-from .stand_ins import StandIns, is_stand_in
+from .stand_ins import OWN, StandIns, is_stand_in, offset_of, periods_reached, words_of
+
+_ROUNDS = 30  # of a rule that rests on its own past, after the last date in the book
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,9 @@ class Record:
 
     moving: t.Name | None = None
     affected: frozenset[str] = frozenset()
+    beyond: bool = (
+        False  # it speaks only of the last day looked at, if the wording goes on after it
+    )
 
     def frees(self, name: t.Name) -> bool:
         moves = self.moving and name.name == self.moving.name
@@ -30,20 +35,45 @@ class Record:
         )
 
 
-def days_on_record(edition: DayEdition, formulas: list[t.Expr]) -> list[DayEdition]:
+def days_on_record(edition: DayEdition, formulas: list[t.Expr], record: Record) -> list[DayEdition]:
     """A day for each set of figures that stands under a wording, with all that is known today."""
-    whole = edition_on(
-        edition.wordings, edition.day, None, edition.scenario.id if edition.scenario else None
-    )
-    changes = changes_in(whole, (), formulas)
+    book, wording = edition.book, edition.wording
+    changes = changes_in(edition, (), formulas)
+    last = max([edition.day, *changes.edges[-1:]])
+    if changes.frequencies:  # the day asked goes on to pick each period that is on record
+        entries = (e for name in wording.under(formulas) for e in book.recorded.get(name, ()))
+        periods = {
+            (axis, key) for e in entries for axis, key in e.at if wording.scope.is_series(axis)
+        }
+        last = max(
+            [last, *(days.last for _, key in periods if (days := book.calendar.days_of(key)))]
+        )
+        for frequency in changes.frequencies & FREQUENCIES.keys():
+            last = moved(last, periods_reached(wording, formulas, frequency), frequency)
     # Figures with no end meet every season, and every length of year, within so long.
-    last = moved(max([edition.day, *changes.edges[-1:]]), 8 if changes.frequencies else 1, "year")
+    last = moved(last, 8 if changes.frequencies else 1, "year")
     for shift in changes.shifts:
-        last = moved(last, shift.count, shift.unit)
-    days = (
-        whole.on(part.first) for part in stretches(whole, (), Days(edition.day, last), (), formulas)
+        last = moved(last, shift.count * (_ROUNDS if changes.recursive else 1), shift.unit)
+    parts = stretches(edition, (), Days(edition.day, last), (), formulas)[
+        -1 if record.beyond else 0 :
+    ]
+    # On another day, a scenario can be in force that is not today.
+    visits = wording.under(formulas) & wording.travelling or any(map(t.visited_in, formulas))
+    scenarios = [edition.scenario, *(book.scenarios if visits and not edition.scenario else ())]
+    wholes = (
+        edition_on(edition.wordings, edition.day, None, x.id if x else None) for x in scenarios
     )
-    return [day for day in days if day.stack == edition.stack]
+    found = (whole.on(part.first) for whole in wholes for part in parts)
+    return [day for day in found if day.stack == edition.stack]
+
+
+def never_settles(edition: DayEdition, formulas: list[t.Expr]) -> bool:
+    """Whether a rule that rests on its own past can give something new on every later day."""
+    changes, wording = changes_in(edition, (), formulas), edition.wording
+    measures = (m for name in wording.under(formulas) for m in wording.recursive.get(name, ()))
+    return changes.recursive or (
+        bool(changes.frequencies) and any(map(wording.scope.is_series, measures))
+    )
 
 
 class RecordGrounding(GeneralGrounding):
@@ -67,6 +97,19 @@ class RecordGrounding(GeneralGrounding):
         """None if it stays open, or must be worked from something that does."""
         members, roster = own_selection(name), self.roster
         unknown = any(is_stand_in(m) and a not in roster.dimensions for a, m in members)
+        quantity = self.wording.quantities.get(name.name)
+        if (
+            unknown
+            and quantity
+            and quantity.kind == "input"
+            and name.name in self.wording.book.recorded
+        ):
+            period = dict(members).get(quantity.frequency or "", "")
+            # A claim's own period is a stand-in only for those that are out of reach of the record.
+            if words_of(period)[: -1 if offset_of(period) else None] == [OWN] and not frames_in(
+                name.selection
+            ):
+                return t.Nothing(name.span)
         if unknown or frames_in(name.selection) or not is_whole(self.evaluation, name):
             return None
         step, book = step_of(self.evaluation, name), self.wording.book

@@ -22,7 +22,7 @@ from ...evaluate.question import Supplied
 from ...evaluate.roster import Asker, Roster
 from ...language import tree as t
 from ...language.kernel import number
-from ...language.periods import DAY, FREQUENCIES, Days, moved, window_from
+from ...language.periods import DAY, Days, moved, window_from
 from ...language.source import Span
 
 OWN = " own"  # the period, or the open member, of which a claim is being proved
@@ -52,6 +52,19 @@ def offset_of(member: str) -> int:
     """How many periods after another stand-in it is."""
     last = words_of(member)[-1]
     return int(last) if is_stand_in(member) and re.fullmatch(r"[-+][0-9]+", last) else 0
+
+
+def periods_reached(wording: Wording, formulas: Iterable[t.Expr], frequency: str) -> int:
+    """No chain of formulas goes further from a period than this, unless it comes round again."""
+    formulas = list(formulas)
+    rules = sorted(wording.under(formulas) & wording.formulas.keys())
+    nodes = [
+        n for f in (*formulas, *map(wording.formulas.__getitem__, rules)) for n in t.timed_in(f)
+    ]
+    moves = [move for node in nodes if isinstance(node, t.Relative) for move in node.moves]
+    runs = [item for node in nodes if isinstance(node, t.Aggregate) for item in node.over]
+    counts = [x.count for x in runs if isinstance(x, t.Previous) and x.frequency == frequency]
+    return sum(abs(move.offset or 0) for move in moves if move.axis == frequency) + sum(counts)
 
 
 def picked_members(wording: Wording, formulas: Iterable[t.Expr]) -> dict[str, tuple[str, ...]]:
@@ -149,6 +162,7 @@ class StandIns(Roster):
         self.picked, self.own, self.recorded = picked, own, recorded
         self._rows: dict[tuple[str, str], Members] = {}
         self._serial = count(1)
+        self.reaches: dict[str, int] = {}  # how far a claim on record can look from its own period
 
     def members(self, axis: str, names: Iterable[str] = ()) -> list[str]:
         if self.is_listed(axis):
@@ -165,22 +179,13 @@ class StandIns(Roster):
         return list(dict.fromkeys([*picked, *mine])) or [OWN]
 
     def _periods_on_record(self, frequency: str, names: list[str]) -> list[str]:
-        """With all that could reach them, and a year more. Any period, if no series is ever recorded."""
-        wording, book = self.wording, self.edition.book
-        under = book.involved(names)
-        if not any(frequency in dict(e.at) for name in under for e in book.recorded.get(name, ())):
-            return [OWN]
-        moves = [m for node in wording.timed if isinstance(node, t.Relative) for m in node.moves]
-        runs = [x for node in wording.timed if isinstance(node, t.Aggregate) for x in node.over]
-        reach = sum(abs(move.offset or 0) for move in moves if move.axis == frequency)
-        reach += sum(
-            x.count for x in runs if isinstance(x, t.Previous) and x.frequency == frequency
-        )
-        count = 2 * reach + FREQUENCIES[frequency][0] + 1
+        """With all that could reach them, and one that stands for the rest."""
+        reach = self.reaches.get(frequency, 0)
         windows = (
-            window_from(frequency, key, -reach, count) for key in self.periods(frequency, names)
+            window_from(frequency, key, -reach, 2 * reach + 1)
+            for key in self.periods(frequency, names)
         )
-        return sorted({key for window in windows for key in window.periods})
+        return [*sorted({key for window in windows for key in window.periods}), OWN]
 
     def is_absent(self, name: t.Name) -> bool:
         """Another day can have other members."""

@@ -1,10 +1,11 @@
-"""Formulas that are sound, but that a spreadsheet would read another way."""
+"""Formulas that are sound, but that a reader could take another way."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
 from ...book.model import Rulebook
+from ...book.wording import Wording
 from ...language import tree as t
 from ...language.diagnostics import Diagnostic
 
@@ -21,3 +22,19 @@ def digit_counts(book: Rulebook) -> Iterator[Diagnostic]:
                 decimals = f"0.{'1':0>{step.text}}"
                 hint = f"write {decimals} for decimals, or {step.text}.0 if a multiple is meant"
                 yield Diagnostic("rounding-step", message, step.span, hint, "warning")
+
+
+def subtracted_dates(wording: Wording) -> Iterator[Diagnostic]:
+    """Where no date is wanted, 2024-06-01 is 2017."""
+    rules = ((wording.quantities[name].formula, x) for name, x in wording.formulas.items())
+    assumed = ((x.statement.condition, x.condition.lowered) for x in wording.assumptions)
+    for written, lowered in (*rules, *assumed):
+        for node in (
+            (node for node in t.walk(written) if isinstance(node, t.Day)) if written else ()
+        ):
+            if not any(x.span == node.span and isinstance(x, t.Number) for x in t.walk(lowered)):
+                message = (
+                    f"{node.span.text} is worked as a subtraction, since no date is wanted here"
+                )
+                hint = "declare the names beside it with `date`; or put spaces round the signs"
+                yield Diagnostic("not-a-date", message, node.span, hint, "warning")
