@@ -24,20 +24,14 @@ def hold_batch(seed, folder):
     with hearing(seed, folder) as heard:
         edition = heard.some_edition()
         common = heard.some_inputs(edition, straying=0)
-        inputs = {one.name for one in edition.quantities("input")}
-        fixed = {
-            cell: value
-            for cell, value in common.items()
-            if cell[0] not in inputs or b.days_of(cell)
-        }
+        dated = {cell[0] for cell in common if b.days_of(cell)}  # a column would outrank these
+        inputs = {one.name for one in edition.quantities("input")} - dated
+        fixed = {cell: value for cell, value in common.items() if cell[0] not in inputs}
         cases = [heard.all_inputs(edition, fixed, straying=0.15) for _ in range(_ROWS)]
         rules = [one for one in edition.quantities("rule") if all(one.name != n for n, _ in fixed)]
         for rule in heard.chance.sample(rules, min(len(rules), 3)):
             varying = inputs & _involved(edition, rule)
-            rows = [
-                {cell: case[cell] for cell in common if cell[0] in varying and cell not in fixed}
-                for case in cases
-            ]
+            rows = [{cell: case[cell] for cell in common if cell[0] in varying} for case in cases]
             _run(heard, edition, rule, fixed, rows)
     return heard.tally
 
