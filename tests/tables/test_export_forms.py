@@ -471,9 +471,24 @@ def test_sums_over_two_small_tables_are_live(make_book, program, tmp_path):
         ({"Units!B6": "Far"}, [], ("Local", "Seasonal")),
         ({"Units!C6": date(2020, 7, 1)}, [("Units", 1, 1, "2020-07-01")], ("Seasonal",)),
     ]
-    books = typed_over(program, path, *(case[0] for case in cases))
-    for workbook, (_, changes, stale) in zip(books, cases, strict=True):
+    breaches = [
+        ({"Hours!D7": 95}, [("Price >= 10", "Price(Supply = Load), each row of Hours")]),
+        ({"Hours!D7": 95, "Price": 20}, []),
+        ({"Cap": 8}, [("0 < Supply <= Cap", "each term of Crossed")]),
+        ({"Units!D6": 0}, [("0 < Supply <= Cap", "each term of Crossed")]),
+        (
+            {"Cap": 10, "Hours!D8": 11},
+            [("0 < Supply <= Cap", "Price(Supply = Load), each row of Hours")],
+        ),
+    ]
+    books = typed_over(program, path, *(case[0] for case in (*cases, *breaches)))
+    for workbook, (_, changes, stale) in zip(books, cases, strict=False):
         assert_agrees(workbook, answers(edition, tables=tables(*changes)), stale)
+    broken = [[row[:2] for row in x["Checks"].values if row[2] == "BROKEN"] for x in books]
+    assert broken == [[]] * len(cases) + [wanted for _, wanted in breaches]
+
+    edition.export(path, tables=tables(("Hours", 2, 2, 95)))
+    assert openpyxl.load_workbook(path, data_only=True)["Rules"]["A3"].value.startswith("BROKEN")
 
 
 def test_no_fixed_figure_goes_stale_in_silence(make_book, program, tmp_path):

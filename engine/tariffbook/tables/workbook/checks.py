@@ -26,7 +26,9 @@ def write_checks(pages: Pages, fixed: FixedFigures, headed: Iterable[Any]) -> No
     number, any_broken = HEAD, False
     for assumption, at, fact in plan.facts:
         members = list(dict.fromkeys(filter(None, at.values())))
-        if isinstance(fact, r.InRow) and isinstance(column := fact.column, r.Checked):
+        if fact is None:
+            formula, broken = "", False
+        elif isinstance(fact, r.InRow) and isinstance(column := fact.column, r.Checked):
             test = f'COUNTIF({pages.formulas.ranges.title(column)},"{BROKEN}")>0'
             formula = f'IF({test},"{BROKEN}","{OK}")'
             broken = BROKEN in row_statuses(pages, column)
@@ -40,7 +42,10 @@ def write_checks(pages: Pages, fixed: FixedFigures, headed: Iterable[Any]) -> No
         number, any_broken = number + 1, any_broken or broken
         sheet.write_string(number, 0, formula_text(assumption.statement.condition))
         sheet.write_string(number, 1, ", ".join(members))
-        sheet.write_formula(number, 2, f"={formula}", None, BROKEN if broken else OK)
+        if formula:
+            sheet.write_formula(number, 2, f"={formula}", None, BROKEN if broken else OK)
+        else:
+            sheet.write_string(number, 2, "not checked")
     for label, test in fixed.unwatched:
         number += 1
         sheet.write_string(number, 0, "No rule under this fixed figure is typed over")
@@ -66,7 +71,7 @@ def write_checks(pages: Pages, fixed: FixedFigures, headed: Iterable[Any]) -> No
 
 def status(formulas: Formulas, parts: Sequence[t.Expr], owner: str, table: str = "") -> str:
     """Error 2 is a division by zero and 6 is a fault, which break an assumption. Others are gaps."""
-    tests = (formulas.of(part, owner, table=table) for part in parts)
+    tests = (formulas.of_check(part, owner, table) for part in parts)
     fails = (f"IFERROR(({test})=FALSE,MOD(ERROR.TYPE({test}),4)=2)" for test in tests)
     return f'IF({formulas.pieces(owner, table).call("OR", fails)},"{BROKEN}","{OK}")'
 
@@ -85,6 +90,11 @@ def conjuncts(fact: t.Expr) -> list[t.Expr]:
         return [part for operand in fact.operands for part in conjuncts(operand)]
     if isinstance(fact, t.Compare):
         return [*t.links(fact)]
+    match fact:
+        case t.Not(operand=t.Not(operand=held)):
+            return conjuncts(held)
+        case t.Not(operand=t.Logic(operators=("or", *_), operands=ways)):
+            return [part for way in ways for part in conjuncts(t.Not(fact.span, way))]
     return [fact]
 
 

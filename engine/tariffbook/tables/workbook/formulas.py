@@ -83,8 +83,11 @@ class Formulas:
             return cell.title
         return self.pieces(cell.title).cell(as_flag(cell.title), FLAG)
 
-    def of(self, formula: t.Expr, owner: str, point: Point | None = None, table: str = "") -> str:
-        return _Writer(self, owner, point=point, table=table).whole(formula)
+    def of(self, formula: t.Expr, owner: str, point: Point | None = None) -> str:
+        return _Writer(self, owner, point=point).whole(formula)
+
+    def of_check(self, condition: t.Expr, owner: str, table: str = "") -> str:
+        return _Writer(self, owner, around_blanks=True, table=table).whole(condition)
 
     def noise_of(self, name: t.Name) -> Noise:
         """A rule's noise has a cell, written later, since a chain of rules can be of any length."""

@@ -17,6 +17,7 @@ from ...evaluate.marks import frames_in, is_supposed, own_selection
 from ...evaluate.step import Step
 from ...language import tree as t
 from . import ranges as r
+from .breaches import Fact, facts_of_rows
 from .names import CellNames
 from .tabulating import Tabulating
 from .values import Values
@@ -62,7 +63,7 @@ class Plan:
     cells: dict[t.Name, Cell]
     titles: CellNames  # with those of the cells already taken
     tree: dict[t.Name, t.Expr | None]  # cells and ranges, each after all that it refers to
-    facts: list[tuple[Assumption, Members, t.Expr]]
+    facts: list[Fact]
     values: Values
 
     @cached_property
@@ -125,7 +126,8 @@ def plan_workbook(evaluation: Evaluation) -> Plan:
     roots = [name for name in roots if not evaluation.roster.is_absent(name)]
     tree = definitions(roots, define)
     facts = list(_facts(grounding, tree))
-    parts = (name for _, _, fact in facts for name in leaves(fact) if name not in tree)
+    facts += facts_of_rows(grounding, tree)
+    parts = (name for _, _, fact in facts if fact for name in leaves(fact) if name not in tree)
     if more := [name for name in parts if _is_part(evaluation, name)]:
         tree = definitions([*roots, *more], define)
     order = {name: position for position, name in enumerate(wording.quantities)}
@@ -163,9 +165,7 @@ def plan_workbook(evaluation: Evaluation) -> Plan:
     return Plan(evaluation, grounding, columns, inputs, worked, cells, titles, tree, facts, values)
 
 
-def _facts(
-    grounding: Tabulating, names: Iterable[t.Name]
-) -> Iterator[tuple[Assumption, Members, t.Expr]]:
+def _facts(grounding: Tabulating, names: Iterable[t.Name]) -> Iterator[Fact]:
     """Each assumption, wherever it is to hold: also in the periods used, and under suppositions."""
     wording, roster = grounding.wording, grounding.roster
     found: list[tuple[Assumption, Members]] = []

@@ -51,6 +51,7 @@ class Tabulating(Grounding):
         self.tables = evaluation.supplied.tables
         self._columns: dict[object, Any] = {}
         self._points: dict[object, r.Points] = {}
+        self.supposing: dict[object, tuple[Rows, t.Expr]] = {}  # terms that set a name in a row
         self._positions: dict[str, dict[str, int]] = {}
         self.pinned: dict[str, dict[str, None]] = {}  # by table, what spelt-out sums take as read
 
@@ -191,7 +192,7 @@ class Tabulating(Grounding):
 
     def checked(self, assumption: Assumption, table: str, at: Members) -> r.Checked:
         """An assumption about each row of a table."""
-        fact = _Rows(self, table, at, (), "Check").formula(assumption.condition.lowered)
+        fact = Rows(self, table, at, (), "Check").formula(assumption.condition.lowered)
         heading = f"assume {formula_text(assumption.statement.condition)}"
         return r.Checked(table, heading + _for(at), f"{table}_check", fact)
 
@@ -247,7 +248,7 @@ class Tabulating(Grounding):
         argument, otherwise = (x and self.ground(x, at) for x in (node.argument, node.otherwise))
         parts = []
         for term in each:
-            rows = _Rows(self, table, term, periods, f"{table}_{node.function}")
+            rows = Rows(self, table, term, periods, f"{table}_{node.function}")
             if argument and node.place:
                 xs, ys = (rows.terms(x, node.where, group) for x in (node.place, node.body))
                 assert isinstance(xs, r.Worked) and isinstance(ys, r.Worked)
@@ -319,7 +320,7 @@ class _AnyRow:
         return None
 
 
-class _Rows:
+class Rows:
     """The formulas that go down a table's columns, for one place in a rule."""
 
     def __init__(
@@ -335,6 +336,9 @@ class _Rows:
     ) -> r.Column:
         """With no `group` at all, a column of plain figures serves as it is."""
         formula, tests = self.formula(body), [self.formula(where)] if where else []
+        term = t.If(body.span, where, body, number(0, body.span)) if where else body
+        if any(isinstance(part, t.Supposing) for part in t.walk(term)):
+            self.grounding.supposing[self._key(term)] = self, term
         given = formula.column if isinstance(formula, r.InRow) and group is None else None
         if isinstance(given, r.Given) and not (given.quantity.form or given.quantity.unit.percent):
             return given
@@ -342,7 +346,7 @@ class _Rows:
             cell = Term(between.column.in_row(body.span))
             tests.insert(0, ((cell >= between.low) & (cell <= between.high)).node)
         kept = t.joined(body.span, "and", tests) if tests else None
-        heading = self._heading(body) + (f" where {self._heading(where)}" if where else "")
+        heading = self.heading(body) + (f" where {self.heading(where)}" if where else "")
         heading += ", as a term" * (isinstance(body, t.Name) and not where)
         column = r.Worked(self.table, heading, self.stem, formula, kept)
         return self.grounding.column((self.table, formula, kept), lambda: column)
@@ -350,7 +354,7 @@ class _Rows:
     def formula(self, node: t.Expr) -> t.Expr:
         return self.grounding.finished(rewrite(node, self._change))
 
-    def _heading(self, node: t.Expr) -> str:
+    def heading(self, node: t.Expr) -> str:
         selection = self.grounding.unspelt(node, self.at).selection
         return " ".join(node.span.text.split()) + _for(dict(selection))
 
@@ -365,10 +369,10 @@ class _Rows:
             return None
         if isinstance(node, _CONDITIONS):
             flag = self._by_members_and_day(
-                t.If(node.span, node, *(number(n, node.span) for n in (1, 0))), axes
+                t.If(node.span, node, *(number(n, node.span) for n in (1, 0)))
             )
             return Term(flag).equals(1).node
-        return self._by_members_and_day(node, axes)
+        return self._by_members_and_day(node)
 
     def _is_column(self, name: t.Name) -> bool:
         return any(column.name == name.name for column in self.declared.columns)
@@ -376,8 +380,17 @@ class _Rows:
     def _needs_the_row(self, node: t.Expr) -> bool:
         return isinstance(node, t.OnDay) or (isinstance(node, t.Name) and self._is_column(node))
 
-    def _by_members_and_day(self, node: t.Expr, free: set[str]) -> t.Expr:
-        key = self.table, self.periods, node, self.grounding.unspelt(node, self.at).selection
+    def _key(self, node: t.Expr) -> object:
+        return self.table, self.periods, node, self.grounding.unspelt(node, self.at).selection
+
+    def _by_members_and_day(self, node: t.Expr) -> t.Expr:
+        return self.by_row(node, None, lambda ground: ground) or self._fixed(node)
+
+    def by_row(
+        self, node: t.Expr, purpose: object, make: Callable[[t.Expr], t.Expr]
+    ) -> t.Expr | None:
+        """What is made of a node as it is ground for a row's members and day, if it can be."""
+        key, free = (self._key(node), purpose), self.wording.scope.free_axes(node)
         dimensions = tuple(axis for axis in self.declared.dimensions if axis in free)
         timed = self.table in free and self.declared.dated_by and any(t.timed_in(node))
         runs = list(self._runs(node)) if timed or free.intersection(self.periods) else []
@@ -388,9 +401,9 @@ class _Rows:
             entries.append([])
             for choice in choices:
                 at = self._at(day) | dict(zip(dimensions, choice, strict=True))
-                entry = grounding.opened(grounding.ground(node, at)) if covered else t.Nothing(span)
-                if entry is None:
-                    return self._fixed(key, node)
+                ground = make(grounding.ground(node, at)) if covered else t.Nothing(span)
+                if (entry := grounding.opened(ground)) is None:
+                    return None
                 entries[-1].append(entry)
         changes = [n for n, some in enumerate(entries) if not n or some != entries[n - 1]]
         flat = [entries[n][position] for position in range(len(choices)) for n in changes]
@@ -407,20 +420,20 @@ class _Rows:
             return Term(self.grounding.column(key, lambda: column).in_row(span))
 
         if not any(isinstance(name, r.InRow) for entry in flat for name in leaves(entry)):
-            return looked_up(flat, self._heading(node)).node
+            return looked_up(flat, self.heading(node)).node
         cases = {case: n for n, case in enumerate(dict.fromkeys(flat), 1)}
         if len(cases) > _MOST_CASES:
-            return self._fixed(key, node)
-        which = looked_up([number(cases[x], span) for x in flat], f"Case of {self._heading(node)}")
+            return None
+        which = looked_up([number(cases[x], span) for x in flat], f"Case of {self.heading(node)}")
         chosen = Term(t.Nothing(span))
         for case, n in reversed(cases.items()):
             chosen = branch(which.equals(n), Term(case), chosen)
         return chosen.node
 
-    def _fixed(self, key: object, node: t.Expr) -> t.Expr:
+    def _fixed(self, node: t.Expr) -> t.Expr:
         stem = f"{self.table}_fixed"
-        column = r.Fixed(self.table, self._heading(node), stem, node, self.at, self.periods)
-        return self.grounding.column(key, lambda: column).in_row(node.span)
+        column = r.Fixed(self.table, self.heading(node), stem, node, self.at, self.periods)
+        return self.grounding.column(self._key(node), lambda: column).in_row(node.span)
 
     def _at(self, day: date | None) -> dict[str, str]:
         holding = self.grounding.roster.calendar.holding
