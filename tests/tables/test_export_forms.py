@@ -28,15 +28,16 @@ DAY = "2020-07-15"
 
 def answers(edition, **options):
     """By the name of each rule's cell: what it should show, or None where it has no number."""
-    found = {}
-    for info in (info for info in edition.names() if info.kind == "rule"):
+
+    def of(rules):
         try:
-            some = edition.evaluate_all([info.name], **options)
+            some = edition.evaluate_all(rules, **options)
         except tariffbook.InputError:
-            found[info.name] = None
-            continue
-        found |= {CellNames().new(a.name, *a.where.values()): a.value for a in some}
-    return found
+            half = len(rules) // 2
+            return of(rules[:half]) | of(rules[half:]) if half else {rules[0]: None}
+        return {CellNames().new(a.name, *a.where.values()): a.value for a in some}
+
+    return of([info.name for info in edition.names() if info.kind == "rule"])
 
 
 def shown(workbook, name):
@@ -63,13 +64,16 @@ def assert_agrees(workbook, expected, stale=()):
 
 def typed_over(program, path, *changes):
     """A recalculated copy for each set of changes."""
-    paths = []
+    workbook, paths = openpyxl.load_workbook(path), []
     for change in changes:
-        workbook = openpyxl.load_workbook(path)
-        for name, value in change.items():
-            cell(workbook, name).value = value
+        places = [cell(workbook, name) for name in change]
+        before = [(place.value, place.data_type, place.number_format) for place in places]
+        for place, value in zip(places, change.values(), strict=True):
+            place.value = value
         paths.append(path.with_stem(f"typed-{len(paths)}"))
         workbook.save(paths[-1])
+        for place, held in zip(places, before, strict=True):
+            place.value, place.data_type, place.number_format = held
     return recalculated(program, paths)
 
 
@@ -343,7 +347,6 @@ def test_curves_of_300_points(make_book, program, tmp_path):
         {},
         {"At": -5, "Scale": 0.01},
         {"At": 1e6},
-        {"At": 400, "Scale": 2},
         {"At": 400, "Scale": 2},
     ]
     disorder = {"X_p200": 5, "Curve (rows)!C206": 5}
