@@ -8,6 +8,8 @@ from importlib.resources import files
 from playwright.sync_api import sync_playwright
 
 from tariffbook.publish.calculator import calculator_data
+from wholebook import books as b
+from wholebook import tree as t
 from wholebook.backends.hearing import REFUSED, evaluated, goes_stale, hearing
 from wholebook.claims import listed
 from wholebook.reference import UNNAMED, Reference, Unsettled
@@ -82,14 +84,25 @@ def _question(heard, edition, nodes):
     return Reference(edition, typed, recompute=heard.chance.random() < 0.2)
 
 
+def _is_hidden(reference, cell, text):
+    """A fault on another day only leaves a figure blank, and a stale figure breaks no assumption."""
+    edition, given = reference.edition, reference.given
+    if not text and any(map(t.travels, b.nodes_under(edition.book, t.Name(cell[0])))):
+        return True
+    broken = [condition for condition, _ in reference.broken()]
+    return bool(broken) and all(goes_stale(edition, one, given) for one in broken)
+
+
 def _compare(heard, reference, cell, step, answer):
     refuses, text, basis = step
     words = f"{cell} in {reference.edition}{', recomputed' * reference.recompute} with {listed(reference.given)}"
     heard.tally[REFUSED if refuses else basis if text else "no answer"] += 1
-    stale = goes_stale(reference.edition, cell[0], reference.given)
+    stale = goes_stale(reference.edition, t.Name(cell[0]), reference.given)
     with suppress(Unsettled):
         if stale and not refuses and (not text or answer is REFUSED):
             heard.tally["stale"] += 1
+        elif answer is REFUSED and not refuses and _is_hidden(reference, cell, text):
+            heard.tally["hidden"] += 1
         elif refuses != (answer is REFUSED):
             dividing = any(reference.work(*one).divides_by_zero for one in reference.broken())
             cause = " where an assumption divides by zero" * dividing

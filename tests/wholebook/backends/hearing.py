@@ -156,10 +156,10 @@ def heading(edition, cell):
     return f"{name}(on {b.days_of(cell)})" if b.days_of(cell) else name
 
 
-def goes_stale(edition, name, changed):
-    """Whether a name takes a value from another day that may rest on one of the changed names."""
+def goes_stale(edition, formula, changed):
+    """Whether a formula takes a value from another day that may rest on one of the changed names."""
     book = edition.book
-    away = [node for node in b.nodes_under(book, t.Name(name)) if t.travels(node)]
+    away = [node for node in b.nodes_under(book, formula) if t.travels(node)]
     names = {node.name for node in b.nodes_under(book, *away) if isinstance(node, t.Name)}
     return any(one in names for one, _ in changed)
 

@@ -108,8 +108,8 @@ def is_plain(edition, claim):
 
 
 def _concerns(place, instance):
-    """On other days and under suppositions, the record is held only to what `eval` would enforce."""
-    if place.edition.book.dated and place.edition.record:
+    """In a dated book, the record and a supposition are held only to what `eval` would enforce."""
+    if place.edition.book.dated and (place.edition.record or place.suppositions):
         return {(place, cell) for cell in place.named_by(*instance)}
     return place.work(*instance).reached
 

@@ -121,7 +121,7 @@ def _compare(heard, path, copy):
             if is_comparable(cells):
                 got = number_of(place.value)
                 got = None if isinstance(got, str) else got
-                if got is None and goes_stale(reference.edition, cell[0], copy.typed):
+                if got is None and goes_stale(reference.edition, t.Name(cell[0]), copy.typed):
                     continue
                 fault = f"the workbook gives {place.value} for {cell}, not {value}, {words}"
                 heard.expect(is_close(got, value), fault)
