@@ -4,6 +4,8 @@ import csv
 import re
 from datetime import date, datetime, timedelta
 from fractions import Fraction as F
+from functools import partial
+from itertools import islice
 
 import openpyxl
 import pytest
@@ -62,19 +64,48 @@ def assert_agrees(workbook, expected, stale=()):
             assert found == pytest.approx(float(expected[name]), rel=1e-11), name
 
 
-def typed_over(program, path, *changes):
-    """A recalculated copy for each set of changes."""
+def typed_over(path, *changes):
+    """The path of a copy for each set of changes."""
     workbook, paths = openpyxl.load_workbook(path), []
     for change in changes:
         places = [cell(workbook, name) for name in change]
         before = [(place.value, place.data_type, place.number_format) for place in places]
         for place, value in zip(places, change.values(), strict=True):
             place.value = value
-        paths.append(path.with_stem(f"typed-{len(paths)}"))
+        paths.append(path.with_stem(f"{path.parent.name}-{len(paths)}"))
         workbook.save(paths[-1])
         for place, held in zip(places, before, strict=True):
             place.value, place.data_type, place.number_format = held
-    return recalculated(program, paths)
+    return paths
+
+
+def in_one_run(steps):
+    """A test that yields some paths, and is sent those workbooks recalculated."""
+
+    def test(resumed):
+        with pytest.raises(StopIteration):
+            resumed[steps]()
+
+    test.steps = steps
+    return test
+
+
+@pytest.fixture(scope="module")
+def resumed(request, make_book, program, tmp_path_factory):
+    """LibreOffice is slow to start, so one run serves all the tests that were chosen."""
+    tests = (item.function for item in request.session.items if item.path == request.path)
+    found, waiting = {}, []
+    for steps in (test.steps for test in tests if hasattr(test, "steps")):
+        running = steps(make_book, tmp_path_factory.mktemp("typed"))
+        try:
+            waiting.append((steps, running, next(running)))
+        except Exception as error:  # it fails its own test, and no other
+            found[steps] = partial(running.throw, error)
+    paths = [path for _, _, some in waiting for path in some]
+    books = iter(recalculated(program, paths) if paths else ())
+    for steps, running, some in waiting:
+        found[steps] = partial(running.send, list(islice(books, len(some))))
+    return found
 
 
 def write_rows(path, rows):
@@ -123,7 +154,8 @@ FORMS = """
 """
 
 
-def test_every_form_follows_what_is_typed(make_book, program, tmp_path):
+@in_one_run
+def test_every_form_follows_what_is_typed(make_book, tmp_path):
     edition = make_book(
         FORMS.replace("Supply = 4,", "Supply[Land] = 4, Supply[Isle] = 6, Supply[Far] = 2,"),
         front=FRONT,
@@ -162,7 +194,7 @@ def test_every_form_follows_what_is_typed(make_book, program, tmp_path):
         ({"Big": "maybe"}, {}, ("Evening", "Same")),
         ({"Big": None, "Limit": 99}, {}, ("Evening", "Same", "Charge")),
     ]
-    *books, halved = typed_over(program, path, *(case[0] for case in cases), {"Supply_City": 1.5})
+    *books, halved = yield typed_over(path, *(case[0] for case in cases), {"Supply_City": 1.5})
     for workbook, (_, settings, stale) in zip(books, cases, strict=True):
         assert_agrees(workbook, answers(edition, set=settings), stale)
         assert workbook["Rules"]["A3"].value == "No assumption is broken."
@@ -234,7 +266,8 @@ def meter_rows():
     return rows
 
 
-def test_rows_have_a_sheet_and_stay_live(make_book, program, tmp_path):
+@in_one_run
+def test_rows_have_a_sheet_and_stay_live(make_book, tmp_path):
     edition = make_book(TABLES, front=FRONT).on(DAY)
 
     def expected(settings=None, **changes):
@@ -271,7 +304,7 @@ def test_rows_have_a_sheet_and_stay_live(make_book, program, tmp_path):
         ({"Adder_City": 5, "Rate": 3}, expected({"Adder[City]": 5, "Rate": 3}), ("Dated",)),
     ]
     more = {"Meter!F7": -1}, {"Meter!C7": "Nowhere"}
-    *books, negative, unknown = typed_over(program, path, *(case[0] for case in cases), *more)
+    *books, negative, unknown = yield typed_over(path, *(case[0] for case in cases), *more)
     for workbook, (_, wanted, stale) in zip(books, cases, strict=True):
         assert_agrees(workbook, wanted, stale)
     assert [x["Rules"]["A3"].value[:6] for x in (books[0], negative)] == ["No ass", "BROKEN"]
@@ -281,7 +314,8 @@ def test_rows_have_a_sheet_and_stay_live(make_book, program, tmp_path):
         assert [x for x, _ in pairs] == pytest.approx([x for _, x in pairs])
 
 
-def test_a_year_of_hours_rounds_on_its_tie(make_book, program, tmp_path):
+@in_one_run
+def test_a_year_of_hours_rounds_on_its_tie(make_book, tmp_path):
     """8,760 times 0.100625 is 881.475. Nearly as much, to the 13th digit, is not."""
     book = make_book(
         "table Hours\n column Cost [$]\nrule Bill [$] = round(sum(Cost over Hours), 0.01 [$])"
@@ -290,7 +324,7 @@ def test_a_year_of_hours_rounds_on_its_tie(make_book, program, tmp_path):
         tmp_path / "hours.csv", [["Hour", "Cost"], *([n, 0.100625] for n in range(8760))]
     )
     book.on(DAY).export(path := tmp_path / "book.xlsx", tables={"Hours": rows})
-    books = typed_over(program, path, {}, {"Hours!B9": 0.1006249999})
+    books = yield typed_over(path, {}, {"Hours!B9": 0.1006249999})
     assert [cell(one, "Bill").value for one in books] == pytest.approx([881.48, 881.47])
 
 
@@ -303,7 +337,8 @@ def test_a_table_too_long_for_a_sheet_is_refused(make_book, tmp_path, monkeypatc
     assert not (tmp_path / "book.xlsx").exists()
 
 
-def test_curves_of_300_points(make_book, program, tmp_path):
+@in_one_run
+def test_curves_of_300_points(make_book, tmp_path):
     points = [(n * n, F(9000 - n * 29, 10)) for n in range(300)]
     inline = ", ".join(f"({x}, {float(y)} * Scale)" for x, y in points)
     code = f"""
@@ -350,7 +385,7 @@ def test_curves_of_300_points(make_book, program, tmp_path):
         {"At": 400, "Scale": 2},
     ]
     disorder = {"X_p200": 5, "Curve (rows)!C206": 5}
-    *books, bad, blank = typed_over(program, path, *settings, disorder, {"Y_p299": None})
+    *books, bad, blank = yield typed_over(path, *settings, disorder, {"Y_p299": None})
     for one, setting in zip(books, settings, strict=True):
         assert_agrees(one, answers(edition, set=setting, tables=tables))
     assert books[0]["Curve"]["M54"].value == pytest.approx(
@@ -361,7 +396,8 @@ def test_curves_of_300_points(make_book, program, tmp_path):
     assert cell(blank, "Listed").value == "no answer"
 
 
-def test_what_a_sheet_cannot_follow_says_so(make_book, program, tmp_path):
+@in_one_run
+def test_what_a_sheet_cannot_follow_says_so(make_book, tmp_path):
     code = """
         table Bills
           column From date
@@ -398,7 +434,7 @@ def test_what_a_sheet_cannot_follow_says_so(make_book, program, tmp_path):
     tables = {name: write_rows(tmp_path / f"{name}.csv", rows) for name, rows in files.items()}
     edition.export(path := tmp_path / "book.xlsx", tables=tables)
     changes = {}, {"Units!B6": 9}, {"Bills!C6": date(2020, 6, 1)}
-    same, resized, shortened = typed_over(program, path, *changes)
+    same, resized, shortened = yield typed_over(path, *changes)
     expected = answers(edition, tables=tables)
     assert (expected["Prorated"], expected["Pairs"]) == (F("3.5"), F("0.56"))
     assert_agrees(same, expected)
@@ -451,7 +487,8 @@ PAIRED = {
 }
 
 
-def test_sums_over_two_small_tables_are_live(make_book, program, tmp_path):
+@in_one_run
+def test_sums_over_two_small_tables_are_live(make_book, tmp_path):
     edition = make_book(PAIRS, front=FRONT).on(DAY)
 
     def tables(*changes):
@@ -484,7 +521,7 @@ def test_sums_over_two_small_tables_are_live(make_book, program, tmp_path):
             [("0 < Supply <= Cap", "Price(Supply = Load), each row of Hours")],
         ),
     ]
-    books = typed_over(program, path, *(case[0] for case in (*cases, *breaches)))
+    books = yield typed_over(path, *(case[0] for case in (*cases, *breaches)))
     for workbook, (_, changes, stale) in zip(books, cases, strict=False):
         assert_agrees(workbook, answers(edition, tables=tables(*changes)), stale)
     broken = [[row[:2] for row in x["Checks"].values if row[2] == "BROKEN"] for x in books]
@@ -494,7 +531,8 @@ def test_sums_over_two_small_tables_are_live(make_book, program, tmp_path):
     assert openpyxl.load_workbook(path, data_only=True)["Rules"]["A3"].value.startswith("BROKEN")
 
 
-def test_no_fixed_figure_goes_stale_in_silence(make_book, program, tmp_path):
+@in_one_run
+def test_no_fixed_figure_goes_stale_in_silence(make_book, tmp_path):
     code = """
         input Supply
         input Rate
@@ -518,7 +556,7 @@ def test_no_fixed_figure_goes_stale_in_silence(make_book, program, tmp_path):
         {"Level": 7},
         {"Level": 7, "Level_on_1_month_earlier": 7},
     ]
-    supplied, priced, apart, level, mended = typed_over(program, path, *changes)
+    supplied, priced, apart, level, mended = yield typed_over(path, *changes)
     for workbook in (supplied, priced):
         assert_agrees(workbook, answers(edition), ("Dear",))
     assert_agrees(apart, answers(edition) | {"Cheap": 12})
