@@ -564,3 +564,28 @@ def test_no_fixed_figure_goes_stale_in_silence(make_book, tmp_path):
     assert tops == ["No assumpti", "OUT OF DATE", "No assumpti"]
     assert [x.value for x in level["Checks"][6]][1:] == ["Level(on 1 month earlier)", "out of date"]
     assert_agrees(mended, answers(edition, set={"Level": 7}))
+
+
+def test_a_sum_over_two_tables_is_fixed_beyond_2000_terms(make_book, tmp_path):
+    code = """
+        table Units
+          column Size
+        table Costs
+          column Cost
+        input Floor
+        rule Top = max(Size over Units, Costs where Cost > Floor)
+        assume Floor >= 0
+        values from 2020-01-01
+          Floor = 0
+    """
+    edition, path = make_book(code).on(DAY), tmp_path / "book.xlsx"
+    for count, fixed in ((2, False), (3, True)):
+        files = {
+            "Units": [["Size"], *([n] for n in range(1, 1001))],
+            "Costs": [["Cost"], *([n] for n in range(count))],
+        }
+        tables = {name: write_rows(tmp_path / f"{name}.csv", rows) for name, rows in files.items()}
+        edition.export(path, tables=tables)
+        stored = openpyxl.load_workbook(path, data_only=True)
+        assert cell(stored, "Top").value == 1000
+        assert any(str(row[0]).startswith("Fixed") for row in stored["Inputs"].values) is fixed
