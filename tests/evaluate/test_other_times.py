@@ -338,3 +338,21 @@ def test_a_ratchet_is_opened_by_as_many_figures_as_it_looks_back(make_book):
     assert edition.evaluate("Billed", january, {"Share": "0.5"}).value == 250
     with pytest.raises(tariffbook.NoAnswer, match="rests on its own past"):
         edition.evaluate("Bare", january, {"Peak": 5})
+
+
+def test_a_sum_over_days_knows_its_day(make_book, tmp_path):
+    code = """
+        table Readings
+          column Stamp time
+        rule Weekdays = sum(1 over days from 2024-03-01 to 2024-03-31 where weekday(day) <= 5)
+        rule Shortest = min(sum(1 over Readings where Stamp == day) over days from 2024-03-09 to 2024-03-11)
+        prove few: Weekdays < 21
+    """
+    book = make_book(code, front='timezone "America/New_York"')
+    hours = (f"2024-03-{day:02}T{hour:02}:00Z" for day in range(8, 14) for hour in range(24))
+    (tmp_path / "hours.csv").write_text("\n".join(["Stamp", *hours]))
+    answers = book.on("2024").evaluate_all(
+        ["Weekdays", "Shortest"], tables={"Readings": tmp_path / "hours.csv"}
+    )
+    assert [answer.value for answer in answers] == [21, 23]
+    assert book.check().claims[0].verdict == "refuted"

@@ -123,6 +123,10 @@ class _Lowering(Kinds):
                 return replace(node, unit=None), unit
             case t.Name(name="yes" | "no", selection=()) if node.name not in self.scope.quantities:
                 return truth(node.name == "yes", node.span), Special.CONDITION
+            case t.Name(name="day", selection=()) if (
+                t.EACH_DAY in bound.axes and "day" not in self.scope.quantities
+            ):
+                return t.Length(node.span, DATE, "day"), Special.DATE
             case t.Name() | t.OnDay() | t.Supposing():
                 return self._reference(node, bound)
             case t.Group():

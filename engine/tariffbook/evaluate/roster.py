@@ -17,7 +17,7 @@ from ..book.model import Quantity, Rulebook
 from ..book.wording import Assumption
 from ..language import tree as t
 from ..language.diagnostics import series
-from ..language.forms import day_of, serial
+from ..language.forms import DATE, day_of, serial
 from ..language.periods import Days, Window, frequency_of, window_from
 from ..language.source import Span
 from .context import Members, Undefined
@@ -204,6 +204,8 @@ class Roster:
 
     def length(self, node: t.Length, at: Members, asker: Asker) -> Fraction | None:
         days = self.period_days(node.frequency, node.clock, at, asker, node.span)
+        if days and node.unit == DATE:
+            return Fraction(serial(days.first))
         if days and node.frequency == "day":
             days = Days(days.first, days.first)  # a stretch of days that are all alike
         return self.calendar.length(node.unit, days) if days else None

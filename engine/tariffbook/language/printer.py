@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from . import tree as t
+from .forms import DATE
 from .functions import joints
 
 # Gives a node's text, or None to leave it as written.
@@ -76,7 +77,7 @@ def formula_text(node: t.Expr, substitute: Substitute | None = None) -> str:
         case t.InSeason():
             return f"season is {node.season}"
         case t.Length():
-            return f"{node.unit}s({node.frequency})"
+            return node.frequency if node.unit == DATE else f"{node.unit}s({node.frequency})"
         case t.Aggregate():
             terms = ", ".join(text(part) for part in (node.argument, node.place, node.body) if part)
             by = f" by {', '.join(node.by)}" if node.by else ""

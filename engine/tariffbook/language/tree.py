@@ -149,7 +149,7 @@ class InSeason(Node):
 
 @dataclass(frozen=True, slots=True)
 class Length(Node):
-    """`days(month)` or `hours(year)`."""
+    """`days(month)` or `hours(year)`. With the unit "date", it is `day` in a sum over days."""
 
     unit: str
     frequency: str

@@ -140,7 +140,9 @@ def diff(old: DayEdition, new: DayEdition, where: Mapping[str, str]) -> Diff:
 
 def describe(edition: DayEdition) -> str:
     files = [file for file in edition.stack if not file.header.scenario][-1:]
-    files += [file for file in edition.stack if file.header.scenario]
+    # On another day, a scenario can be in force that is not today.
+    if edition.scenario and (edition.scenario in edition.stack or edition.wording.travelling):
+        files.append(edition.scenario)
     return f"{edition.day} ({', '.join(file.described for file in files) or 'no revision yet'})"
 
 

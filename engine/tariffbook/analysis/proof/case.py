@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ...book.edition import DayEdition
 from ...evaluate.context import Members
-from ...evaluate.grounding import Grounding
+from ...evaluate.grounding import Grounding, leaves
 from ...language import tree as t
 from ...language.periods import FREQUENCIES, Days, moved
 from .encoding import Encoding
@@ -209,6 +209,15 @@ class Cases:
         return days
 
     def of(self, goal: Goal) -> Iterator[Case]:
+        """On record, many days come to the same figures. The first of them speaks for the rest."""
+        settled: set[object] = set()
+        for case in self._each(goal):
+            formulas = tuple(case.formulas) if self._record else None
+            if formulas is None or any(map(leaves, formulas)) or formulas not in settled:
+                settled.add(formulas)
+                yield case
+
+    def _each(self, goal: Goal) -> Iterator[Case]:
         formulas = [*goal.formulas, *filter(None, [goal.moving])]
         picked = picked_members(self.edition.wording, formulas)
         for day in self._days_for(formulas):

@@ -21,6 +21,7 @@ from ...evaluate.marks import (
 from ...evaluate.spelling import Part
 from ...evaluate.step import Step
 from ...language import tree as t
+from ...language.forms import DATE
 from ...language.functions import REDUCTIONS
 from ...language.kernel import Term, branch, greatest, least, number
 from ...language.printer import formula_text
@@ -78,6 +79,8 @@ class GeneralGrounding(Grounding):
 
     def _length(self, node: t.Length, at: Members, days: str) -> Term:
         frequency = node.frequency
+        if node.unit == DATE:
+            return _free(node, DATE, days)
         if frequency != "day":
             days = self.roster.period(frequency, node.clock, at, self.asker, node.span) or days
         length = _one_of(node, f"days in {frequency}", days, _DAYS_IN[frequency])
