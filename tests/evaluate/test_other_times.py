@@ -356,3 +356,18 @@ def test_a_sum_over_days_knows_its_day(make_book, tmp_path):
     )
     assert [answer.value for answer in answers] == [21, 23]
     assert book.check().claims[0].verdict == "refuted"
+
+
+def test_a_scenario_about_something_else_displaces_no_posted_figure(make_book):
+    code = """
+        input X
+        input Z
+        table U
+          column E
+        rule A = sum(E over U) * X(on 1 month earlier)
+        values for 2020
+          A = 3, X = 1, Z = 1
+    """
+    header = 'scenario "s" effective 2020-01-01 to 2020-12-31 published 2020-01-01 source "Test"'
+    book = make_book(code, f"# S\n\n```rules\n{header}\nvalues for 2020\n  Z = 2\n```")
+    assert book.on("2020-06-01", scenario="s").evaluate("A").value == 3

@@ -65,3 +65,19 @@ def test_an_input_that_is_spelt_like_a_dimension_is_not_taken_for_it(make_book):
     assert [answer.value for answer in edition.evaluate_all("Bill")] == [20, 300]
     frame = pl.DataFrame({"zone": ["North", "South"], "Zone": [5, None]})
     assert edition.batch(frame, "Bill")["Bill"].to_list() == [50, 300]
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize(
+    "code",
+    [
+        "rule A = 3 * X\nassume X(on 1 month earlier) >= 0",
+        "input Y\ninput K\nrule B = K * Y\nrule C = Y\nrule A = B(Y = X)\nassume C >= K - 3\n"
+        "values from 2020-01-01\n  K = 3, Y = 1",
+    ],
+)
+def test_a_row_is_refused_wherever_eval_refuses(code, exact, make_book):
+    edition = make_book(f"input X\n{code}").on("2020-06-01")
+    frame = edition.batch(pl.DataFrame({"X": [5.0] * 29 + [-1.0]}), "A", exact=exact)
+    assert frame["A"].to_list() == [15] * 29 + [None]
+    assert "assumption" in frame["error"][-1]

@@ -417,12 +417,20 @@ def _scenario_names(edition: DayEdition) -> set[str]:
     """What a scenario in force changes, and everything that depends on it."""
     if not edition.scenario:
         return set()
-    visiting = edition.wording.travelling  # on another day the scenario may be in force
-    if edition.scenario not in edition.stack:
+    scenario, wording = edition.scenario, edition.wording
+    names = {entry.name for figures in scenario.each(Figures) for entry in figures.entries}
+    visiting: set[str] = set()
+    if wording.travelling:  # on another day it may be in force, and amend another edition
+        stated = {quantity.name for quantity in scenario.each(Quantity)}
+        dimensions = edition.book.dimensions.values()
+        stated |= {
+            d.name for d in dimensions if any(m.revision == scenario.id for m in d.members.values())
+        }
+        visiting = wording.downstream(names | stated) & wording.travelling
+    if scenario not in edition.stack:
         return visiting
-    names = {entry.name for figures in edition.scenario.each(Figures) for entry in figures.entries}
     names |= edition.redefined
-    return names | edition.wording.downstream(names) | visiting
+    return names | wording.downstream(names) | visiting
 
 
 def _fits_window(window: Window, quantity: Quantity) -> bool:

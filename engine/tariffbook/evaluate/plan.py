@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..book.wording import Wording
 from ..language import tree as t
 from ..language.statements import Assume
 from .assumptions import broken_assumptions, set_steps
@@ -23,9 +24,8 @@ class Plan:
     cells: dict[t.Name, int]  # which of them gives each name
     outputs: Sequence[t.Name]
     facts: list[t.Expr]  # every assumption that a case could meet, and perhaps a few more
-    hiding: frozenset[t.Name] = (
-        frozenset()
-    )  # parts that are not spelt out, and that a case can move
+    hiding: frozenset[t.Name]  # parts that are not spelt out, and that a case can move
+    complete: bool  # False if a case could break an assumption in a way that `facts` cannot show
 
     def standing(self, name: t.Name) -> Step | None:
         """A name without the varying settings. None for one that is `hiding` them."""
@@ -65,7 +65,23 @@ def make_plan(
     if unseen := [name for name in hiding - tree.keys() if step_of(base, name).value is not None]:
         moving |= wording.downstream(set().union(*(hidden_in(base, name) for name in unseen)))
         tree = definitions([*outputs, *(name for fact in facts for name in leaves(fact))], define)
-    return Plan(base, tree, cells, outputs, facts, hiding)
+    assumed = definitions((name for fact in facts for name in leaves(fact)), define)
+    seen = all(names.isdisjoint(hidden_in(base, name)) for name in assumed)
+    return Plan(base, tree, cells, outputs, facts, hiding, seen and _are_all_met(wording, touched))
+
+
+def _are_all_met(wording: Wording, touched: Sequence[t.Name]) -> bool:
+    """Whether each assumption that a supposition can break is about a name that carries its mark."""
+    sites = [wording.sites[frame.label] for name in touched for frame in frames_in(name.selection)]
+    targets = {x.name for site in sites if isinstance(site, t.Supposing) for x in site.targets}
+    marked = {name.name for name in touched if frames_in(name.selection)}
+    used = {name.name for name in touched}
+    conditions = (one.condition.lowered for one in wording.assumptions if targets)
+    return all(
+        used.isdisjoint(names := t.names_in(x)) or not marked.isdisjoint(names)
+        for x in conditions
+        if wording.under([x]) & targets
+    )
 
 
 def _is_settled(base: Evaluation, name: Unspelt, varying: set[str]) -> bool:

@@ -48,7 +48,7 @@ class Shortcut:
         self._constants: dict[t.Name, Pair] = {}
         self._steps: list[Work] = []
         always, sometimes = set(plan.cells), set(plan.cells)  # what rests on a case's figures
-        self.usable = True
+        self.usable = plan.complete
         for name, formula in plan.tree.items():
             step = plan.standing(name)
             if name in plan.cells:

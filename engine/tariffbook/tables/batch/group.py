@@ -208,7 +208,8 @@ class Group:
             )
         )
         base, with_cells = evaluations
-        return make_plan(base, with_cells, varying, outputs)
+        plan = make_plan(base, with_cells, varying, outputs)
+        return plan if plan.complete else None
 
     @cached_property
     def _shortcut(self) -> Shortcut | None:
