@@ -103,11 +103,13 @@ def where_reached(formula: t.Expr, of_name: Callable[[t.Name], t.Expr]) -> t.Exp
             case t.Compare() if node.operands[2:]:
                 return reached(t.joined(span, "and", t.links(node)))
             case t.Logic():
-                first, word = node.operands[0], node.operators[0]
-                goes_on = first if word == "and" else t.Not(span, first)
-                return either(
-                    reached(first), given(goes_on, reached(t.joined(span, word, node.operands[1:])))
+                # By halves, since a condition may have thousands of parts.
+                word, half = node.operators[0], len(node.operands) // 2
+                first, rest = (
+                    t.joined(span, word, x) for x in (node.operands[:half], node.operands[half:])
                 )
+                goes_on = first if word == "and" else t.Not(span, first)
+                return either(reached(first), given(goes_on, reached(rest)))
         return either(*map(reached, t.children(node)))
 
     return reached(formula)

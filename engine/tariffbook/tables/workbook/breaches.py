@@ -10,14 +10,15 @@ from collections.abc import Iterable, Iterator
 from ...book.wording import Assumption
 from ...evaluate.context import Members
 from ...evaluate.ground_names import Unspelt, members_of
-from ...evaluate.grounding import leaves, rewrite
+from ...evaluate.grounding import leaves
 from ...evaluate.marks import is_supposed, own_selection
 from ...evaluate.spelling import where_reached
 from ...language import tree as t
 from ...language.kernel import Term, branch, truth
 from ...language.printer import formula_text
 from . import ranges as r
-from .tabulating import Rows, Tabulating
+from .row_formulas import Rows
+from .tabulating import Tabulating
 
 Fact = tuple[Assumption, Members, t.Expr | None]  # None if a workbook cannot check it
 
@@ -51,7 +52,7 @@ class _Breach:
 
     def of(self, formula: t.Expr) -> t.Expr:
         """The condition under which a ground formula breaks the assumption."""
-        return where_reached(rewrite(formula, _in_halves), self._of_name)
+        return where_reached(formula, self._of_name)
 
     def down(self, rows: Rows, term: t.Expr) -> Iterator[Fact]:
         assumption, table = self._assumption, rows.table
@@ -87,12 +88,3 @@ class _Breach:
         if (below := self.of(formula)) != truth(False, span):
             worked = Term(r.TypedOver(span, name.name, own_selection(name))).equals(0)
             yield below if is_supposed(name) else (worked & Term(below)).node
-
-
-def _in_halves(node: t.Expr) -> t.Expr | None:
-    """`where_reached` goes a level deeper for each part of a condition, which may have thousands."""
-    if not isinstance(node, t.Logic) or not node.operands[2:]:
-        return None
-    word, half = node.operators[0], len(node.operands) // 2
-    halves = (t.joined(node.span, word, x) for x in (node.operands[:half], node.operands[half:]))
-    return t.Logic(node.span, tuple(rewrite(one, _in_halves) for one in halves), (word,))
