@@ -95,7 +95,9 @@ def follow(page, run, folder):
 def test_every_message_code_is_in_the_manual():
     source = "".join(file.read_text(encoding="utf-8") for file in ROOT.glob("engine/**/*.py"))
     used = set(
-        re.findall(r'(?:refusal|Diagnostic|faults\.add|warn|tell|Undefined)\(\s*"([a-z-]+)",', source)
+        re.findall(
+            r'(?:refusal|Diagnostic|faults\.add|warn|tell|Undefined)\(\s*"([a-z-]+)",', source
+        )
     )
     listed = re.findall(
         r"(?m)^\| (`.*?) \|", (ROOT / "site/messages.md").read_text(encoding="utf-8")

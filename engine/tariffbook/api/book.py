@@ -8,6 +8,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..book.dimensions import undated
 from ..book.edition import edition_of, edition_on
 from ..book.folder import Folder
 from ..book.loader import read_files, rulebook_in
@@ -168,7 +169,7 @@ class Book:
             *(as_table_file(file), Path(output), source, day, evidence, id),
             names={"": names} if isinstance(names, str) else names or {},
             days=None if on is None else self._days(on),
-            where=read_where(self._rulebook, where or {}),
+            where=read_where(self._rulebook, where or {}, undated(self._rulebook.dimensions)),
         )
         return import_table(self._folder, self._wordings, request)
 

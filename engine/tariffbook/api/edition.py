@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 from ..book.edition import DayEdition
 from ..book.model import Rulebook
@@ -92,10 +92,12 @@ class Edition:
         where, settings = dict(where or {}), dict(set) if isinstance(set, Mapping) else set
 
         def in_full() -> Answer:
-            more: dict[str, Any] = {"tables": tables, "recompute": recompute, "fitted": fitted}
-            answer = _only(self.evaluate_all(name, where, settings, **more), "evaluate_all")
+            question = read_options(
+                self._first_day, where, settings, tables, recompute, fitted, name
+            )
+            answer = self._one_answer(name, question, "evaluate_all")
             if gap := gap_of(answer):
-                raise NoAnswer(gap)
+                raise NoAnswer(gap.diagnostic(["/".join(answer.where.values())]))
             return answer
 
         if (
@@ -139,10 +141,8 @@ class Edition:
         depth: int | None = None,
     ) -> Explanation:
         """The working of the one answer, down to `depth` levels of rules."""
-        answers = self.evaluate_all(
-            name, where, set, tables=tables, recompute=recompute, fitted=fitted
-        )
-        return explained(_only(answers, "explain for each"), depth)
+        question = read_options(self._first_day, where, set, tables, recompute, fitted, name)
+        return explained(self._one_answer(name, question, "explain for each"), depth)
 
     def formula(
         self,
@@ -212,7 +212,9 @@ class Edition:
         question = read_options(other._first_day, where, set, tables, recompute, fitted)
         moves = impacts(self._first_day, other._first_day, impact, question) if impact else []
         result = diff(
-            self._first_day, other._first_day, read_where(other._first_day.book, question.where)
+            self._first_day,
+            other._first_day,
+            read_where(other._first_day.book, question.where, other._first_day.dimensions),
         )
         result.impact = moves
         return result
@@ -309,9 +311,13 @@ class Edition:
             market, offers, buyers, certified or {}, mitigate, output, chart, tables
         )
 
+    def _one_answer(self, name: str, question: Question, alternative: str) -> Answer:
+        answers = ask(self._first_day, self._days, [name], question, by_notes=False)
+        return _only(answers, alternative)
+
     def _one_day(self, question: Question, *names: str) -> DayEdition:
         """The first day, if it can stand for the whole period."""
-        first_day = self._first_day
+        first_day = self._first_day if names else self._first_day.throughout(self._days)
         dated = dated_settings(question, first_day.book)
         if len(stretches(first_day, names or first_day.book.declarations, self._days, dated)) > 1:
             message = "the rules or figures may change within this period"

@@ -7,7 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
 
-from ..language.diagnostics import Diagnostic, NoAnswer, series
+from ..evaluate.gaps import Gap, together
+from ..language.diagnostics import NoAnswer, series
 from ..language.statements import weakest
 from .clearing import Clearing, Offer, Region, clear
 from .market import Market
@@ -55,6 +56,7 @@ def hold(
                     outcome.certified,
                 ),
                 *(bought, outcome.certified + bought, deficiency, bought - deficiency),
+                shortfall=max(required - outcome.certified - bought, Fraction(0)),
                 price_as_offered=as_offered.outcomes[name].price if mitigate else None,
             )
         )
@@ -92,9 +94,9 @@ def hold(
         notes += [f"{top} is cleared alone. The region around it could raise its price."] * bool(
             market.dimension.around(top)[1:]
         )
-    notes += [
-        n for answer in market.answers for n in answer.notes if n.startswith("The sources confirm")
-    ]
+    today = market.edition.day, [market.edition.season]
+    notes += [x.text for one in used for x in one.remarks.caveats if x.holds(*today)]
+    notes += [caveat for answer in market.answers for caveat in answer.caveats]
     grades = [
         *(statement.remarks.grade for statement in used),
         *filter(None, (a.evidence for a in market.answers)),
@@ -123,27 +125,24 @@ def _regions(
     market: Market, offered: set[str], certified: Mapping[str, Fraction]
 ) -> tuple[dict[str, Region], list[str]]:
     """A region with no curve can be left out only if no other region's price could depend on it."""
-    gaps = {name: gap for name in market.around if (gap := market.lacks(name))}
+    starts = {name: market.known_from(name) for name in market.around}
+    gaps = {name: gap for name, gap in starts.items() if isinstance(gap, Gap)}
     active = {*offered, *certified, *(market.around.keys() - gaps.keys())}
     needed = {outer for name in active for outer in market.around[name]} or set(market.around)
     if lacking := [name for name in gaps if name in needed]:
-        hint = "give what is missing with --set"
-        hint += f", or clear one region alone with --for {market.axis}=MEMBER" * bool(market.axis)
-        last = lacking[-1]
+        alone = len(market.around) > 1
         raise NoAnswer(
-            *(
-                Diagnostic("not-on-record", f"{n}: {gaps[n]}", None, hint if n == last else None)
-                for n in lacking
-            )
+            *together((market.refused(gaps[n], alone), n * bool(market.axis)) for n in lacking)
         )
     regions = {
         name: Region(
             partial(market.curve, name),
-            next(iter(chain[1:]), None),
+            next(iter(market.around[name][1:]), None),
             certified.get(name, Fraction(0)),
+            start,
         )
-        for name, chain in market.around.items()
-        if name not in gaps
+        for name, start in starts.items()
+        if isinstance(start, Fraction)
     }
     return regions, list(gaps)
 

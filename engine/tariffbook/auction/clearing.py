@@ -31,6 +31,7 @@ class Region:
     curve: Curve
     within: str | None = None
     certified: Fraction = Fraction(0)  # in this region, and in none nested in it
+    known_from: Fraction = Fraction(0)  # the curve is asked about less only if the result needs it
 
 
 @dataclass
@@ -71,7 +72,7 @@ def clear(regions: Mapping[str, Region], offers: Sequence[Offer], step: Fraction
     held = {name: region.certified for name, region in regions.items()}
     for name in sorted(regions, key=lambda name: -len(chains[name])):
         stack = _Stack(left[name], held[name], tick, lot)
-        margin, share, supply, price, set_by = stack.meet(regions[name].curve, step)
+        margin, share, supply, price, set_by = stack.meet(regions[name], step)
         certified = sum(
             (r.certified for inner, r in regions.items() if name in chains[inner]), Fraction(0)
         )
@@ -147,31 +148,34 @@ class _Stack:
     def points(self) -> list[tuple[Fraction, Fraction]]:
         return [(self.price(n), self.supply(n + 1)) for n in range(len(self.levels))]
 
-    def meet(self, curve: Curve, step: Fraction) -> tuple[float, Fraction, Fraction, Fraction, str]:
+    def meet(
+        self, region: Region, step: Fraction
+    ) -> tuple[float, Fraction, Fraction, Fraction, str]:
         """The level at the margin, the share taken of it, the supply, the price and what set it."""
+        curve, known = region.curve, region.known_from
 
-        def tread(supply: Fraction) -> Fraction:
-            return curve(math.ceil(supply / step) * step)
+        def reaches(supply: Fraction, price: Fraction) -> bool:
+            end = math.ceil(supply / step) * step
+            return (end < known and curve(known) >= price) or curve(end) >= price
+
+        def on_curve(supply: Fraction) -> tuple[Fraction, str]:
+            price = curve(math.ceil(supply / step) * step)
+            flat = not known and price == curve(Fraction(0))
+            return price, "zero" if price <= 0 else "maximum" if flat else "curve"
 
         count = len(self.levels)
         first_refused = bisect_left(
-            range(count), True, key=lambda n: tread(self.supply(n + 1)) < self.price(n)
+            range(count), True, key=lambda n: not reaches(self.supply(n + 1), self.price(n))
         )
         supply = self.supply(first_refused)
-        price = tread(supply)
-        set_by = "zero" if price <= 0 else "maximum" if price == curve(Fraction(0)) else "curve"
         if first_refused == count:
-            return math.inf, Fraction(0), supply, price, set_by
+            return math.inf, Fraction(0), supply, *on_curve(supply)
 
         asked, end = self.price(first_refused), self.supply(first_refused + 1)
-        low, high = (
-            math.floor(supply / step),
-            math.ceil(end / step),
-        )  # the curve is under the offer at `high`
-        while high - low > 1:
+        low, high = math.floor(supply / step), math.ceil(end / step)
+        while high - low > 1:  # the curve is under the offer at `high`
             middle = (low + high) // 2
-            low, high = (middle, high) if curve(middle * step) >= asked else (low, middle)
+            low, high = (middle, high) if reaches(middle * step, asked) else (low, middle)
         taken = max(low * step - supply, Fraction(0))
-        if asked <= price:
-            price, set_by = asked, "offer"
+        price, set_by = (asked, "offer") if reaches(supply, asked) else on_curve(supply)
         return self.levels[first_refused], taken / (end - supply), supply + taken, price, set_by

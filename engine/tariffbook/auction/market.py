@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 
 from ..book.dimensions import Dimension, Member
@@ -12,7 +13,8 @@ from ..evaluate.answer import Answer, Working
 from ..evaluate.ask import checked
 from ..evaluate.curves import Curve
 from ..evaluate.evaluation import Evaluation
-from ..evaluate.gaps import describe_gap
+from ..evaluate.gaps import Gap, gap_in
+from ..evaluate.ground_names import step_of
 from ..evaluate.question import Question, read_question
 from ..evaluate.step import Step
 from ..language import statements as s
@@ -58,9 +60,7 @@ class Market:
 
         # A curve with no dimension has one region, which no file or option need name.
         self.axis = self.price.axes[0] if self.price.axes else ""
-        self.dimension = edition.book.dimensions.get(self.axis) or Dimension(
-            "", {WHOLE: Member(WHOLE)}
-        )
+        self.dimension = edition.dimensions.get(self.axis) or Dimension("", {WHOLE: Member(WHOLE)})
         members = [
             m
             for m in edition.members.get(self.axis, [WHOLE])
@@ -106,15 +106,28 @@ class Market:
             found[region] = value
         return found
 
-    def lacks(self, region: str) -> str | None:
-        """Why a region has no curve, if it has none."""
-        _, step = self._curve(region).at(Fraction(0))
-        return describe_gap(step, self.edition) if step.value is None and not step.fault else None
+    def known_from(self, region: str) -> Fraction | Gap:
+        """The supply from which a region's curve has a price, or why it has none.
+
+        A market that meets its requirement can clear without the top of its curve.
+        """
+        curve, name = (
+            self._curve(region),
+            self._ground(self.declared.requirement, {self.axis: region}),
+        )
+        for supply in (Fraction(0), step_of(self.evaluation, name).value):
+            if supply is not None:
+                evaluation, step = curve.at(supply)
+                if step.value is not None or step.fault:
+                    return supply
+        return gap_in(step, evaluation)
 
     def curve(self, region: str, supply: Fraction) -> Fraction:
         known = self._prices[region]
         if supply not in known:
-            price = self._settled(*self._curve(region).at(supply), region, noted=not known)
+            evaluation, step = self._curve(region).at(supply)
+            short = f"{region} falls short of its requirement, so it needs the top of its curve."
+            price = self._settled(evaluation, step, region, noted=not known, why=short)
             # Clearing searches by halves, which finds the crossing only on a curve that never rises.
             if wrong := [other for other, p in known.items() if (other - supply) * (p - price) > 0]:
                 places = series(readable(place) for place in sorted([wrong[0], supply]))
@@ -153,6 +166,13 @@ class Market:
         curve = Curve(self.evaluation, self._ground(cap.rule, at), self._ground(cap.price, at))
         return self._settled(*curve.at(price), owner or region)
 
+    def refused(self, gap: Gap, alone: bool = False) -> Gap:
+        """With a hint for this command. `alone` says that another region may clear by itself."""
+        if not gap.wants_figures:
+            return gap
+        other = f", or clear one region alone with --for {self.axis}=MEMBER" * alone
+        return replace(gap, help=f"give what is missing with --set{other}")
+
     def _curve(self, region: str) -> Curve:
         at = {self.axis: region}
         return Curve(
@@ -173,14 +193,13 @@ class Market:
         return self._settled(self.evaluation, self.evaluation.step(name.name, members), subject)
 
     def _settled(
-        self, evaluation: Evaluation, step: Step, subject: str, noted: bool = True
+        self, evaluation: Evaluation, step: Step, subject: str, noted: bool = True, why: str = ""
     ) -> Fraction:
         checked(evaluation, [step])
         if step.value is None:
-            message = f"{subject}: {describe_gap(step, self.edition)}"
-            raise NoAnswer(
-                Diagnostic("not-on-record", message, None, "give what is missing with --set")
-            )
+            gap = gap_in(step, evaluation)
+            gap = replace(gap, details=(*filter(None, [why]), *gap.details))
+            raise NoAnswer(self.refused(gap).diagnostic([subject] * (subject != WHOLE)))
         if noted:
             day = Days(self.edition.day, self.edition.day)
             self.answers.append(

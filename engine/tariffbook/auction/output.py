@@ -74,7 +74,9 @@ def draw_result(
                 max(Fraction(0), min(marks) - max(marks) / 10),
                 max(marks) * Fraction(6, 5) or Fraction(1),
             )
-            places = [low + (high - low) * n / _CURVE_POINTS for n in range(_CURVE_POINTS + 1)]
+            known = market.known_from(region.name)
+            start = max(low, known) if isinstance(known, Fraction) else low
+            places = [start + (high - start) * n / _CURVE_POINTS for n in range(_CURVE_POINTS + 1)]
             heights = [float(market.curve(region.name, place)) for place in places]
             axes.plot(
                 [float(place) for place in places], heights, color="#1565c0", label="Demand curve"

@@ -26,6 +26,7 @@ class RegionResult:
     deficiency_awarded: Fraction
     excess_awarded: Fraction
     price_as_offered: Fraction | None = None  # if mitigated offers were cleared at their limit
+    shortfall: Fraction = Fraction(0)  # of the requirement, left unmet
 
 
 @dataclass(frozen=True, slots=True)

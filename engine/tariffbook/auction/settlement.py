@@ -29,6 +29,7 @@ class Allocation:
     deficiency_covered: Fraction
     excess: Fraction
     charge: Fraction
+    shortfall: Fraction = Fraction(0)  # of its deficiency, left unmet
 
 
 def allocate(
@@ -57,5 +58,6 @@ def allocate(
         for id in loads:
             own = covered * needs[id] / need if need else Fraction(0)
             excess = (outcome.bought - covered) * loads[id] / load if load else Fraction(0)
-            found.append(Allocation(id, name, own, excess, (own + excess) * premium * scale))
+            charge = (own + excess) * premium * scale
+            found.append(Allocation(id, name, own, excess, charge, needs[id] - own))
     return found

@@ -21,6 +21,7 @@ class RulesLexer(RegexLexer):
             (r"#.*", token.Comment.Single),
             (r'"(\\.|[^"\\\n])*"|“[^”\n]*”', token.String),
             (r"\[[^\[\]\n]*\]", token.Name.Constant),
+            (r"(no\s+answer|first\s+day|keeps\s+posted\s+figures)\b", token.Keyword),
             (words(sorted(keywords() | {"previous", "earlier"}), suffix=r"\b"), token.Keyword),
             (r"[^\W\d]\w*(?=\()", token.Name.Function),
             (r"[^\W\d]\w*", token.Name),

@@ -59,7 +59,7 @@ def _meaning(source: Source) -> list[list[tuple[str, str]]] | None:
 
 
 def _spelling(token: Token) -> str:
-    if token.type == "EARLIER":
+    if token.type in ("EARLIER", "KEEPS", "FIRST_DAY", "NO_ANSWER"):
         return " ".join(token.split())
     return "\n".join(_aligned(token)) if token.type == "GRID" else PASTED.get(token, str(token))
 

@@ -12,7 +12,7 @@ from ..language.document import Part
 from ..language.grids import Rows, read_csv_rows
 from ..language.periods import Days
 from ..language.source import Span
-from .calendar import build_calendar
+from .calendar import Calendar, build_calendar
 from .declarations import Declarer, build_units
 from .dimensions import SEASON, build_dimensions, with_seasons
 from .drafts import Draft, read_draft
@@ -77,7 +77,7 @@ def assemble(folder: Folder, faults: Faults) -> Rulebook:
     for draft in drafts:
         find = partial(_declaration, outline, draft.header)
         binder = Binder(draft.header, outline, find, partial(_load, folder), faults)
-        outer = replace(draft.inherited, confirmed_until=None)
+        outer = replace(draft.inherited, confirmed_until=None, caveats=())
         for values in draft.each(s.Values):
             with faults:
                 blocks[id(values)] = binder.values(values, outer)
@@ -88,6 +88,7 @@ def assemble(folder: Folder, faults: Faults) -> Rulebook:
     before_adoption = bind([_revision(draft, blocks) for draft in drafts])
     for draft in drafts:
         _report_misplaced(draft, faults)
+        _report_unknown_seasons(draft, calendar, faults)
         for adoption in draft.each(s.Adopt):
             with faults:
                 blocks[id(adoption)] = _adopt(before_adoption, draft, adoption)
@@ -164,11 +165,12 @@ def _adopt(book: Rulebook, draft: Draft, adoption: s.Adopt) -> Figures:
     if scenario.repeals or any(section.quantities for section in scenario.sections):
         message = "only a scenario of figures can be adopted, and this one amends sections"
         raise refusal("misplaced", message, adoption.span, "restate its sections in this revision")
-    own = adoption.remarks.under(draft.inherited)
+    own = adoption.remarks.under(replace(draft.inherited, caveats=()))
 
     def adopted(entry: Recorded, days: Days) -> Recorded:
         grade = s.weakest(entry.remarks.grade, own.grade)
-        remarks = replace(entry.remarks, evidence=grade, notes=entry.remarks.notes + own.notes)
+        notes, caveats = entry.remarks.notes + own.notes, entry.remarks.caveats + own.caveats
+        remarks = replace(entry.remarks, evidence=grade, notes=notes, caveats=caveats)
         return replace(entry, days=days, revision=draft.header.id, remarks=remarks, published=None)
 
     entries = tuple(
@@ -195,6 +197,16 @@ def _report_misplaced(draft: Draft, faults: Faults) -> None:
             # A revision can bring in a member; the rest would reach back before its date.
             if isinstance(item, _BOOK_WIDE) and not isinstance(item, s.MemberDecl | s.PeriodDecl):
                 faults.add("misplaced", "this never changes, so it belongs in book.md", item.span)
+
+
+def _report_unknown_seasons(draft: Draft, calendar: Calendar, faults: Faults) -> None:
+    seasons, statements = [one.name for one in calendar.seasons], list(draft.each(s.Statement))
+    statements += [item for block in draft.each(s.Values) for item in block.items]
+    statements += [column for table in draft.each(s.TableDecl) for column in table.columns]
+    for caveat in (caveat for statement in statements for caveat in statement.remarks.caveats):
+        if caveat.season and caveat.season not in seasons:
+            hint = suggest(caveat.season, seasons, "the seasons are")
+            faults.add("unknown-member", f"{caveat.season} is not a season", caveat.span, hint)
 
 
 def _report_amendments(book: Rulebook, faults: Faults) -> None:

@@ -93,6 +93,22 @@ class Calendar:
         name = str(first) if start == "01-01" else f"{first}/{(first + 1) % 100:02}"
         return name, Days(_day(first, start), _day(first + 1, start) - DAY)
 
+    def name_of(self, days: Days) -> str:
+        """In the book's own years, a season or months if they fit, and else in days."""
+        if days.first.year < 2 or days.last.year > 9997:
+            return str(days)
+        years = [self.year_of(day) for day in (days.first, days.last)]
+        months = [period_of("month", day) for day in (days.first, days.last)]
+        start = days.first.year
+        straddling = f"/{(start + 1) % 100:02}" * (days.last.year > start)
+        names = [[name for name, _ in years]] * bool(self.year)
+        names += [[f"{self.season_on(days.first)} {start}{straddling}"], months]
+        for name in (" to ".join(dict.fromkeys(ends)) for ends in names):
+            with suppress(InputError):
+                if self._read(name) == days:
+                    return name
+        return str(days)
+
     def read(self, text: str, span: Span | None = None) -> Days:
         """A date, a month, a quarter, a year, a season, a named period, or `A to B`."""
         try:

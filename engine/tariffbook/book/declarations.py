@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..language import statements as s
 from ..language.diagnostics import Faults, refusal, suggest
@@ -47,8 +47,8 @@ class Declarer:
         groups = tuple(column for column in item.columns if column.name in self.dimensions)
         measured = (column for column in item.columns if column.name not in self.dimensions)
         columns = tuple(filter(None, (self._quantity(c, draft, item.name) for c in measured)))
-        remarks = item.remarks.under(draft.inherited)
-        return Table(item.name, item.label, item.key, groups, columns, remarks, item.span)
+        remarks, layout = item.remarks.under(draft.inherited), (item.key, groups, columns)
+        return Table(item.name, item.label, *layout, remarks, item.span, item.keeps_posted)
 
     def _quantity(self, item: s.QuantityDecl, draft: Draft, table: str = "") -> Quantity | None:
         with self.faults:
@@ -59,6 +59,7 @@ class Declarer:
                     message = f"{item.name} is in {unit}, so it cannot be shown as a percentage"
                     raise refusal("unit-mismatch", message, item.span)
                 axes = (table,) if table else self._axes(item)
+                outer = draft.inherited if item.formula else replace(draft.inherited, caveats=())
                 return Quantity(
                     *(item.kind, item.name, item.label, unit, axes),
                     only={axis.name: self._only(axis) for axis in item.per if axis.selection},
@@ -68,7 +69,7 @@ class Declarer:
                     symbol=item.symbol,
                     length=item.length,
                     aliases=item.aliases,
-                    remarks=item.remarks.under(draft.inherited),
+                    remarks=item.remarks.under(outer),
                     span=item.span,
                     revision=draft.header.id,
                     form=item.form,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -31,6 +31,7 @@ class Member:
     days: Days = field(default_factory=Days)
     revision: str = ""  # that brought it in; "" for book.md
     remarks: s.Remarks = field(default_factory=s.Remarks)
+    places: tuple[str, ...] = ()  # which are the enclosing member's while this one is not in force
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,29 @@ class Dimension:
     members: dict[str, Member]
     open: bool = False
     of_calendar: bool = False  # the book's seasons, of which a day picks one
+    moved: tuple[tuple[str, str], ...] = ()  # places, each with what it is read as instead
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
         members = self.members.values()
-        return {spelling(text): m.name for m in members for text in (m.name, *m.aliases)}
+        pairs = ((text, m.name) for m in members for text in (m.name, *m.aliases, *m.places))
+        return {spelling(text): member for text, member in (*pairs, *self.moved)}
+
+    def among(self, in_force: Container[str]) -> Dimension:
+        """With each place read as the nearest of some members that it lies in."""
+        moved = tuple(
+            (place, outer[0])
+            for member in self.members.values()
+            if member.places and member.name not in in_force
+            if (outer := [m for m in self.around(member.name) if m in in_force])
+            for place in member.places
+        )
+        return replace(self, moved=moved) if moved else self
+
+    @cached_property
+    def undated(self) -> Dimension:
+        """With each place read as itself, until there is a day to settle its member."""
+        return replace(self, moved=tuple((p, p) for m in self.members.values() for p in m.places))
 
     def find(self, text: str) -> str | None:
         if self.open:
@@ -157,7 +176,7 @@ def build_dimensions(
         elif details.setdefault((name, detail.name), detail) is not detail:
             faults.add("duplicate", f"member {detail.name} is described twice", detail.span)
         else:
-            for text in (detail.name, *detail.aliases):
+            for text in (detail.name, *detail.aliases, *detail.places):
                 claim(name, text, detail.name, detail.span)
             days = detail.days or header.effective
             if header.scenario:
@@ -172,9 +191,10 @@ def build_dimensions(
                 faults.add("bad-date", message, detail.span)
             else:
                 days = Days(days.first, min(days.last, header.effective.last))
-            remarks = detail.remarks.under(replace(header.remarks, notes=()))
+            remarks = detail.remarks.under(replace(header.remarks, notes=(), caveats=()))
             members[name][detail.name] = Member(
-                detail.name, detail.label, detail.aliases, None, days, header.id, remarks
+                *(detail.name, detail.label, detail.aliases, None, days, header.id, remarks),
+                places=detail.places,
             )
 
     for (name, _), detail in details.items():
@@ -195,6 +215,15 @@ def with_seasons(dimensions: dict[str, Dimension], seasons: Iterable[str]) -> di
     if SEASON in dimensions or not members:
         return dimensions
     return dimensions | {SEASON: Dimension(SEASON, members, of_calendar=True)}
+
+
+def undated(dimensions: Dimensions) -> Dimensions:
+    return {name: dimension.undated for name, dimension in dimensions.items()}
+
+
+def settled(dimensions: Dimensions, at: Selection) -> Selection:
+    """Members that were read with no day, for the day of these dimensions."""
+    return tuple((axis, member_of(dimensions, axis, text)) for axis, text in at)
 
 
 def is_series_axis(dimensions: Dimensions, axis: str) -> bool:

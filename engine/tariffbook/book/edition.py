@@ -12,7 +12,7 @@ from ..language import statements as s
 from ..language.diagnostics import BookError, Diagnostic, in_file_order, refusal
 from ..language.periods import DAY, Days
 from ..language.tree import Selection
-from .dimensions import members_on, resolve
+from .dimensions import Dimensions, members_on, resolve
 from .model import Figures, Quantity, Recorded, Revision, Rulebook
 from .wording import Wording, Wordings
 
@@ -30,6 +30,7 @@ class DayEdition:
     scenario: Revision | None = None
     known_on: date = date.max  # for figures that have a publication date of their own
     last: Revision | None = None  # if all that fold after it are left out, whenever published
+    without: frozenset[str] = frozenset()  # names whose figures are left out
     # These are shared by all the days that `on` leads to.
     _index: dict[str, _ByShape] = field(default_factory=dict, repr=False)
     _days: dict[date, DayEdition] = field(default_factory=dict, repr=False)
@@ -50,6 +51,17 @@ class DayEdition:
 
     def knowing(self, known: Iterable[Revision]) -> DayEdition:
         return replace(self, known=tuple(known), _index={}, _days={})
+
+    def throughout(self, days: Days) -> DayEdition:
+        """Without the figures that are published only as a period goes on, such as monthly prices."""
+        late = frozenset(
+            name
+            for name, entries in self.book.recorded.items()
+            for entry in entries
+            if entry.published and days.first < min(entry.published.day, entry.days.first)
+            if entry.days.first in days
+        )
+        return replace(self.knowing(self.known), without=late) if late else self
 
     def up_to(self, last: Revision) -> DayEdition:
         """Leaving out every revision that folds after one."""
@@ -109,6 +121,11 @@ class DayEdition:
         return {name: members_on(d, self.day, self.known_ids) for name, d in dimensions}
 
     @cached_property
+    def dimensions(self) -> Dimensions:
+        """For reading what a user writes: a place is whichever member it lies in today."""
+        return {name: d.among(self.members[name]) for name, d in self.book.dimensions.items()}
+
+    @cached_property
     def season(self) -> str | None:
         return self.book.calendar.season_on(self.day)
 
@@ -129,6 +146,8 @@ class DayEdition:
 
     def knows(self, entry: Recorded) -> bool:
         """A figure with its own date can be known before its revision is, or only after."""
+        if entry.name in self.without:
+            return False
         if entry.published is None:
             return entry.revision in self.known_ids
         file = self.book.files[entry.revision]
@@ -198,7 +217,9 @@ class DayEdition:
         """The days, seasons aside, on which an answer that rests on these names can change."""
         ranges = [file.header.effective for file in self.book.files.values()]
         ranges += [m.days for d in self.book.dimensions.values() for m in d.members.values()]
-        for name in names:
+        errata = (erratum for file in self.book.files.values() for erratum in file.each(s.Erratum))
+        ranges += [e.days for e in errata if e.days and any(x.name in names for x in e.targets)]
+        for name in names - self.without:
             ranges += [entry.days for entry in self.book.recorded.get(name, ())]
         return sorted({edge for days in set(ranges) for edge in days.edges})
 

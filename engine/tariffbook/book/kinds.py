@@ -52,6 +52,8 @@ class Kinds(ABC):
 
     def value_of(self, quantity: Quantity, node: t.Expr, bound: Bound) -> t.Expr:
         """As a figure for a name, in its declared unit."""
+        if t.declines(node):
+            return self._declining(quantity, node, bound)
         if quantity.form == YES_NO:
             return _as_number(self.condition(node, bound))
         if quantity.form == DATE:
@@ -84,6 +86,18 @@ class Kinds(ABC):
             message = f"{name} is declared {declared}, but {whose} {kind.described}"
             self.faults.add("unit-mismatch", message, node.span, hint)
         return scaled(lowered, factor or Fraction(1))
+
+    def _declining(self, quantity: Quantity, node: t.Expr, bound: Bound) -> t.Expr:
+        """Each branch is a figure by itself, so that `no answer` needs no unit."""
+        if quantity is not self.references.rule:
+            return self._typed(node, bound)[0]
+        if isinstance(node, t.Group):
+            return self.value_of(quantity, node.operand, bound)
+        if isinstance(node, t.If):
+            condition = self.condition(node.condition, bound)
+            branches = (self.value_of(quantity, x, bound) for x in (node.then, node.otherwise))
+            return t.If(node.span, condition, *branches)
+        return node
 
     def number(self, node: t.Expr, bound: Bound) -> Typed:
         return self._numeric(node, self._typed(node, bound))

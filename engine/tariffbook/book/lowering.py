@@ -174,6 +174,10 @@ class _Lowering(Kinds):
                 ]
             case t.Aggregate():
                 return self._aggregate(node, bound)
+            case t.Nothing():
+                message = "`no answer` must be a whole branch of a rule's formula"
+                hint = 'write rule X = if … then no answer "why" else …'
+                raise refusal("misplaced", message, node.span, hint)
         raise AssertionError("the rest of the kernel cannot be written")
 
     def _sum(self, node: t.Sum, bound: Bound) -> Typed:

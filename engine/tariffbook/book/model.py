@@ -90,6 +90,7 @@ class Table:
     columns: tuple[Quantity, ...]
     remarks: s.Remarks
     span: Span
+    keeps_posted: bool = False  # it displaces a posted figure only for a formula that then works
 
     @property
     def dimensions(self) -> tuple[str, ...]:
@@ -238,6 +239,11 @@ class Rulebook:
         return found
 
     @cached_property
+    def with_figures(self) -> frozenset[str]:
+        """The names for which more than a hole is ever recorded."""
+        return frozenset(n for n, some in self.recorded.items() if any(e.value for e in some))
+
+    @cached_property
     def first_day(self) -> date:
         """The earliest that any revision or figure speaks of."""
         ranges = [file.header.effective for file in (*self.revisions, *self.scenarios)]
@@ -246,6 +252,11 @@ class Rulebook:
 
     def published(self, entry: Recorded) -> date:
         return entry.published.day if entry.published else self.files[entry.revision].published
+
+    def is_dated_by(self, entry: Recorded) -> bool:
+        """Whether only the latest possible day of its publication is known."""
+        own = entry.published
+        return own.by if own else self.files[entry.revision].header.published_by
 
     @cached_property
     def _dating(self) -> dict[str, set[str]]:

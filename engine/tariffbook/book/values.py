@@ -59,6 +59,14 @@ def read_value(
     return figure, PURE if figure.percent else unit
 
 
+def read_value_or_hole(
+    cell: s.Text, quantity: Quantity, units: Mapping[str, Unit]
+) -> tuple[Figure | Window | None, Unit]:
+    if cell.text.upper() in ("NA", "N/A"):
+        return None, quantity.unit
+    return read_value(cell.text, quantity, units, cell.span)
+
+
 def read_amount(value: str | Fraction, quantity: Quantity, units: Mapping[str, Unit]) -> Fraction:
     """A value for an input or a rule, in its declared unit. A Fraction is in that unit already."""
     if isinstance(value, Fraction):
@@ -182,11 +190,11 @@ class Binder:
             message = f"{name} is a series, so each figure needs its {quantity.frequency}"
             hint = f"use a table headed | {quantity.frequency} | {name} |"
             raise refusal("dimension-mismatch", message, target.span, hint)
-        value, unit = None, quantity.unit
-        if cell.text.upper() not in ("NA", "N/A"):
-            value, unit = read_value(cell.text, quantity, self.outline.units, cell.span)
-        place = (self.header.id, remarks, cell.span)
-        return Recorded(name, at, value, unit, days, posted, *place, published=block.published)
+        value, unit = read_value_or_hole(cell, quantity, self.outline.units)
+        place, out = (self.header.id, remarks, cell.span), block.published
+        if out and out.on_first_day:
+            out = replace(out, day=block.days.first, on_first_day=False)
+        return Recorded(name, at, value, unit, days, posted, *place, published=out)
 
     def _rows(self, item: s.Grid | s.GridFile) -> Rows:
         return item.rows if isinstance(item, s.Grid) else self.load(item)

@@ -9,8 +9,9 @@ import click
 
 from ..evaluate.answer import Answer, gap_of
 from ..evaluate.ask import cautions
+from ..evaluate.gaps import EXPLAIN_HINT, SET_HINT, together
 from ..evaluate.notes import status_of
-from ..language.diagnostics import Diagnostic, series
+from ..language.diagnostics import Diagnostic
 from .output import NO_ANSWER, columns, tell
 
 
@@ -44,25 +45,22 @@ def answer_lines(answers: Sequence[Answer]) -> list[str]:
     return lines + [""] * bool(shared) + shared
 
 
-def finish(answers: Sequence[Answer]) -> None:
+def finish(answers: Sequence[Answer], explained: bool = False) -> None:
     """Warn of what had no effect, and exit with the reasons if nothing has an answer."""
     tell(*cautions(answers))
     if any(answer.value is not None for answer in answers):
         return
-    members: dict[Diagnostic, list[str]] = {}
-    for answer in answers:
-        if gap := gap_of(answer):
-            members.setdefault(gap, []).extend(filter(None, ["/".join(answer.where.values())]))
-    tell(
-        *(
-            replace(gap, message=f"{series(dict.fromkeys(who))}: {gap.message}") if who else gap
-            for gap, who in members.items()
-        )
-    )
+    gaps = ((gap_of(answer), "/".join(answer.where.values())) for answer in answers)
+    found = together((gap, who) for gap, who in gaps if gap)
+    tell(*(_without_pointer(one) if explained else one for one in found))
     context = click.get_current_context()
     if not context.params.get("on") and not context.params.get("revision"):
         click.echo("\nThat is for today. Pick another day with --on.", err=True)
     context.exit(NO_ANSWER)
+
+
+def _without_pointer(gap: Diagnostic) -> Diagnostic:
+    return replace(gap, help=gap.help and gap.help.replace(EXPLAIN_HINT, SET_HINT))
 
 
 def _row(answer: Answer, dated: bool) -> list[str]:
@@ -72,6 +70,8 @@ def _row(answer: Answer, dated: bool) -> list[str]:
 
 
 def _notes(answer: Answer) -> list[str]:
-    if answer.value is None:
-        return [sentence(answer.reason or "")]
+    if gap := gap_of(answer):
+        found = gap.diagnostic()
+        hints = [sentence(found.help.replace("to", "To", 1))] if gap.keep and found.help else []
+        return [sentence(found.message), *found.details, *hints]
     return [*answer.notes, *filter(None, [answer.source])]

@@ -53,7 +53,7 @@ def command(
     \b
     Examples:
       tariffbook auction offers.csv --on 2022-06-01 --for locality=NYC --certified NYC=8000
-      tariffbook auction offers.xlsx --on 2008-05-01 --for locality=NYC --set UCAP_MaxPrice=25 --mitigate
+      tariffbook auction offers.xlsx --on 2008-05-01 --for locality=NYC --mitigate
     """
     from ..auction.market import WHOLE
 
@@ -84,13 +84,19 @@ def _region(region: RegionResult) -> list[str]:
     amounts = (region.certified, region.cleared, region.deficiency_awarded, region.excess_awarded)
     offered = [] if region.price_as_offered is None else [fixed(region.price_as_offered, 2)]
     cause = _CAUSES.get(region.set_by) or f"{region.within}'s price"
-    return [region.name, fixed(region.price, 2), cause, *map(_amount, amounts), *offered]
+    return [
+        region.name,
+        fixed(region.price, 2),
+        cause,
+        *map(_amount, (*amounts, region.shortfall)),
+        *offered,
+    ]
 
 
 def _blocks(result: AuctionResult) -> Iterator[list[str]]:
-    head = ["", "Price", "Set by", "Certified", "Cleared", "Deficiency", "Excess"]
+    head = ["", "Price", "Set by", "Certified", "Cleared", "To requirement", "Excess", "Shortfall"]
     head += ["Unmitigated price"] * (result.regions[0].price_as_offered is not None)
-    yield columns([head, *map(_region, result.regions)], right=(1, 3, 4, 5, 6, 7))
+    yield columns([head, *map(_region, result.regions)], right=(1, 3, 4, 5, 6, 7, 8))
 
     def remark(flagged: bool, excess: Fraction) -> str:
         return (
@@ -120,13 +126,21 @@ def _blocks(result: AuctionResult) -> Iterator[list[str]]:
     ] * bool(more)
 
     rows = [
-        [a.id, a.region, _amount(a.deficiency_covered), _amount(a.excess), fixed(a.charge, 2)]
+        [
+            a.id,
+            a.region,
+            *map(_amount, (a.deficiency_covered, a.excess, a.shortfall)),
+            fixed(a.charge, 2),
+        ]
         for a in result.allocations
     ]
-    rows += [[id, "in all", "", "", fixed(charge, 2)] for id, charge in result.charges.items()]
+    rows += [[id, "in all", "", "", "", fixed(charge, 2)] for id, charge in result.charges.items()]
     rows.sort(key=lambda row: row[0])
     yield (
-        columns([["Buyer", "For", "Deficiency", "Excess", "Charge"], *rows], right=(2, 3, 4))
+        columns(
+            [["Buyer", "For", "Covered", "Excess", "Shortfall", "Charge"], *rows],
+            right=(2, 3, 4, 5),
+        )
         if rows
         else []
     )

@@ -102,3 +102,5 @@ def _about(summary: BatchSummary, evidence: bool) -> Iterator[str]:
         grades = series(f"{count:,} {grade}" if counts[1:] else grade for grade, count in counts)
         verb, hint = "is" if total == 1 else "are", " --evidence shows which." * (not evidence)
         yield f"{counted(total, 'result')} {verb} below primary grade: {grades}.{hint}"
+    for caveat, count in summary.caveats.items():
+        yield f"For {counted(count, 'result')}: {caveat}"

@@ -138,3 +138,4 @@ def _impact(impact: Impact) -> Iterator[Block]:
         ]
         yield Table([["Cause", "Before", "After", "Effect"], *rows, ["Total", "", "", total]], (3,))
         yield from filter(None, [_METHODS.get(impact.method)])
+    yield from impact.caveats

@@ -47,7 +47,9 @@ def command(name: str, depth: int | None, rank: bool, **options: Any) -> None:
             "\n".join([*answer_lines([e.answer]), "", body(e)]).rstrip() for e in explanations
         )
         show("\n\n".join(blocks))
-    finish(answers)
+    elif trees := [e for e in explanations if str(e)]:  # the reasons follow, as errors
+        show("\n\n".join(f"{answer_lines([e.answer])[0]}\n\n{e}" for e in trees) + "\n")
+    finish(answers, explained=True)
 
 
 def _ranking_json(explanation: Explanation) -> dict[str, Any]:

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from ..book.model import Quantity
-from ..language.diagnostics import Diagnostic, series
+from ..language.diagnostics import series
 from ..language.forms import YES_NO
 from ..language.numbers import decimal_text, optional_text, ratio_text
 from ..language.periods import Days
 from . import notes
+from .caveats import caveats_on
 from .evaluation import Evaluation
-from .gaps import describe_gap, missing_names, nearest_answers
+from .gaps import Gap, absent_gap, gap_in, with_dates
+from .needs import missing_names
 from .question import Question
 from .step import Step, shown
 
@@ -34,6 +38,19 @@ class Working:
     @cached_property
     def trace(self) -> list[Step]:
         return self.step.trace() if self.step else []
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        if self.step is None or self.step.value is None:
+            return ()
+        return tuple(dict.fromkeys(notes.notes_on(self.evaluation, self.step, self.trace)))
+
+    @cached_property
+    def gap(self) -> Gap:
+        """Only if there is no value."""
+        if self.step is None:
+            return absent_gap(self.evaluation.edition, self.quantity.name)
+        return gap_in(self.step, self.evaluation, self.days)
 
 
 class Answer:
@@ -95,43 +112,58 @@ class Answer:
         """The weakest grade among the formulas and figures that the answer rests on."""
         return notes.weakest_grade(self._steps, self._first.evaluation.edition.book)
 
+    def _throughout(self, figure: Callable[[Evaluation, Step], Fraction | None]) -> Fraction | None:
+        """None unless every part of the period gives the same."""
+        found = {figure(w.evaluation, w.step) if w.step else None for w in self._workings}
+        return found.pop() if len(found) == 1 else None
+
     @property
     def posted(self) -> Fraction | None:
         """The figure that the publisher posted, whether it binds or gave way."""
-        step = self._first.step
-        return notes.posted_value(step) if step else None
+        return self._throughout(lambda _, step: notes.posted_value(step))
 
     @cached_property
     def computed(self) -> Fraction | None:
         """What the rule's own formula gives, if its inputs are on record."""
-        step = self._first.step
-        if step is None or step.basis not in ("posted", "computed"):
-            return None
-        value: Fraction | None = notes.formula_beside(self._first.evaluation, step).value
-        return value
+        return self._throughout(
+            lambda evaluation, step: (
+                notes.formula_beside(evaluation, step).value
+                if step.basis in ("posted", "computed")
+                else None
+            )
+        )
 
     @cached_property
     def before(self) -> Fraction | None:
         """In a what-if, what the same formulas give with nothing set."""
-        step = self._first.step
-        earlier = notes.before_settings(self._first.evaluation, step) if step else None
-        return earlier.value if earlier else None
+        return self._throughout(
+            lambda evaluation, step: getattr(notes.before_settings(evaluation, step), "value", None)
+        )
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        found = (
-            note
-            for working in self._workings
-            if working.step and self.basis
-            for note in notes.notes_on(working.evaluation, working.step, working.trace)
-        )
-        return tuple(dict.fromkeys(found))
+        """One that holds for only part of the period says which."""
+        found = []
+        for note in dict.fromkeys(note for working in self._workings for note in working.notes):
+            parts = [(w.days, note in w.notes) for w in self._workings]
+            runs = [
+                [days for days, _ in run] for said, run in groupby(parts, itemgetter(1)) if said
+            ]
+            when = series(str(Days(run[0].first, run[-1].last)) for run in runs)
+            found.append(note if len(runs[0]) == len(parts) else f"For {when}: {note}")
+        return tuple(found)
+
+    @cached_property
+    def caveats(self) -> tuple[str, ...]:
+        """Those of the notes that must go wherever the value goes."""
+        steps = [(w.evaluation, w.step) for w in self._workings if w.step and self.basis]
+        return tuple(dict.fromkeys(x for home, s in steps for x in caveats_on(home, [s])))
 
     @property
     def source(self) -> str | None:
         """The citation of the figure or the formula that gives the answer."""
-        step = self._first.step
-        return notes.source_of(step, self._first.evaluation) if step and self.basis else None
+        parts = [(w.step, w.evaluation) for w in self._workings if w.step]
+        return notes.sources_of(parts) if self.basis else None
 
     @property
     def missing(self) -> tuple[str, ...]:
@@ -141,8 +173,7 @@ class Answer:
 
     @property
     def reason(self) -> str | None:
-        gap = self._gap
-        return f"{gap.message}; {gap.help}" if gap else None
+        return self._gap.in_one_line if self._gap else None
 
     def as_json(self) -> dict[str, Any]:
         step = self._first.step
@@ -156,6 +187,7 @@ class Answer:
             "revision": self.revision,
             "evidence": self.evidence,
             "notes": list(self.notes) if self.basis else [self.reason],
+            "caveats": list(self.caveats),
             "text": self.text,
             "from": self.start.isoformat(),
             "to": self.end.isoformat(),
@@ -182,23 +214,16 @@ class Answer:
         return [step for step in steps if step.value is not None] if self.basis else []
 
     @cached_property
-    def _gap(self) -> Diagnostic | None:
+    def _gap(self) -> Gap | None:
         if self.basis:
             return None
-        first, edition = self._first, self._first.evaluation.edition
-        if first.step is None:
-            cause = edition.absence(self.name)
-        else:
-            cause = Diagnostic("not-on-record", describe_gap(first.step, edition))
-        nearest = nearest_answers(edition, self.name, self.where, first.question)
-        dates = f"the nearest dates with an answer are {series(map(str, nearest))}"
-        none = "no other date has an answer either, until more inputs are given with --set"
-        if first.step is None:
-            none = "on the dates when it is in force, it needs inputs given with --set"
-        return Diagnostic(cause.code, cause.message, None, dates if nearest else none)
+        first = replace(self._first, days=Days(self.start, self.end))
+        return with_dates(
+            first.gap, first.evaluation.edition, self.name, self.where, first.question
+        )
 
 
-def gap_of(answer: Answer) -> Diagnostic | None:
+def gap_of(answer: Answer) -> Gap | None:
     return answer._gap
 
 

@@ -3,22 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import combinations, islice
 
 from ..book.edition import DayEdition
 from ..language.diagnostics import Diagnostic, InputError, refusal, series
 from ..language.periods import DAY, Days
+from ..language.statements import Assume
+from ..language.tree import names_in
 from .answer import Answer, Working, workings_of
 from .assumptions import broken_assumptions, set_steps
 from .evaluation import Evaluation, Family
-from .question import Question, dated_settings, read_question
+from .notes import weakest_grade
+from .question import Question, dated_settings, read_question, with_settings
 from .step import Step
 from .stretches import stretches
 
 _MOST_FAULTS = 10
+_MOST_TRIES = 31  # of which settings to read as percentages
 
 
-def ask(edition: DayEdition, days: Days, names: Sequence[str], question: Question) -> list[Answer]:
-    """One answer for each name, member and part of the period in which it differs."""
+def ask(
+    edition: DayEdition, days: Days, names: Sequence[str], question: Question, by_notes: bool = True
+) -> list[Answer]:
+    """One answer for each name, member and part of the period in which it differs.
+
+    Unless `by_notes`, parts that differ only in what is said beside the value are one answer.
+    """
     dated, family = dated_settings(question, edition.book), Family()
     parts = [days] if days.first == days.last else stretches(edition, names, days, dated)
     rows: dict[tuple[str, ...], list[list[Working]]] = {}
@@ -27,7 +39,7 @@ def ask(edition: DayEdition, days: Days, names: Sequence[str], question: Questio
         for working in _workings(edition.on(part.first), part, names, question, units, family):
             members = working.step.members if working.step else ()
             runs = rows.setdefault((working.quantity.name, *members), [])
-            if runs and _continues(runs[-1][-1], working):
+            if runs and _continues(runs[-1][-1], working, by_notes):
                 runs[-1].append(working)
             else:
                 runs.append([working])
@@ -39,14 +51,56 @@ def ask(edition: DayEdition, days: Days, names: Sequence[str], question: Questio
 
 def checked(evaluation: Evaluation, steps: Sequence[Step]) -> None:
     """Refuse an evaluation that breaks an assumption or has no value at its inputs."""
+    if not (faults := faults_in(evaluation, steps)):
+        return
+    if hint := _percent_hint(evaluation, steps, faults):
+        faults[0] = replace(faults[0], help=hint)
+    raise InputError(*faults[:_MOST_FAULTS])
+
+
+def faults_in(evaluation: Evaluation, steps: Sequence[Step]) -> list[Diagnostic]:
     # A bad setting breaks much that follows from it; only the cause is worth reading.
     faults = broken_assumptions(evaluation, set_steps(evaluation))
     faults = faults or broken_assumptions(evaluation, steps, below=True)
     # Of one assumption broken for several members, the first says it all.
     faults = list({fault.span: fault for fault in reversed(faults)}.values())[::-1]
-    faults = faults or list(dict.fromkeys(step.fault for step in steps if step.fault))
-    if faults:
-        raise InputError(*faults[:_MOST_FAULTS])
+    return faults or list(dict.fromkeys(step.fault for step in steps if step.fault))
+
+
+def _percent_hint(
+    evaluation: Evaluation, steps: Sequence[Step], faults: Sequence[Diagnostic]
+) -> str | None:
+    """Pure numbers with which the whole question would pass as percentages were likely meant so."""
+    settings, spans = evaluation.supplied.every_setting, {fault.span for fault in faults}
+    assumptions = (x for file in evaluation.edition.book.files.values() for x in file.each(Assume))
+    suspects = {name for x in assumptions if x.span in spans for name in names_in(x.condition)}
+    bare = [
+        one
+        for one in settings
+        if isinstance(one.value, Fraction) and not (one.quantity.unit.kind or one.quantity.form)
+        if one.quantity.name in suspects and not (one.written and one.written.percent)
+    ]
+    tries = (some for count in range(1, len(bare) + 1) for some in combinations(bare, count))
+    for some in islice(tries, _MOST_TRIES):
+        meant = (
+            replace(one, value=one.value / 100)
+            if one in some and isinstance(one.value, Fraction)
+            else one
+            for one in settings
+        )
+        supplied = with_settings(
+            evaluation.edition, replace(evaluation.supplied, dormant=()), meant
+        )
+        other = Evaluation(evaluation.edition, supplied, evaluation.recompute)
+        known = [step for step in steps if step.quantity.name in other.wording.quantities]
+        again = [other.step(*step.key) for step in known]
+        again = [
+            other.by_formula(x) if was.worked else x for was, x in zip(known, again, strict=True)
+        ]
+        if not faults_in(other, again):
+            figures = series(f"{str(one).rpartition('=')[2]}%" for one in some)
+            return f"if you mean {figures}, write {series(f'{one}%' for one in some)}"
+    return None
 
 
 def _workings(
@@ -83,12 +137,21 @@ def _workings(
     return found
 
 
-def _continues(earlier: Working, later: Working) -> bool:
+def _continues(earlier: Working, later: Working, by_notes: bool) -> bool:
     def outcome(working: Working) -> object:
         step = working.step
         return step and (step.value, step.value is not None and step.basis, step.quantity.unit)
 
-    return earlier.days.last + DAY == later.days.first and outcome(earlier) == outcome(later)
+    def said(working: Working) -> object:
+        if working.step and working.step.value is not None:
+            return working.notes, weakest_grade(working.trace, working.evaluation.edition.book)
+        return working.gap.code, working.gap.details
+
+    return (
+        earlier.days.last + DAY == later.days.first
+        and outcome(earlier) == outcome(later)
+        and (not by_notes or said(earlier) == said(later))
+    )
 
 
 def cautions(answers: Sequence[Answer]) -> list[Diagnostic]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from fractions import Fraction
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -97,30 +96,5 @@ def _test(evaluation: Evaluation, assumption: Assumption, at: Members) -> Diagno
     )
     text = shorten(assumption.statement.span.text)
     message = f"{values or 'the book'} break{'s' * (len(known) < 2)} the assumption {text}"
-    hint = _percent_hint(evaluation, assumption, at, known) or " ".join(
-        assumption.statement.remarks.notes
-    )
+    hint = " ".join(assumption.statement.remarks.notes)
     return Diagnostic("broken-assumption", message, assumption.statement.span, hint or None)
-
-
-def _percent_hint(
-    evaluation: Evaluation, assumption: Assumption, at: Members, uses: list[Step]
-) -> str | None:
-    """A pure number that would pass as a percentage was most likely meant as one."""
-    for step in uses:
-        setting = step.setting
-        if not setting or not isinstance(setting.value, Fraction) or step.quantity.unit.kind:
-            continue
-        if setting.written and setting.written.percent:
-            continue
-        settings = {step.quantity.name: [replace(setting, value=setting.value / 100)]}
-        supplied = replace(evaluation.supplied, settings=evaluation.supplied.settings | settings)
-        try:
-            holds, _ = Evaluation(evaluation.edition, supplied, evaluation.recompute).evaluate(
-                assumption.condition.lowered, at
-            )
-        except Undefined:
-            continue
-        if holds is not False:
-            return f"if you mean {shown(step)}%, write {setting}%"
-    return None

@@ -9,10 +9,9 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 
 from ..language import tree as t
-from ..language.diagnostics import InputError
 from ..language.functions import FUNCTIONS
 from .arithmetic import compile_ground
-from .ask import checked
+from .ask import faults_in
 from .context import Undefined
 from .evaluation import Evaluation
 from .ground_names import is_whole, members_of, step_of
@@ -50,11 +49,7 @@ class Curve:
     def __call__(self, value: Fraction) -> Fraction | None:
         """None where there is no answer, or an assumption is broken."""
         evaluation, step = self.at(value)
-        try:
-            checked(evaluation, [step])
-        except InputError:
-            return None
-        result: Fraction | None = step.value
+        result: Fraction | None = None if faults_in(evaluation, [step]) else step.value
         return result
 
     def traced(

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -289,6 +290,8 @@ class Evaluation(Place):
             computed = self._compute(quantity, members)
             workable = computed.value is not None or computed.fault
             displaced = computed.change > recorded.change or recorded.key in self._unposted
+            if displaced and not workable and self._keeps(recorded):
+                displaced = False
             if ((displaced or computed.supposed) and not self.opens(computed)) or (
                 self.recompute and workable
             ):
@@ -296,6 +299,21 @@ class Evaluation(Place):
                 computed.change = max(computed.change, recorded.change)
                 return computed
         return recorded
+
+    def _keeps(self, posted: Step) -> bool:
+        """Whether it is displaced only by tables that keep posted figures."""
+        other = self.without_keeping_tables
+        return other is not self and other.visited(*posted.key).basis == "posted"
+
+    @cached_property
+    def without_keeping_tables(self) -> Evaluation:
+        tables, brought = self.wording.tables, {**self.supplied.all_tables, **self.supplied.tables}
+        others = {n: x for n, x in brought.items() if not (n in tables and tables[n].keeps_posted)}
+        if len(others) == len(brought):
+            return self
+        supplied = replace(self.supplied, tables={}, all_tables=others, named={}).on(self.edition)
+        family = Family({}, self.family.suppositions, self.family.stack)
+        return Evaluation(self.edition, supplied, False, self._unposted, family)
 
     def opens(self, computed: Step) -> bool:
         """Whether a rule's own past reaches back here to before it starts, so that a posted figure must do."""
@@ -359,6 +377,8 @@ class Evaluation(Place):
             step.lacks = [f"a figure for {rule.name} to start from"]
             return step
         self._run(step, formula, self, dict(zip(rule.axes, members, strict=True)))
+        if step.value is None and not step.fault and t.declines(formula):
+            step.declined = self._why_declined(formula, dict(step.at))
 
         redefined = self.edition.redefined
         if redefined and (
@@ -377,6 +397,15 @@ class Evaluation(Place):
         for one in self.family.suppositions if cut_short else ():
             step.supposed |= one.bit * (one.quantity.name in self.wording.upstream([rule.name]))
         return step
+
+    def _why_declined(self, formula: t.Expr, at: Members) -> str:
+        """Nothing, unless the branch taken is one that says `no answer`."""
+        with self.aside():
+            while isinstance(formula, t.If):
+                if (holds := self.compiled(formula.condition)(self, at)) is None:
+                    break
+                formula = formula.then if holds else formula.otherwise
+        return formula.why if isinstance(formula, t.Nothing) else ""
 
     def _may_rest_on_user(self, step: Step) -> bool:
         """Going by names. A setting for another member counts only if some formula crosses over."""

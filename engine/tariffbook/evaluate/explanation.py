@@ -100,6 +100,7 @@ class _Explainer:
             line.formula = substitution.abridged(branch_for(evaluation, step), dict(step.at))
             line.result = self._text(computed, GUARD_PLACES) if computed.value is not None else None
             line.uses = self._lines(evaluation, computed.uses, levels, substitution.deciding)
+            line.notes += [f"It has none: {step.declined}."] * bool(step.declined and not top)
             line.notes += [f"It lacks {what}." for what in dict.fromkeys(computed.lacks)]
         elif step.below:
             line.formula, line.source = step.via, None
@@ -144,5 +145,5 @@ class _Explainer:
 
     def _text(self, step: Step, extra_places: int) -> str:
         if step.value is None:
-            return step.gap or "not on record"
+            return step.gap or ("no answer" if step.declined else "not on record")
         return step.quantity.unit.attach(trimmed(step, extra_places))

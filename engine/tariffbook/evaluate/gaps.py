@@ -1,88 +1,274 @@
-"""Say why there is no answer: what is missing, and which dates do have one."""
+"""Say in a few lines why there is no answer, and which dates do have one."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date
 from itertools import islice
 
-from ..book.edition import DayEdition
-from ..book.model import Rulebook
-from ..language.diagnostics import TariffbookError, series
+from ..book.edition import DayEdition, edition_on
+from ..language.diagnostics import Diagnostic, TariffbookError, series
 from ..language.periods import Days
+from ..language.selections import target_text
 from .evaluation import Evaluation, Family
+from .needs import is_displaced, needs, wanting
 from .question import Question, dated_settings, read_question
-from .step import Step
+from .step import Change, Step, located
 from .stretches import stretches
 
 _MOST_STRETCHES = 300  # searched on each side of the day asked about
-_MOST_LEVELS = 3  # of "or else its inputs", before only the deepest are named
+_MOST_NEEDS, _MOST_REASONS = 10, 3
+EXPLAIN_HINT = "`explain` shows what each of these can be worked from"
+SET_HINT, _IMPORT = "--set NAME=VALUE gives a figure", "`import` adds a posting of your own"
 
 
-def missing_names(step: Step) -> list[str]:
-    """Every name under a step that has no value. Giving a rule spares giving its inputs."""
-    steps = [s for s in step.trace() if s.value is None]
-    own = step.quantity.name if step.basis == "computed" else None
-    names = [s.quantity.name for s in steps if s.quantity.name != own and s.basis != "supposed"]
-    return list(dict.fromkeys(names))
+@dataclass(frozen=True)
+class Gap:
+    code: str
+    name: str  # blank if the statement is a whole sentence
+    statement: str
+    details: tuple[str, ...] = ()
+    help: str | None = None
+    keep: tuple[str, ...] = ()  # settings that would bring back the posted figures displaced
+
+    def diagnostic(self, members: Iterable[str] = ()) -> Diagnostic:
+        who = series(dict.fromkeys(filter(None, members)))
+        subject = f"{self.name} for {who}" if self.name and who else self.name
+        hint = self.help
+        if self.keep:
+            keep = " ".join(f'--set "{setting}"' for setting in self.keep[:_MOST_NEEDS])
+            hint = f"to keep what was posted, {hint}add {keep}"
+        message = f"{subject} {self.statement}".strip()
+        return Diagnostic(self.code, message, None, hint, details=self.details)
+
+    @property
+    def wants_figures(self) -> bool:
+        """Whether giving what is missing is the way out."""
+        return (self.help or "").startswith((EXPLAIN_HINT, SET_HINT, "--table"))
+
+    @property
+    def in_one_line(self) -> str:
+        found = self.diagnostic()
+        hint = f". {found.help[0].upper()}{found.help[1:]}" if self.keep and found.help else ""
+        return found.in_one_line + hint
 
 
-def describe_gap(step: Step, edition: DayEdition) -> str:
-    day = edition.day
+def together(gaps: Iterable[tuple[Gap, str]]) -> list[Diagnostic]:
+    """Gaps, each with its members. Those that read alike are one, and a hint is given once."""
+    groups: dict[Gap, list[tuple[Gap, str]]] = {}
+    for gap, who in gaps:
+        groups.setdefault(replace(gap, keep=()), []).append((gap, who))
+    found = [
+        replace(gap, keep=tuple(dict.fromkeys(x for one, _ in some for x in one.keep))).diagnostic(
+            who for _, who in some
+        )
+        for gap, some in groups.items()
+    ]
+    last = {one.help: one for one in found}
+    return [one if last[one.help] is one else replace(one, help=None) for one in found]
+
+
+def absent_gap(edition: DayEdition, name: str) -> Gap:
+    """For a name that is not in force."""
+    cause, whole = edition.absence(name), _knowing_all(edition)
+    hidden = whole is not edition and name in whole.wordings.of(whole.stack).quantities
+    details = (f"{_limit(edition)} leaves that revision out.",) * hidden
+    return Gap(cause.code, "", cause.message, details)
+
+
+def gap_in(step: Step, evaluation: Evaluation, days: Days | None = None) -> Gap:
+    """`days` are those that the step stands for, if more than its own."""
+    edition = evaluation.edition
+    gap = own_gap(step, evaluation, days)
+    if gap.keep or not (hidden := _left_out(step, evaluation)):
+        return gap
+    if edition.without:
+        return replace(gap, details=(hidden,), help="pick a day")
+    return replace(gap, details=(hidden,), help=f"leave out {_limit(edition).split()[0]} to see it")
+
+
+def own_gap(step: Step, evaluation: Evaluation, days: Days | None = None) -> Gap:
+    """Whatever else could have been known."""
+    edition, name = evaluation.edition, step.quantity.name
+    when = str(days if days and days.first < days.last else edition.day)
+    on = f"{'from' if ' ' in when else 'on'} {when}"
+
+    def gap(statement: str, *details: str, help: str | None = None) -> Gap:
+        return Gap("not-on-record", name, statement, details, help)
+
     if step.basis != "computed":
         if step.gap and not step.entry:
-            return f"{step.quantity.name} has no value there on {day}: {step.gap}"
-        return f"{step.quantity.name} is not on record for {day}" + f" ({step.gap})" * bool(
-            step.gap
-        )
-    lacking = [s for s in step.trace() if s.value is None]
+            return gap(f"has no value {on}: {step.gap}")
+        notes = step.entry.remarks.notes if step.entry else ()
+        aside = f" ({step.gap})" * bool(step.gap and not notes)
+        hint = f"{SET_HINT}; {_IMPORT}" if name in edition.book.with_figures else SET_HINT
+        return gap(f"is not on record for {when}{aside}", *notes, help=hint)
+    if step.declined:
+        return gap(f"has no answer {on}: {step.declined}")
+    lacking = wanting(step)
+    if rule := _unstarted(lacking, edition):
+        own = "it" if rule is step else rule.quantity.name
+        why = f"{own} rests on its own past, further back than any figure that starts it"
+        return gap(f"has no value {on}: {why}")
+    empty = [what for s in lacking for what in s.lacks if what.startswith("any entry")]
+    if empty and all(s.basis == "computed" or s.uses for s in lacking):
+        return gap(f"has no value, for want of {empty[0]}")
+
+    needed = needs(step, edition.book)
+    details = tuple(_needs_lines(needed))
+    if displaced := _displaced(step, evaluation):
+        return _displacing(gap(f"has no answer {on}", *details), displaced)
+    steps = [one for one in needed.values() if one]
+    if steps and all(one.declined for one in steps):
+        return gap(f"has no answer {on}", *details)
+    hints = [EXPLAIN_HINT if any(one.basis == "computed" for one in steps) else SET_HINT] * bool(
+        steps
+    )
+    hints += [f"--table {x[10:]}=FILE brings its rows" for x in needed if x[:10] == "the table "][
+        :1
+    ]
+    hints += [_IMPORT] * any(one.quantity.name in edition.book.with_figures for one in steps)
+    return gap(f"is not on record for {when}", *details, help="; ".join(hints) or None)
+
+
+def _unstarted(lacking: list[Step], edition: DayEdition) -> Step | None:
     recursive = (s for s in lacking if s.quantity.name in edition.wording.recursive)
     for rule in {s.quantity.name: s for s in reversed(list(recursive))}.values():
         timed = edition.wording.recursive[rule.quantity.name] - edition.book.dimensions.keys()
         if timed and rule.reaches_before_its_start:
-            own = "it" if rule is step else rule.quantity.name
-            message = f"{own} rests on its own past, further back than any figure that starts it"
-            return f"{step.quantity.name} has no value on {day}: {message}"
-    empty = [what for s in lacking for what in s.lacks if what.startswith("any entry")]
-    if empty and all(s.basis == "computed" or s.uses for s in lacking):
-        return f"{step.quantity.name} has no value, for want of {empty[0]}"
-    needs = series(_needs(step, edition.book, set(), 1), most=100)
-    if step.entry:
-        return f"the posted {step.quantity.name} no longer applies, and its formula lacks {needs}"
-    return f"{step.quantity.name} is not on record for {day}, and its formula lacks {needs}"
+            return rule
+    return None
 
 
-def _needs(step: Step, book: Rulebook, seen: set[str], level: int) -> list[str]:
-    """A rule is named only if it is ever posted. Otherwise its inputs are what is missing."""
-    found = []
-    below = step.uses if level <= _MOST_LEVELS else step.trace()[1:]
-    for used in below:
-        label = _label(used, step)
-        dated = bool(used.days)
-        if used.basis == "elsewhere" and used.uses:
-            (used,) = used.uses
-            if level > _MOST_LEVELS:
-                seen.update({_label(used, step)} - {label})
-        deepest = not used.worked
-        if used.value is not None or label in seen or not (deepest or level <= _MOST_LEVELS):
+def _needs_lines(needed: Mapping[str, Step | None]) -> Iterator[str]:
+    """A long reason has a line of its own."""
+    names, reasons = list[str](), dict[str, str]()
+    for label, step in needed.items():
+        notes = step.entry.remarks.notes if step and step.entry and step.gap else ()
+        if step and step.declined:
+            reasons.setdefault(step.declined, f"{label} has none: {step.declined}.")
             continue
-        seen.add(label)
-        inner = [] if deepest else _needs(used, book, seen, level + 1)
-        named = dated or book.recorded.get(used.quantity.name)
-        if used.basis == "supposed" or not (deepest or named):
-            found += inner
-            continue
-        detail = f"or else {series(inner, most=30)}" if inner else used.gap
-        found.append(f"{label} ({detail})" if detail else label)
-    return list(dict.fromkeys([*found, *step.lacks]))
+        if notes:
+            reasons.setdefault(" ".join(notes), f"{label}: {' '.join(notes)}")
+        names.append(f"{label} ({step.gap})" if step and step.gap and not notes else label)
+    if more := len(names[_MOST_NEEDS:]):
+        names[_MOST_NEEDS:] = [f"and {more:,} more"]
+    yield from [f"To work it out, give: {', '.join(names)}"] * bool(names)
+    yield from islice(reasons.values(), _MOST_REASONS)
 
 
-def _label(step: Step, parent: Step) -> str:
-    members = [m for axis, m in step.at if m and (axis, m) not in parent.at]
-    name = f"{step.quantity.name}[{', '.join(members)}]" if members else step.quantity.name
-    return f"{name}({step.via})" if step.basis == "elsewhere" and step.days else name
+def _displaced(top: Step, evaluation: Evaluation) -> list[tuple[Evaluation, Step]]:
+    """The posted figures that gave way and cannot be recomputed, bar those that rest on another."""
+    lacking = wanting(top)
+    above: set[Step] = set()
+    for step in reversed(lacking):
+        if any(used in above or (used.value is None and is_displaced(used)) for used in step.uses):
+            above.add(step)
+    lowest = {s for s in lacking if is_displaced(s) and s not in above and s.change != Change.NONE}
+    return [pair for pair in located(evaluation, [top]) if pair[1] in lowest] if lowest else []
 
 
-def nearest_answers(
+def _displacing(gap: Gap, displaced: list[tuple[Evaluation, Step]]) -> Gap:
+    causes = dict.fromkeys(cause for home, step in displaced for cause in _causes(home, step))
+    names = series(dict.fromkeys(step.quantity.name for _, step in displaced), most=_MOST_REASONS)
+    who = series(causes, most=_MOST_REASONS + 1) or "what you gave"
+    line = f"{who[0].upper()}{who[1:]} displace{'s' * (len(causes) < 2)} the posted {names}."
+    keep = []
+    for home, step in displaced:
+        assert step.entry
+        unit = f" [{step.entry.unit}]" * (
+            step.entry.unit != step.quantity.unit and bool(step.entry.unit.kind)
+        )
+        day = f"(on {home.edition.day})" * bool(
+            home.family.days and home is not next(iter(home.family.days.values()))
+        )
+        target = target_text(step.quantity.name, tuple(pair for pair in step.at if pair[1]))
+        keep.append(f"{target}{day}={getattr(step.entry.value, 'text', '')}{unit}")
+    way = f"leave {'that' if len(causes) < 2 else 'those'} out, or "
+    return replace(gap, details=(line, *gap.details), help=way, keep=tuple(dict.fromkeys(keep)))
+
+
+def _causes(evaluation: Evaluation, step: Step) -> list[str]:
+    """Those that the working reached or, if it stopped short of them, those that it could."""
+    supplied, scenario = evaluation.supplied, evaluation.edition.scenario
+    if step.change == Change.SCENARIO and scenario:
+        return [scenario.described]
+    trace, under = step.trace(), evaluation.edition.book.involved([step.quantity.name])
+    settings = [s.setting for s in trace if s.setting]
+    tables = [x for x in supplied.tables if any(x in s.quantity.uses for s in trace if s.worked)]
+    kept = [x for x in tables if evaluation.wording.tables[x].keeps_posted]
+    if not settings and tables == kept:
+        settings = [one for one in supplied.every_setting if one.quantity.name in under]
+        tables = [table for table in supplied.all_tables if table in under]
+    targets = dict.fromkeys(one.target for one in settings)
+    return [
+        *[f"setting {series(targets, most=_MOST_REASONS + 1)}"] * bool(targets),
+        *(f"the table {table}" for table in tables if table not in kept),
+    ]
+
+
+def _knowing_all(edition: DayEdition) -> DayEdition:
+    if edition.known_on == date.max and not edition.last and not edition.without:
+        return edition
+    scenario = edition.scenario.id if edition.scenario else None
+    return edition_on(edition.wordings, edition.day, None, scenario)
+
+
+def _limit(edition: DayEdition) -> str:
+    if edition.known_on == date.max and edition.last:
+        return f"--revision {edition.last.id}"
+    return f"--known-on {edition.known_on}"
+
+
+def _left_out(step: Step, evaluation: Evaluation) -> str | None:
+    """What the question leaves out of the book, if there is an answer with that."""
+    edition, name = evaluation.edition, step.quantity.name
+    whole, book = _knowing_all(edition), edition.book
+    with suppress(TariffbookError):
+        if whole is edition or name not in whole.wording.quantities:
+            return None
+        other = Evaluation(whole, evaluation.supplied.on(whole), evaluation.recompute)
+        if whole.wording.quantities[name].axes != step.quantity.axes:
+            return None
+        if (known := other.step(*step.key)).value is None:
+            return None
+        entries = [s.entry for s in known.trace() if s.entry and not edition.knows(s.entry)]
+        if late := [entry.name for entry in entries if entry.name in edition.without]:
+            return f"{series(dict.fromkeys(late))} can change within this period."
+        dates = {
+            f"{entry.name}, published {'by ' * book.is_dated_by(entry)}{book.published(entry)}"
+            for entry in entries
+        }
+        dates = dates or {
+            f"{file.described}, published {'by ' * file.header.published_by}{file.published}"
+            for file in whole.stack
+            if file not in edition.stack
+        }
+        return f"{_limit(edition)} leaves out {'; '.join(sorted(dates)[:_MOST_REASONS]) or 'it'}."
+    return None
+
+
+def with_dates(
+    gap: Gap, edition: DayEdition, name: str, at: Mapping[str, str], question: Question
+) -> Gap:
+    """Also saying when there is an answer, unless it is the question that leaves none."""
+    if gap.keep:
+        return gap
+    nearest = _nearest_answers(edition, name, at, question)
+    label = "Answered with your figures" if question.settings or question.tables else "On record"
+    runs = [f"from {days.first}" if days.last == date.max else str(days) for days in nearest]
+    if nearest[1:] and nearest[1].last != date.max:
+        runs[1] = f"from {runs[1]}"
+    if not nearest and not gap.name:
+        return replace(
+            gap, help="on the dates when it is in force, it needs inputs given with --set"
+        )
+    return replace(gap, details=(*gap.details, *[f"{label}: {', and '.join(runs)}"] * bool(runs)))
+
+
+def _nearest_answers(
     edition: DayEdition, name: str, at: Mapping[str, str], question: Question
 ) -> list[Days]:
     """The last run of days before this one that has an answer, and the first after it."""

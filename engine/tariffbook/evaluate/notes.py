@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
+from itertools import groupby
 
 from ..book.model import Rulebook
 from ..language.diagnostics import series
@@ -13,9 +14,10 @@ from ..language.periods import Days
 from ..language.statements import weakest
 from .assumptions import broken_assumptions
 from .bases import mixed_bases
+from .caveats import caveats_on
 from .evaluation import Evaluation
-from .gaps import missing_names
-from .step import Change, Step, located
+from .needs import missing_names
+from .step import Change, Step
 
 
 def grade_of(step: Step, book: Rulebook) -> str | None:
@@ -38,7 +40,8 @@ def status_of(basis: str | None, evidence: str | None) -> str:
     return ", ".join(filter(None, [basis, grade]))
 
 
-def source_of(step: Step, evaluation: Evaluation) -> str:
+def source_of(step: Step, evaluation: Evaluation, last: date | None = None) -> str:
+    """`last` is the end of a run of like figures from one source, if this one starts it."""
     if step.basis == "set":
         rows = evaluation.supplied.tables.get(step.quantity.axes[0]) if step.quantity.axes else None
         return rows.origin if rows else "Set by you"
@@ -48,9 +51,29 @@ def source_of(step: Step, evaluation: Evaluation) -> str:
         since = f"{file.described}, from {file.effective}" if file.id else file.described
         return "; ".join(filter(None, [step.quantity.remarks.citation, f"formula of {since}"]))
     days = evaluation.edition.standing(step.quantity, step.at, step.entry)
-    file = files[step.entry.revision]
+    days, file = Days(days.first, last or days.last), files[step.entry.revision]
     standing = f"under {file.described}, {days}" if file.header.scenario else f"in force {days}"
     return "; ".join(filter(None, [step.entry.remarks.citation, standing]))
+
+
+def sources_of(parts: Sequence[tuple[Step, Evaluation]]) -> str:
+    """For one value that stands through several parts of a period."""
+
+    def origin(part: tuple[Step, Evaluation]) -> object:
+        step, evaluation = part
+        if step.basis == "computed" or not step.entry:
+            return source_of(*part)
+        return step.entry.remarks.citation, evaluation.edition.book.files[
+            step.entry.revision
+        ].header.scenario
+
+    found = []
+    for _, run in groupby(parts, origin):
+        (step, evaluation), *rest = run
+        final, there = rest[-1] if rest else (step, evaluation)
+        days = final.entry and there.edition.standing(final.quantity, final.at, final.entry)
+        found.append(source_of(step, evaluation, days.last if days else None))
+    return " | ".join(dict.fromkeys(found))
 
 
 def posted_value(step: Step) -> Fraction | None:
@@ -93,7 +116,7 @@ def notes_on(evaluation: Evaluation, step: Step, trace: list[Step]) -> Iterator[
         yield f"Starts from inputs fitted to the posted table, not published: {series(fitted)}."
     for rebasing, old, new in mixed_bases(evaluation.edition.book, trace):
         yield f"Two bases are mixed, in {old.target} and {new.target}: {rebasing}."
-    yield from _unconfirmed(evaluation, step)
+    yield from caveats_on(evaluation, [step])
     yield from _weakest_link(evaluation.edition.book, step, trace)
     for erratum in evaluation.edition.errata(step.quantity.name, step.at):
         yield f"Erratum: {erratum.label}."
@@ -116,7 +139,9 @@ def _beside_posted(evaluation: Evaluation, step: Step) -> Iterator[str]:
         if step.written and not step.quantity.show and step.written.rounded:
             number = step.written.like(computed.value)
         yield f"The formula gives {number} from {inputs}."
-    elif evaluation.recompute:
+    elif computed.declined:
+        yield f"The formula gives no answer: {computed.declined}."
+    elif evaluation.recompute or computed.change == Change.USER:
         direct = [used.quantity.name for used in computed.uses if used.value is None]
         lacking = dict.fromkeys([*direct, *computed.lacks]) or missing_names(computed)
         yield f"It cannot be recomputed without {series(lacking)}."
@@ -133,19 +158,6 @@ def _beside_computed(evaluation: Evaluation, step: Step) -> Iterator[str]:
         )
     if step.entry and isinstance(step.entry.value, Figure):
         yield f"The posted figure is {step.entry.unit.attach(step.entry.value.text)}."
-
-
-def _unconfirmed(evaluation: Evaluation, top: Step) -> Iterator[str]:
-    past: dict[tuple[str, date], dict[str, None]] = {}
-    for home, step in located(evaluation, [top]):
-        formula, day = step.basis == "computed", home.edition.day
-        remarks = step.quantity.remarks if formula else step.entry and step.entry.remarks
-        if remarks and remarks.confirmed_until and day not in Days(last=remarks.confirmed_until):
-            kind = "formula" if formula else "figure"
-            past.setdefault((kind, remarks.confirmed_until), {})[step.quantity.name] = None
-    for (kind, until), names in past.items():
-        plural = "s" * (len(names) > 1)
-        yield f"The sources confirm the {kind}{plural} for {series(names)} only until {until}."
 
 
 def _weakest_link(book: Rulebook, step: Step, trace: list[Step]) -> Iterator[str]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from ..book.dimensions import member_of, resolve, spelling
+from ..book.dimensions import Dimensions, member_of, resolve, spelling
 from ..book.edition import DayEdition
 from ..book.model import Quantity, Rulebook
 from ..book.values import read_value
@@ -82,8 +82,7 @@ class Supplied:
     def on(self, edition: DayEdition) -> Supplied:
         """The same, for another day."""
         brought = {**self.all_tables, **self.tables}
-        tables = {name: rows for name, rows in brought.items() if name in edition.wording.tables}
-        fitted = self.fit(edition) if self.fit else {}
+        tables, fitted = _in_force(brought, edition), self.fit(edition) if self.fit else {}
         other = replace(self, tables=tables, all_tables=brought, fitted=fitted, dormant=())
         return with_settings(edition, other, self.every_setting)
 
@@ -104,7 +103,10 @@ class Supplied:
         return best
 
 
-def read_where(book: Rulebook, where: Mapping[str, str]) -> dict[str, str]:
+def read_where(
+    book: Rulebook, where: Mapping[str, str], dimensions: Dimensions | None = None
+) -> dict[str, str]:
+    """`dimensions` are those of a day, if the question has one."""
     series_axes = {q.frequency for versions in book.declarations.values() for q in versions}
     axes = [*book.dimensions, *(axis for axis in FREQUENCIES if axis in series_axes)]
     found = {}
@@ -115,24 +117,28 @@ def read_where(book: Rulebook, where: Mapping[str, str]) -> dict[str, str]:
         if axis is None:
             message = f"{shorten(written)} is not a dimension of this book"
             raise refusal("unknown-dimension", message, None, suggest(written, axes, "it has"))
-        found[axis] = member_of(book.dimensions, axis, member)
+        found[axis] = member_of(dimensions or book.dimensions, axis, member)
     return found
 
 
 def read_question(question: Question, edition: DayEdition) -> Supplied:
     book, wording, faults = edition.book, edition.wording, Faults()
-    tables = {name: rows for name, rows in question.tables.items() if name in wording.tables}
+    tables = _in_force(question.tables, edition)
     idle = [name for name in question.tables if name not in tables]
     supplied = Supplied(tables=tables, idle=idle, all_tables=question.tables, fit=question.fit)
     with faults:
-        supplied.where = read_where(book, question.where) if question.where else {}
+        supplied.where = (
+            read_where(book, question.where, edition.dimensions) if question.where else {}
+        )
     settings = []
     for target, value in question.settings:
         try:
             text, days = _dated(book, target)
             name, picks = (text, ()) if text in wording.quantities else read_target(text)
             quantity = wording.quantities.get(name) or book.versions(name)[-1]
-            setting = _read_setting(book, quantity, picks, value)
+            setting = _read_setting(
+                edition.on(days.first) if days else edition, quantity, picks, value
+            )
             settings.append(replace(setting, days=days) if days else setting)
             idle += [name] * (name not in wording.quantities)
         except InputError as error:
@@ -148,6 +154,11 @@ def read_question(question: Question, edition: DayEdition) -> Supplied:
     return supplied
 
 
+def _in_force(tables: Mapping[str, Rows], edition: DayEdition) -> dict[str, Rows]:
+    declared = edition.wording.tables
+    return {name: rows.on(edition.dimensions) for name, rows in tables.items() if name in declared}
+
+
 def dated_settings(question: Question, book: Rulebook) -> list[Days]:
     """The days of each setting that is for some days only."""
     return [days for target, _ in question.settings if (days := _dated(book, target)[1])]
@@ -160,12 +171,12 @@ def _dated(book: Rulebook, target: str) -> tuple[str, Days | None]:
 
 
 def _read_setting(
-    book: Rulebook, quantity: Quantity, picks: Selection, value: str | Fraction
+    edition: DayEdition, quantity: Quantity, picks: Selection, value: str | Fraction
 ) -> Setting:
     if quantity.kind in ("column", "flag"):
         message = f"it is a column of {quantity.axes[0]}"
         raise refusal("type-mismatch", message, None, f"give --table {quantity.axes[0]}=FILE")
-    at = resolve(book.dimensions, quantity.name, quantity.axes, picks, None) if picks else ()
+    at = resolve(edition.dimensions, quantity.name, quantity.axes, picks, None) if picks else ()
     if not quantity.applies_to(at):
         raise refusal("dimension-mismatch", f"{quantity.name} does not apply there")
     if quantity.form:
@@ -177,10 +188,10 @@ def _read_setting(
     elif isinstance(value, Fraction) and quantity.kind != "window":
         return Setting(quantity, at, value)
     elif quantity.kind != "window" and (ratio := split_ratio(str(value))):
-        whole = _read_setting(book, quantity, picks, ratio[0])
+        whole = _read_setting(edition, quantity, picks, ratio[0])
         assert isinstance(whole.value, Fraction)
         return Setting(quantity, at, whole.value / ratio[1])
-    read, unit = read_value(str(value), quantity, book.units)
+    read, unit = read_value(str(value), quantity, edition.book.units)
     if isinstance(read, Window):
         return Setting(quantity, at, read)
     return Setting(quantity, at, read.value * unit.scale / quantity.unit.scale, read, unit)

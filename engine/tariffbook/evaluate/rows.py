@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from ..book.dimensions import Dimensions
 from ..language.forms import day_of
 from ..language.numbers import Figure
 
@@ -23,6 +24,11 @@ class Rows:
     members: Mapping[str, Mapping[str, str]]
     figures: Mapping[tuple[str, str], Figure]  # by column and row, in the column's declared unit
     unread: tuple[str, ...] = ()  # dimensions that the rows go without
+    # For a column that names places: the rows again, with those read by a day's dimensions.
+    regrouped: Callable[[Dimensions], Rows] | None = None
+
+    def on(self, dimensions: Dimensions) -> Rows:
+        return self.regrouped(dimensions) if self.regrouped else self
 
     @property
     def columns(self) -> Columns | None:

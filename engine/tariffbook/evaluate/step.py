@@ -47,6 +47,7 @@ class Step:
     uses: Sequence[Step] = ()
     lacks: Sequence[str] = ()  # what is missing that is not a name
     gap: str | None = None  # why there is no value, if there is more to say than "not on record"
+    declined: str = ""  # why, if its formula says `no answer`
     fault: Diagnostic | None = None
     fitted: bool = False  # the value is an unrounded one that fits a printed column
     # For what is supposed or taken from elsewhere: in which words, and whose steps its `uses` are.

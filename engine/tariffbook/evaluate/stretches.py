@@ -32,7 +32,7 @@ def changes_in(
     edition: DayEdition, names: Iterable[str], formulas: Iterable[t.Expr] = ()
 ) -> Changes:
     """In any edition. `formulas` are lowered ones that are no rule's own."""
-    book, key = edition.book, (frozenset(names), tuple(formulas))
+    book, key = edition.book, (frozenset(names), tuple(formulas), edition.without)
     known = _KNOWN.setdefault(book, {})
     if key not in known:
         names = book.involved(key[0].union(*map(t.names_in, key[1])))
@@ -40,6 +40,7 @@ def changes_in(
         remarks = [version.remarks for version in versions]
         remarks += [entry.remarks for name in names for entry in book.recorded.get(name, ())]
         ends = {one.confirmed_until for one in remarks if one.confirmed_until}
+        ends.update(caveat.until for one in remarks for caveat in one.caveats)
         edges = {
             *edition.edges(names),
             *(edge for end in ends for edge in Days(end, end).edges[1:]),

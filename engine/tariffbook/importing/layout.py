@@ -74,7 +74,7 @@ def vocabulary(book: Rulebook, request: Request) -> Vocabulary:
         m
         for d in book.dimensions.values()
         for one in d.members.values()
-        for m in (one.name, *one.aliases)
+        for m in (one.name, *one.aliases, *one.places)
     )
     taken = set(map(spelling, [*figures, *book.dimensions]))
     others = {word: () for word in (*parts, *months.split(), *members, *request.names) if word}
@@ -150,7 +150,9 @@ def read_layout(book: Rulebook, sheet: Sheet, rows: Sequence[Row], request: Requ
 def _across(book: Rulebook, column: Column) -> Column | None:
     """A column that is headed by a member or a period."""
     text = qualified(column.text)[0]
-    found = [(d.name, m) for d in book.dimensions.values() if not d.open and (m := d.find(text))]
+    found = [
+        (d.name, m) for d in book.dimensions.values() if not d.open and (m := d.undated.find(text))
+    ]
     if len(found) > 1:
         either = series((axis for axis, _ in found), "or")
         raise refusal("bad-heading", f'the heading "{shorten(text)}" could be a member of {either}')

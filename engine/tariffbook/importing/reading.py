@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from ..book.dimensions import members_on
 from ..book.model import Quantity, Rulebook
 from ..book.values import read_value
 from ..language.diagnostics import InputError, refusal, series, shorten, suggest
@@ -207,7 +208,7 @@ class _Reader:
     ) -> None:
         request, members = self.request, dict(self.request.where)
         members |= {
-            a: self.book.dimensions[a].member(cell.cells[n])
+            a: self.book.dimensions[a].undated.member(cell.cells[n])
             for a, n in self.layout.members.items()
             if cell.cells[n]
         }
@@ -217,7 +218,7 @@ class _Reader:
             rest, at = with_members(self.book, replace(heading, qualifier=qualifier))
             members |= at
             qualifiers += [] if rest.qualifier is None else [rest.qualifier]
-        if any(members[axis] != member for axis, member in request.where.items()):
+        if self._is_for_others(members):
             self.skipped["figure{} for other members"] += 1
             return
         if frequency:
@@ -234,6 +235,10 @@ class _Reader:
         else:
             hint = "add a column headed period, or give --on PERIOD"
             raise refusal("bad-date", "nothing says when this figure applies", None, hint)
+        members = self._during(days, members)
+        if not self._during(days, request.where).items() <= members.items():
+            self.skipped["figure{} for other members"] += 1
+            return
         quantity = self.book.version_for(quantity.name, days.first, request.published) or quantity
         for axis in (axis for axis in quantity.axes if axis not in members):
             if len(quantity.only.get(axis, ())) != 1:
@@ -251,6 +256,28 @@ class _Reader:
             raise refusal(
                 "bad-row", f"row {other.row} gives {other.text.lstrip('~')} for the same thing"
             )
+
+    def _is_for_others(self, members: Mapping[str, str]) -> bool:
+        """Whatever its days. A place is judged once those are known."""
+        places = {place for d in self.book.dimensions.values() for place, _ in d.undated.moved}
+        pairs = ({members[axis], member} for axis, member in self.request.where.items())
+        return any(len(pair) > 1 and places.isdisjoint(pair) for pair in pairs)
+
+    def _during(self, days: Days, members: Mapping[str, str]) -> dict[str, str]:
+        """With each place as the member that it lies in then."""
+        found, known = dict(members), frozenset(["", *(file.id for file in self.book.revisions)])
+        for axis, place in members.items():
+            dimension = self.book.dimensions.get(axis)
+            if dimension and (place, place) in dimension.undated.moved:
+                edges = (e for m in dimension.members.values() for e in m.days.edges if e in days)
+                in_force = (members_on(dimension, day, known) for day in (days.first, *edges))
+                found[axis], *others = dict.fromkeys(
+                    dimension.among(some).member(place) for some in in_force
+                )
+                if others:
+                    message = f"{place} is in {found[axis]} and then in {others[0]} during {days}"
+                    raise refusal("several-answers", message, None, "name the member")
+        return found
 
     def _measure(self, quantity: Quantity, heading: Heading, label: str) -> Measure:
         """A column may be a month or a member, so it is --as that gives a unit, and not --column."""

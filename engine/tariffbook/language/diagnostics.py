@@ -22,9 +22,14 @@ class Diagnostic:
     span: Span | None = None
     help: str | None = None
     severity: Severity = "error"
+    details: tuple[str, ...] = ()  # a line each, under the message
+
+    @property
+    def in_one_line(self) -> str:
+        return ". ".join(part.removesuffix(".") for part in (self.message, *self.details))
 
     def render(self) -> str:
-        lines = [f"{self.severity}[{self.code}]: {self.message}"]
+        lines = [f"{self.severity}[{self.code}]: {self.message}", *(f"  {x}" for x in self.details)]
         if self.span:
             lines += _excerpt(self.span)
         if self.help:
@@ -36,7 +41,7 @@ class Diagnostic:
         return {
             "severity": self.severity,
             "code": self.code,
-            "message": self.message,
+            "message": self.in_one_line if self.details else self.message,
             "file": self.span.source.path if self.span else None,
             "line": line,
             "column": column,

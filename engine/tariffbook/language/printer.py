@@ -105,7 +105,8 @@ def formula_text(node: t.Expr, substitute: Substitute | None = None) -> str:
         case t.Floor():
             return f"floor({text(node.operand)}, 1)"
         case t.Nothing():
-            return "no answer"
+            why = node.why.replace("\\", "\\\\").replace('"', '\\"')
+            return f'no answer "{why}"' if why else "no answer"
         case t.Chain():
             first, *rest = (text(operand, binding(node) + 1) for operand in node.operands)
             return first + "".join(f" {o} {r}" for o, r in zip(node.operators, rest, strict=True))

@@ -18,11 +18,14 @@ from .grids import read_pipe_rows
 from .numbers import read_figure
 from .periods import FREQUENCIES, Days, read_date, read_days
 from .source import Span
+from .tree import Nothing
 
 _RESERVED = ("if", "then", "else", "and", "or", "not", "assume")
 _REPEATABLE = {
     "note",
+    "caveat",
     "alias",
+    "covers",
     "where",
     "given",
     "rows",
@@ -65,7 +68,7 @@ class Clauses:
     def remarks(self) -> s.Remarks:
         single = map(self.one, ("source", "cite", "evidence", "confirmed"))
         source, cite, evidence, confirmed = single
-        return s.Remarks(source, cite, evidence, confirmed, self.each("note"))
+        return s.Remarks(source, cite, evidence, confirmed, self.each("note"), self.each("caveat"))
 
 
 def _unquote(token: Token | None) -> str:
@@ -124,7 +127,20 @@ class StatementBuilder(FormulaBuilder):
 
     def published(self, meta: Meta, parts: list[Any]) -> Clause:
         by, day, grade = parts
-        return Clause("published", s.Publication(day, bool(by), self._grade(grade)), self._at(meta))
+        each = isinstance(day, Token)
+        out = s.Publication(date.min if each else day, bool(by), self._grade(grade), each)
+        return Clause("published", out, self._at(meta))
+
+    def caveat(self, meta: Meta, parts: list[Any]) -> Clause:
+        (text, season, until), span = parts, self._at(meta)
+        return Clause(
+            "caveat", s.Caveat(span, text, season and str(season), until or date.max), span
+        )
+
+    def nothing(self, meta: Meta, parts: list[Any]) -> Nothing:
+        if not parts[1].strip():
+            raise refusal("syntax", "say why there is no answer", self._at(meta))
+        return Nothing(self._at(meta), why=parts[1])
 
     def spell(self, meta: Meta, parts: list[Any]) -> str:
         words = [part for part in parts if part]
@@ -164,9 +180,10 @@ class StatementBuilder(FormulaBuilder):
             raise refusal("bad-header", f"this {kind} has an empty ID", span)
         days, effective_grade = clauses.one("effective")
         out = clauses.one("published")
+        day = days.first if out.on_first_day else out.day
         return s.Header(
             *(span, clauses.remarks, name, kind == "scenario", days),
-            *(out.day, out.by, effective_grade, out.evidence),
+            *(day, out.by, effective_grade, out.evidence),
         )
 
     def dimension(self, meta: Meta, parts: list[Any]) -> s.DimensionDecl:
@@ -183,6 +200,7 @@ class StatementBuilder(FormulaBuilder):
             aliases=tuple(map(_unquote, clauses.joined("alias"))),
             within=within and self._text(within),
             days=clauses.one("days"),
+            places=tuple(map(_unquote, clauses.joined("covers"))),
         )
 
     def format(self, meta: Meta, parts: list[Any]) -> s.Format:
@@ -265,8 +283,8 @@ class StatementBuilder(FormulaBuilder):
     def table(self, meta: Meta, parts: list[Any]) -> s.TableDecl:
         clauses = Clauses(parts)
         name, label = self._new_name(parts[0]), _unquote(parts[1])
-        key, columns = clauses.one("key"), clauses.each("column")
-        return s.TableDecl(self._at(parts[0]), clauses.remarks, name, label, key, columns)
+        layout = clauses.one("key"), clauses.each("column"), bool(clauses.one("keeps"))
+        return s.TableDecl(self._at(parts[0]), clauses.remarks, name, label, *layout)
 
     # ---- Figures
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
@@ -26,6 +27,24 @@ class Text(Node):
 
 
 @dataclass(frozen=True)
+class Caveat(Node):
+    """A warning that goes with every answer that uses an item."""
+
+    text: str
+    season: str | None = None  # if it holds in one alone
+    until: date = date.max
+
+    def holds(self, day: date, seasons: Container[str | None]) -> bool:
+        return day <= self.until and (not self.season or self.season in seasons)
+
+    def __str__(self) -> str:
+        limits = [f"in {self.season}"] * bool(self.season)
+        limits += [f"until {self.until}"] * (self.until != date.max)
+        when = ", ".join(limits)
+        return f"{when[0].upper()}{when[1:]}: {self.text}" if when else self.text
+
+
+@dataclass(frozen=True)
 class Remarks:
     """Where an item comes from and how far it can be trusted."""
 
@@ -34,6 +53,7 @@ class Remarks:
     evidence: str | None = None
     confirmed_until: date | None = None
     notes: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
 
     def under(self, outer: Remarks) -> Remarks:
         """These remarks, with the gaps filled from the block or revision around them."""
@@ -43,6 +63,7 @@ class Remarks:
             self.evidence or outer.evidence,
             self.confirmed_until or outer.confirmed_until,
             outer.notes + self.notes,
+            outer.caveats + self.caveats,
         )
 
     @property
@@ -91,6 +112,7 @@ class MemberDecl(Statement):
     aliases: tuple[str, ...]
     within: Text | None
     days: Days | None
+    places: tuple[str, ...] = ()  # that it covers
 
 
 @dataclass(frozen=True)
@@ -144,6 +166,7 @@ class TableDecl(Statement):
     label: str
     key: QuantityDecl | None
     columns: tuple[QuantityDecl, ...]
+    keeps_posted: bool = False
 
 
 @dataclass(frozen=True)
@@ -171,6 +194,7 @@ class Publication:
     day: date
     by: bool = False  # only the latest possible day is known
     evidence: str | None = None
+    on_first_day: bool = False  # that each figure applies to, in place of `day`
 
 
 @dataclass(frozen=True)

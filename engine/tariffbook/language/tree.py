@@ -240,7 +240,7 @@ class Supposing(Node):
 
 @dataclass(frozen=True, slots=True)
 class Extreme(Node):
-    """The greatest or the least. Like the next two, it is in the kernel but is never written."""
+    """The greatest or the least. Like the next, it is in the kernel but is never written."""
 
     greatest: bool
     operands: tuple[Expr, ...]
@@ -259,6 +259,7 @@ class Nothing(Node):
 
     fault: str = ""
     assumed: bool = False  # a claim takes it that this is not reached, as it takes an assumption
+    why: str = ""  # if a rule says `no answer "why"`
 
 
 Expr = (
@@ -333,6 +334,13 @@ def walk(node: Expr) -> Iterator[Expr]:
         current = pending.pop()
         yield current
         pending.extend(reversed(children(current)))
+
+
+def declines(node: Expr) -> bool:
+    """Whether a formula, or one of its outermost branches, says `no answer`."""
+    if isinstance(node, Group | If):
+        return any(map(declines, children(node)[isinstance(node, If) :]))
+    return isinstance(node, Nothing) and bool(node.why)
 
 
 def always_used(node: Expr) -> list[Name]:

@@ -9,18 +9,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from ..book.edition import DayEdition
 from ..book.model import Quantity
 from ..book.wording import Assumption
+from ..evaluate.caveats import caveats_of
 from ..evaluate.curves import bends
 from ..evaluate.evaluation import Evaluation
 from ..evaluate.ground_names import Unspelt, hidden_in, is_whole, quantity_of, step_of
 from ..evaluate.grounding import MOST_HOPS, Grounding, definitions, goes_back, leaves
 from ..evaluate.marks import frames_in, is_supposed, own_selection
-from ..evaluate.step import shown
+from ..evaluate.step import Step, shown
 from ..language import tree as t
 from ..language.forms import TIME, YES_NO
 from ..language.functions import FUNCTIONS, in_kernel
@@ -150,11 +152,22 @@ class _Nodes:
             node["supposed"] = True
         elif step and step.basis != "computed" and isinstance(step.value, Fraction):
             node |= {"value": ratio_text(step.value), "text": shown(step)}
+        if step and not is_supposed(name):
+            node |= self._caveats(step)
         if frames and not is_supposed(name):
             node["plain"] = self.index[plain]
         if name in self._unchecked:
             node["unchecked"] = True
         return node | self._formula(self.formulas[name])
+
+    def _caveats(self, step: Step) -> dict[str, Any]:
+        """For each basis that the name could have."""
+        ways = [
+            step,
+            replace(step, basis="computed" if step.quantity.formula else "set", entry=None),
+        ]
+        found = {way.basis: caveats_of([(self.evaluation, way)]) for way in ways}
+        return {"caveats": found} if any(found.values()) else {}
 
     def _title(self, name: t.Name) -> str:
         """Only a name of the book, as it stands today, goes by that name."""
@@ -241,7 +254,7 @@ def _tree(node: t.Expr, index: dict[t.Name, int]) -> Any:
         case t.Extreme():
             return ["max" if node.greatest else "min", *parts]
         case t.Nothing():
-            return ["nothing", node.fault]
+            return ["nothing", node.fault, *filter(None, [node.why])]
         case t.MemberTest() | t.InSeason():
             return ["nothing", ""]
     return [type(node).__name__.lower(), *parts]

@@ -135,7 +135,8 @@ def time_panels(day_edition: DayEdition, plan: Plan, days: Days) -> Iterator[Pan
     for at in Evaluation(day_edition).roster.choices(plan.axes, {}, plan.plotted[0]):
         lines, rows = [], [["Name", "From", "To", "Value", "Evidence"]]
         for name in plan.plotted:
-            answers = ask(day_edition, days, [name.name], Question({**at, **dict(name.selection)}))
+            question = Question({**at, **dict(name.selection)})
+            answers = ask(day_edition, days, [name.name], question, by_notes=False)
             runs: list[list[Point]] = []
             last = date.min
             for answer in answers:

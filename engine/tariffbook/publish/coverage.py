@@ -1,17 +1,21 @@
-"""A map of which years and members have an answer."""
+"""What is on record: a map of the years and members with an answer, and the days of every figure."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
+from operator import attrgetter
 
 from ..book.edition import DayEdition
 from ..evaluate.answer import Answer
 from ..evaluate.ask import ask
 from ..evaluate.question import Question
+from ..language.diagnostics import series
 from ..language.periods import DAY, Days
 from ..language.statements import weakest
 
 _MOST_YEARS = 150
+_MOST_VALUES = 2  # in one cell, beyond which it gives their range
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Coverage:
 
 def coverage(day_edition: DayEdition, name: str, days: Days) -> Coverage:
     by_member: dict[str, list[Answer]] = {}
-    for answer in ask(day_edition, days, [name], Question()):
+    for answer in ask(day_edition, days, [name], Question(), by_notes=False):
         by_member.setdefault(", ".join(answer.where.values()), []).append(answer)
     order = {
         member: n
@@ -48,8 +52,39 @@ def _cell(answers: list[Answer], year: Days) -> tuple[str, str, str]:
     if not known:
         return "none" if during else "", "", ""
     count = sum((days.last - days.first).days + 1 for _, days in known)
-    values = dict.fromkeys(
-        answer.text.removesuffix(answer.unit.lstrip("$")).strip() for answer, _ in known
-    )
+    values = {a.value or 0: a.text.removesuffix(a.unit.lstrip("$")).strip() for a, _ in known}
+    ranked = [values[value] for value in sorted(values)]
+    text = f"{ranked[0]} to {ranked[-1]}" if ranked[_MOST_VALUES:] else ", ".join(values.values())
     grade = weakest(*(answer.evidence or "ungraded" for answer, _ in known))
-    return "all" if count > (year.last - year.first).days else "part", grade, ", ".join(values)
+    return "all" if count > (year.last - year.first).days else "part", grade, text
+
+
+def recorded_days(edition: DayEdition, name: str) -> dict[str, list[str]]:
+    """When a name has a figure. The keys are its members, with those that are alike together."""
+    book, quantity = edition.book, edition.book.versions(name)[-1]
+    listed = [a for a in quantity.axes if a in book.dimensions and not book.dimensions[a].open][:1]
+    spans: dict[str, list[Days]] = {m: [] for a in listed for m in book.dimensions[a].members}
+    edges = sorted({edge for entry in book.recorded[name] for edge in entry.days.edges})
+    parts = [Days(a, b - DAY) for a, b in pairwise(edges)] + [Days(edges[-1])]
+    for entry in (entry for entry in book.recorded[name] if entry.value):
+        version = book.version_for(name, entry.days.first, book.published(entry)) or quantity
+        for days in (days for days in parts if days.first in entry.days):
+            today, at = edition.on(days.first), dict(entry.at)
+            for more in [{a: m} for a in listed if a not in at for m in today.members[a]] or [{}]:
+                if today.find(version, tuple((at | more).items())) is entry:
+                    member = (at | more).get(listed[0], "") if listed else ""
+                    spans.setdefault(member, []).append(days)
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for member, some in spans.items():
+        if some:
+            runs = (book.calendar.name_of(days) for days in _joined(some))
+            alike.setdefault(tuple(runs), []).append(member)
+    return {series(members, most=8): list(runs) for runs, members in alike.items()}
+
+
+def _joined(parts: list[Days]) -> list[Days]:
+    runs: list[Days] = []
+    for days in sorted(set(parts), key=attrgetter("first")):
+        touches = runs and (days.first - runs[-1].last).days == 1
+        runs.append(Days(runs.pop().first, days.last) if touches else days)
+    return runs

@@ -17,6 +17,7 @@ from ..book.model import Quantity, Section
 from ..evaluate.answer import Answer, workings_of
 from ..evaluate.ask import ask
 from ..evaluate.explanation import Line, explain
+from ..evaluate.needs import needs
 from ..evaluate.question import Question
 from ..evaluate.substitution import with_numbers
 from ..language import statements as s
@@ -83,18 +84,9 @@ class EditionPages:
     def lacking(self, name: str) -> list[str]:
         """The missing names that a publisher would give: inputs, and rules that are ever posted."""
         first = [workings_of(answer)[0] for answer in self.answers(name)[:1]]
-        pending = [working.evaluation.by_formula(working.step) for working in first if working.step]
-        found: dict[str, bool] = {}
-        for step in pending:
-            for used in (u for u in step.uses if u.value is None and u.quantity.name not in found):
-                deeper = (
-                    used.basis == "computed"
-                    and not used.lacks
-                    and used.quantity.name not in self.first_day.book.recorded
-                )
-                found[used.quantity.name] = not deeper
-                pending += [used] * deeper
-        return [name for name, named in found.items() if named]
+        steps = [working.evaluation.by_formula(working.step) for working in first if working.step]
+        needed = (one for step in steps for one in needs(step, self.first_day.book).values())
+        return list(dict.fromkeys(one.quantity.name for one in needed if one))
 
     def command(self, name: str, answer: Answer | None) -> str:
         file, where = self.edition.file, answer.where if answer else {}

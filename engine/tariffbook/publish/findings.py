@@ -39,7 +39,10 @@ def changes(edition: PublishedEdition) -> Diff | None:
     if edition.previous is None:
         return None
     found = diff(edition.previous, edition.first_day, {})
-    for name in headlines(edition.first_day.book, edition.first_day.wording)[:1]:
+    names = headlines(edition.first_day.book, edition.first_day.wording)
+    for name in sorted(names, key=lambda n: edition.first_day.book.versions(n)[-1].kind != "rule")[
+        :1
+    ]:
         try:
             moves = impacts(edition.previous, edition.first_day, name, Question())
         except InputError:
@@ -54,12 +57,13 @@ def headlines(book: Rulebook, wording: Wording) -> list[str]:
     """The names that a book charts over time. Failing that, its final results and what it records."""
     charts = (chart for file in book.files.values() for chart in file.each(s.Chart))
     names = [name.name for chart in charts if not chart.against for name in chart.plotted]
+    most = len(names) or _MOST_HEADLINES
     if not names:
         names = [name for name in reversed(wording.formulas) if name not in wording.users][:1]
         names += sorted(book.recorded, key=lambda name: not book.recorded[name][0].posted)
     numbers = (n for n in dict.fromkeys(names) if n in book.declarations)
     latest = (book.declarations[name][-1] for name in numbers)
-    return [q.name for q in latest if q.kind in ("input", "rule") and not q.form][:_MOST_HEADLINES]
+    return [q.name for q in latest if q.kind in ("input", "rule") and not q.form][:most]
 
 
 def as_tree(expr: Symbolic, span: Span) -> t.Expr:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..evaluate.assumptions import broken_assumptions
+from ..evaluate.caveats import caveats_on
 from ..evaluate.evaluation import Evaluation
 from ..evaluate.ground_names import Unspelt, hidden_in, is_whole, step_of
 from ..evaluate.step import Step, located
@@ -49,6 +50,7 @@ def _outcome(evaluation: Evaluation, step: Step) -> dict[str, Any]:
     outcome: dict[str, Any] = {
         "days": [str(min(d.first for d in days)), str(max(d.last for d in days))] if days else None,
         "fault": step.fault and step.fault.message,
+        "caveats": caveats_on(evaluation, [step]),
         "broken": [fault.message for fault in broken_assumptions(evaluation, [step], below=True)],
         "supposed": (step.supposed & -step.supposed).bit_length(),
         "past": past,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..book.model import Figures, Recorded, Rulebook
 from ..evaluate.answer import Answer, workings_of
@@ -98,30 +98,42 @@ def answers_grid(book: Rulebook, answers: Iterable[Answer]) -> Grid:
 def figure_grids(book: Rulebook, figures: Figures) -> list[tuple[str, Grid]]:
     """A statement's figures as printed, with a grid and a caption for each source."""
     by_period = len({(entry.days, entry.published) for entry in figures.entries}) > 1
-    groups: dict[str, list[Recorded]] = {}
+    early, groups = _by_first_days(figures.entries), dict[str, list[Recorded]]()
     for entry in figures.entries:
         remarks, published = entry.remarks, _published(entry)
         facts = [str(entry.days).capitalize(), published and f"Published {published}"]
-        facts = [] if by_period else facts
-        facts += [remarks.citation, *(note.rstrip(".") for note in remarks.notes)]
+        facts = ["Each published by its first day"] * early if by_period else facts
+        said = (*remarks.notes, *map(str, remarks.caveats))
+        facts += [remarks.citation, *(text.rstrip(".") for text in said)]
         facts += [f"Evidence: {remarks.evidence}"] * bool(remarks.evidence)
         facts += ["Printed elsewhere too; this printing is not used"] * (not figures.binding)
         groups.setdefault(" ".join(f"{fact}." for fact in facts if fact), []).append(entry)
     return [
-        (caption, _periods_grid(book, some) if by_period else grid(book, list(map(_entry, some))))
+        (
+            caption,
+            _periods_grid(book, some, early) if by_period else grid(book, list(map(_entry, some))),
+        )
         for caption, some in groups.items()
     ]
 
 
-def _periods_grid(book: Rulebook, entries: Sequence[Recorded]) -> Grid:
+def _periods_grid(book: Rulebook, entries: Sequence[Recorded], early: bool) -> Grid:
     """A row for each period and a column for each name, or the other way if that is narrower."""
+    period = book.calendar.name_of
+    if (
+        len({entry.name for entry in entries}) == 1
+        and entries[0].at
+        and (early or not any(map(_published, entries)))
+    ):
+        return grid(book, [replace(_entry(e), group=period(e.days)) for e in entries])
     made = _by_name(
-        ((_members(e.at), _period(book, e.days), _published(e)), _entry(e)) for e in entries
+        ((_members(e.at), period(e.days), "" if early else _published(e)), _entry(e))
+        for e in entries
     )
     if len(made.rows) >= len(made.columns) or any(entry.at for entry in entries):
         return made
     dates: list[Entry | None] = [Entry("", (), "", row.published) for row in made.rows]
-    lines = [Row("", "Published", "", "", dates)] * any(entry.published for entry in entries)
+    lines = [Row("", "Published", "", "", dates)] * any(row.published for row in made.rows)
     lines += [
         Row(name, "", "", unit, [row.cells[column] for row in made.rows])
         for column, (name, unit) in enumerate(made.units.items())
@@ -129,10 +141,8 @@ def _periods_grid(book: Rulebook, entries: Sequence[Recorded]) -> Grid:
     return Grid([row.group for row in made.rows], lines)
 
 
-def _period(book: Rulebook, days: Days) -> str:
-    """By its name, if it is one of the book's own years."""
-    name, year = book.calendar.year_of(days.first) if days.count in (365, 366) else ("", None)
-    return name if days == year and book.calendar.year else str(days)
+def _by_first_days(entries: Sequence[Recorded]) -> bool:
+    return all(e.published and e.published.by and e.published.day == e.days.first for e in entries)
 
 
 def _entry(entry: Recorded) -> Entry:

@@ -177,6 +177,8 @@ class Typesetter:
                 )
             case t.Aggregate():
                 return self._aggregate(node)
+            case t.Nothing():
+                return _tag("mtext", "no answer", title=node.why)
             case t.Chain():
                 parts = [self.of(node.operands[0], binding(node) + 1)]
                 for sign, operand in zip(node.operators, node.operands[1:], strict=True):

@@ -28,7 +28,7 @@ from ..language.printer import formula_text
 from . import findings, markup, plots
 from .addresses import ASSETS, Addresses, relative
 from .charts import time_panels
-from .coverage import coverage
+from .coverage import coverage, recorded_days
 from .edition_pages import EditionPages
 from .editions import PublishedEdition, editions
 from .grids import figure_grids
@@ -234,7 +234,12 @@ class Site:
                     name: coverage(day_edition, name, days)
                     for name in findings.headlines(self.book, day_edition.wording)
                 }
-        yield self._render("record.md.j2", at.page("record"), charts=charts, maps=maps)
+        names = (name for name in self.book.declarations if name in self.book.with_figures)
+        inputs = [name for name, some in self.book.declarations.items() if some[-1].kind == "input"]
+        spans = {name: recorded_days(day_edition, name) for name in names}
+        yield self._render(
+            "record.md.j2", at.page("record"), charts=charts, maps=maps, spans=spans, inputs=inputs
+        )
         for name in self.book.declarations:
             yield self._render(
                 "history.md.j2", at.history(name), history=history(day_edition, name, {})

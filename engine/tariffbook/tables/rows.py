@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import polars as pl
 
-from ..book.dimensions import Dimension
+from ..book.dimensions import Dimension, Dimensions
 from ..book.model import Quantity, Rulebook, Table
 from ..evaluate.columns import integers as z
 from ..evaluate.columns.store import Column, Columns, Grouping, RowFigures, RowMembers
@@ -125,13 +125,32 @@ def read_rows(
         columns = Columns(
             reading.body.numbers,
             reading.keys(key) if key in headings else None,
-            {a: reading.members(book.dimensions[a]) for a in table.dimensions if a in used},
+            {a: reading.members(book.dimensions[a].undated) for a in table.dimensions if a in used},
             {name: reading.cells(how) for name, how in measures.items()},
         )
         reading.refuse_any_faults()
         reading.warn(table, columns, book.calendar.zone)
     unread = tuple(axis for axis in table.dimensions if axis not in used)
-    return Rows(sheet.origin, RowMembers(columns), RowFigures(columns), unread)
+    return _for_any_day(book, sheet.origin, columns, unread)
+
+
+def _for_any_day(book: Rulebook, origin: str, columns: Columns, unread: tuple[str, ...]) -> Rows:
+    """`columns` has each place as it is named. Which member that is can change with the day."""
+    made: dict[object, Rows] = {}
+
+    def on(dimensions: Dimensions) -> Rows:
+        read = {
+            axis: tuple(map(dimensions[axis].member, grouping.members))
+            for axis, grouping in columns.groupings.items()
+            if not dimensions[axis].open
+        }
+        if (key := tuple(read.values())) not in made:
+            merged = {axis: columns.groupings[axis].merged(read[axis]) for axis in read}
+            own = Columns(columns.numbers, columns.keys, columns.groupings | merged, columns.cells)
+            made[key] = Rows(origin, RowMembers(own), RowFigures(own), unread, on)
+        return made[key]
+
+    return on(book.dimensions)
 
 
 class _Reading:

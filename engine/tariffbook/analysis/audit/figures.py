@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from ...evaluate.gaps import missing_names
 from ...evaluate.ground_names import Labels, short_name
+from ...evaluate.needs import missing_names
 from ...language import tree as t
 from ...language.numbers import Figure, decimal_text, exact_places, exact_text, optional_text
 from .bounds import bounds

@@ -15,9 +15,10 @@ from typing import Any
 from ...book.edition import DayEdition
 from ...evaluate.arithmetic import compile_ground
 from ...evaluate.ask import checked
+from ...evaluate.caveats import caveats_on
 from ...evaluate.context import Undefined
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.gaps import describe_gap
+from ...evaluate.gaps import gap_in
 from ...evaluate.ground_names import Unspelt, quantity_of, short_name, step_of
 from ...evaluate.grounding import Grounding, leaves
 from ...evaluate.marks import frames_in, own_selection
@@ -60,6 +61,7 @@ class Impact:
     parts: tuple[Part, ...] = ()
     method: str = "exact"  # or "grouped" by name, or an "estimate" from sampled orders
     reason: str | None = None
+    caveats: tuple[str, ...] = ()
 
     def as_json(self) -> dict[str, Any]:
         ends = {k: optional_text(v) for k, v in (("before", self.before), ("after", self.after))}
@@ -68,6 +70,7 @@ class Impact:
             "parts": [p.as_json() for p in self.parts],
             "method": self.method,
             "reason": self.reason,
+            "caveats": list(self.caveats),
         }
 
 
@@ -112,13 +115,21 @@ def _impact(sides: list[Evaluation], blank: Impact, members: tuple[str, ...]) ->
     result = replace(blank, where={a: m for a, m in steps[1].at if m}, before=before, after=after)
     if before is None or after is None:
         gaps = (
-            describe_gap(s, evaluation.edition)
+            gap_in(s, evaluation).in_one_line
             for evaluation, s in zip(sides, steps, strict=True)
             if s.value is None
         )
         return replace(result, reason="; ".join(gaps))
 
-    root = t.Name(quantity.span, quantity.name, steps[1].at)
+    used = (
+        (x, [s, x.by_formula(s)] if s.basis == "posted" else [s])
+        for x, s in zip(sides, steps, strict=True)
+    )
+    caveats = dict.fromkeys(caveat for x, some in used for caveat in caveats_on(x, some))
+    result, root = (
+        replace(result, caveats=tuple(caveats)),
+        t.Name(quantity.span, quantity.name, steps[1].at),
+    )
     mixture = _Mixture(sides, root)
     if root not in mixture.formulas and all(s.quantity.formula and s.basis != "set" for s in steps):
         return replace(result, reason=_unsplit(sides, steps) if before != after else None)

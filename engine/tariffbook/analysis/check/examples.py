@@ -10,11 +10,11 @@ from fractions import Fraction
 from ...book.dimensions import resolve
 from ...book.edition import DayEdition, edition_as_written
 from ...book.model import Revision
-from ...book.values import read_value
+from ...book.values import read_value_or_hole
 from ...book.wording import Wordings
 from ...evaluate.ask import checked
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.gaps import describe_gap
+from ...evaluate.gaps import own_gap
 from ...evaluate.question import Question, Setting, read_question
 from ...evaluate.rows import Rows
 from ...evaluate.step import Step
@@ -31,7 +31,7 @@ from ..audit.fitting import fit
 @dataclass(frozen=True)
 class Outcome:
     expected: s.Entry
-    figure: Figure
+    figure: Figure | None  # None if it expects the formula to say `no answer`
     step: Step  # of the formula itself: a posted figure cannot pass an example
     factor: Fraction  # from the unit of the figure to the declared one
     evaluation: Evaluation
@@ -44,7 +44,17 @@ class Outcome:
 
     @property
     def passed(self) -> bool:
+        if self.figure is None or self.step.declined:
+            return self.figure is None and bool(self.step.declined)
         return self.figure.admits(self.value)
+
+    def shown(self, extra_places: int = 0) -> str:
+        """The result, written as the figure is."""
+        if self.step.declined:
+            return "no answer"
+        if self.figure is None or self.step.quantity.form:
+            return self.step.quantity.number(self.step.value)
+        return self.figure.like(self.value, extra_places)
 
 
 def example_evaluation(wordings: Wordings, file: Revision, example: s.Example) -> Evaluation:
@@ -80,7 +90,7 @@ def _rows(edition: DayEdition, name: t.Name, grid: s.Grid) -> Rows:
         members[label] = {}
         for title, cell in zip((cell.text for cell in head), cells, strict=True):
             if title not in columns:
-                members[label][title] = edition.book.dimensions[title].member(cell.text, cell.span)
+                members[label][title] = edition.dimensions[title].member(cell.text, cell.span)
             elif (column := columns[title]).form:
                 zone = edition.book.calendar.zone
                 figures[title, label] = read_form(column.form, cell.text, zone, cell.span)
@@ -99,11 +109,15 @@ def outcomes(evaluation: Evaluation, example: s.Example) -> list[Outcome]:
 
 
 def _unrounded(evaluation: Evaluation, found: list[Outcome]) -> Evaluation | None:
-    moved = [outcome for outcome in found if any(map(_is_rounded, outcome.step.trace()))]
-    if not moved:
+    moved = [
+        (o.step.name, as_printed(o.figure, o.factor))
+        for o in found
+        if o.figure and any(map(_is_rounded, o.step.trace()))
+    ]
+    if not moved or any(o.figure and o.step.declined for o in found):
         return None
-    calculation = Calculation(evaluation, [o.step.name for o in moved], extent=_as_given)
-    _, inputs = fit(calculation, [as_printed(o.figure, o.factor) for o in moved])
+    calculation = Calculation(evaluation, [name for name, _ in moved], extent=_as_given)
+    _, inputs = fit(calculation, [target for _, target in moved])
     if inputs is None:
         return None
     supplied = evaluation.supplied
@@ -147,8 +161,10 @@ def _worked(evaluation: Evaluation, example: s.Example) -> Iterator[Outcome]:
         rule = evaluation.wording.quantities.get(name)
         if rule is None:
             raise InputError(replace(evaluation.edition.absence(name), span=span))
-        picked = resolve(book.dimensions, name, rule.axes, entry.target.selection, span)
-        figure, unit = read_value(entry.value.text, rule, book.units, entry.value.span)
+        picked = resolve(
+            evaluation.edition.dimensions, name, rule.axes, entry.target.selection, span
+        )
+        figure, unit = read_value_or_hole(entry.value, rule, book.units)
         for members in evaluation.roster.asked(rule, evaluation.supplied.where | dict(picked)):
             step = evaluation.step(name, members)
             if rule.kind != "rule" or step.basis == "set":
@@ -156,10 +172,10 @@ def _worked(evaluation: Evaluation, example: s.Example) -> Iterator[Outcome]:
                 raise refusal("empty-example", message, span, "expect the result of a rule")
             step = evaluation.by_formula(step)
             checked(evaluation, [step])
-            if step.value is None:
+            if step.value is None and not step.declined:
                 hint = "add the inputs after `given`, or pick the day with `on DATE`"
-                raise refusal("example-failed", describe_gap(step, evaluation.edition), span, hint)
-            assert isinstance(figure, Figure)
+                raise refusal("example-failed", own_gap(step, evaluation).in_one_line, span, hint)
+            assert figure is None or isinstance(figure, Figure)
             yield Outcome(entry, figure, step, unit.scale / rule.unit.scale, evaluation)
 
 
@@ -174,14 +190,20 @@ def example_faults(wordings: Wordings, file: Revision, example: s.Example) -> It
             yield replace(fault, message=message, span=fault.span or example.span)
 
 
+def _hint(outcome: Outcome) -> str | None:
+    if outcome.step.declined or not outcome.figure or outcome.step.quantity.form:
+        return outcome.step.declined or None
+    if replace(outcome.figure, rounded=True).admits(outcome.value):
+        return f"if the figure is rounded, write ~{outcome.figure.text}"
+    if rounded := [step.target for step in outcome.step.trace() if _is_rounded(step)]:
+        return f"no values of {series(rounded)} within their rounding were found to give all that it expects"
+    return None
+
+
 def _mismatch(outcome: Outcome) -> Diagnostic:
-    figure, hint = outcome.figure, None
-    if replace(figure, rounded=True).admits(outcome.value):
-        hint = f"if the figure is rounded, write ~{figure.text}"
-    elif rounded := [step.target for step in outcome.step.trace() if _is_rounded(step)]:
-        hint = f"no values of {series(rounded)} within their rounding were found to give all that it expects"
-    quantity = outcome.step.quantity
-    result = quantity.number(outcome.value) if quantity.form else figure.like(outcome.value, 3)
-    hint = None if quantity.form else hint
-    message = f"{outcome.step.target} comes to {result}, but the example expects {figure.text}"
+    figure, hint = outcome.figure, _hint(outcome)
+    expected = figure.text if figure else "no answer"
+    message = (
+        f"{outcome.step.target} comes to {outcome.shown(3)}, but the example expects {expected}"
+    )
     return Diagnostic("example-failed", message, outcome.expected.span, hint)

@@ -19,16 +19,15 @@ from ..audit.printings import Printings
 
 
 def unused_inputs(wordings: Wordings) -> Iterator[Diagnostic]:
-    """An input counts as used if a rule uses it, or a later version of it, in any edition."""
+    """An input counts as used if a rule or a chart uses it, or a later version of it, in any edition."""
     book = wordings.book
     used: set[Quantity] = set()
     for stack in wordings.stacks():
         wording = wordings.of(stack)
         if wording.faults:
             return  # a rule that does not compile may be the one meant to use it
-        used.update(
-            wording.quantities[name] for name in wording.users if name in wording.quantities
-        )
+        charted = (name.name for plan in wording.charts.values() for name in plan.plotted)
+        used.update(filter(None, map(wording.quantities.get, (*wording.users, *charted))))
     for name, versions in book.declarations.items():
         for position, version in enumerate(versions):
             if version.kind != "rule" and used.isdisjoint(versions[position:]):

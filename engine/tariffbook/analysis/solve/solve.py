@@ -16,7 +16,7 @@ from ...evaluate.ask import checked
 from ...evaluate.assumptions import set_steps
 from ...evaluate.curves import Curve
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.gaps import describe_gap
+from ...evaluate.gaps import gap_in
 from ...evaluate.ground_names import hidden_in, members_of, short_name, step_of
 from ...evaluate.grounding import Grounding, definitions, rewrite
 from ...evaluate.question import Question, read_question
@@ -103,7 +103,7 @@ def _named(edition: DayEdition, text: str) -> tuple[Quantity, t.Selection]:
         raise NoAnswer(edition.absence(name))
     if quantity.kind not in ("input", "rule") or quantity.form:
         raise refusal("type-mismatch", f"{name} is not a single number")
-    return quantity, resolve(edition.book.dimensions, name, quantity.axes, picks, None)
+    return quantity, resolve(edition.dimensions, name, quantity.axes, picks, None)
 
 
 class _Equation:
@@ -221,9 +221,9 @@ class _Equation:
         return " ".join(["any value", *limits]).strip()
 
     def _why_none(self, method: str, start: Fraction, jumps: list[Fraction]) -> str:
-        _, step = self.curve.at(start)
+        evaluation, step = self.curve.at(start)
         if step.value is None and not step.fault:
-            return describe_gap(step, self.evaluation.edition)
+            return gap_in(step, evaluation).in_one_line
         amount = readable(self.target, 2 * self.rule.unit.money)
         goal = f"{self.rule.name} = {self.rule.unit.attach(amount)}"
         name = short_name(self.name, dict(self.output.selection))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import sympy
 
 from ...book.edition import DayEdition
 from ...evaluate.ask import checked
+from ...evaluate.caveats import caveats_of
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.ground_names import (
     Labels,
@@ -23,7 +24,7 @@ from ...evaluate.ground_names import (
 from ...evaluate.grounding import Grounding, definitions, rewrite
 from ...evaluate.marks import frames_in
 from ...evaluate.question import Question, dated_settings, read_question
-from ...evaluate.step import Step
+from ...evaluate.step import Step, located
 from ...evaluate.stretches import stretches
 from ...language import tree as t
 from ...language.diagnostics import NoAnswer, refusal, series
@@ -160,7 +161,7 @@ class _Builder:
             expr=expr,
             units=units,
             divisors=tuple(dict.fromkeys(guard for guard in guards if guard.free_symbols)),
-            notes=tuple(self._notes(symbols)),
+            notes=(*self._notes(symbols), *self._caveats(tree)),
             days=days,
         )
 
@@ -175,6 +176,17 @@ class _Builder:
         if idle := [name for name in self.free if name not in mentioned]:
             notes.append(f"{self.root.name} here does not depend on {series(idle, 'or')}.")
         return notes
+
+    def _caveats(self, tree: Mapping[t.Name, t.Expr | None]) -> list[str]:
+        """Of the formulas that are written out, and of the figures put in."""
+        evaluation, quantities = self.evaluation, self.evaluation.wording.quantities
+        rules = (quantities.get(name.name) for name, formula in tree.items() if formula)
+        written = [
+            (evaluation, Step(rule, ("",) * len(rule.axes), "computed"))
+            for rule in dict.fromkeys(filter(None, rules))
+            if rule.formula
+        ]
+        return caveats_of([*written, *located(evaluation, self.filled.values())])
 
     def _define(self, name: t.Name) -> t.Expr | None:
         asked = name == self.root

@@ -36,6 +36,14 @@ class Grouping:
     members: list[str]  # in the order in which they first come
     codes: pl.Series  # for each row, the position of its member
 
+    def merged(self, names: Sequence[str]) -> Grouping:
+        """With another name for each member, which some may share."""
+        members = list(dict.fromkeys(names))
+        if len(members) == len(names):
+            return Grouping(members, self.codes)
+        codes = pl.Series(list(map(members.index, names)), dtype=self.codes.dtype)
+        return Grouping(members, codes.gather(self.codes))
+
 
 @dataclass(frozen=True, eq=False)
 class Columns:

@@ -192,6 +192,8 @@
     if (stale.length) return stale.slice(0, 3).map(alarm);
     if (step.fault) return [alarm(`There is no result: ${step.fault}.`)];
     if (step.value === null) {
+      const why = run.declined(step);
+      if (why) return [make("p", {}, `There is no answer: ${why}.`)];
       const lacking = step.uses.filter((used) => used.value === null).map((used) => brief(used.node));
       return [make("p", {}, step.node.absent ?? (lacking.length ? `No answer yet. It needs ${listed(lacking)}.` : "There is no answer."))];
     }
@@ -201,6 +203,7 @@
     if (before) notes.push(`The formula gives ${write(step.node, before)} before your changes.`);
     if (step.basis === "computed" && step.node.text) notes.push(`The posted figure is ${step.node.text}.`);
     for (const text of new Set(run.untested(step).map((one) => one.text))) notes.push(`The assumption ${text} is not tested here: it rests on another day.`);
+    notes.push(...new Set(run.trace(step).flatMap((one) => (one.value !== null && (one.outcome?.caveats ?? one.node.caveats?.[one.basis])) || [])));
     const figure = make("output", {}, withUnit(step.node, shown(step, 0)));
     figure.dataset.exact = step.value;
     return [make("p", {}, `${brief(step.node)} = `, figure, ` ${step.basis}`), make("p", { className: "tb-aside" }, notes.join(" "))];

@@ -175,6 +175,16 @@
       return [...steps];
     }
 
+    // Why there is no answer, if the branch that a step's formula takes says so.
+    declined(step) {
+      let tree = step.node.formula;
+      while (tree?.[0] === "if") {
+        const holds = this.evaluate(tree[1]).value;
+        tree = holds === null ? null : tree[holds ? 2 : 3];
+      }
+      return tree?.[0] === "nothing" ? tree[2] : undefined;
+    }
+
     // What a step takes as given, but could not with these settings.
     stale(step) {
       return this.trace(step).filter((one) => one.stale);

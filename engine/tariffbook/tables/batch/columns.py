@@ -9,7 +9,7 @@ from datetime import date
 
 import polars as pl
 
-from ...book.dimensions import resolve, spelling
+from ...book.dimensions import resolve, spelling, undated
 from ...book.model import Quantity, Rulebook
 from ...language.diagnostics import InputError, refusal, series, shorten
 from ...language.selections import read_selection
@@ -131,13 +131,17 @@ def _with_assumed(book: Rulebook, needed: set[str], given: set[str]) -> set[str]
 
 
 def with_members(book: Rulebook, heading: Heading) -> tuple[Heading, Selection]:
-    """What follows a name is its members if it can be, and otherwise its unit."""
+    """What follows a name is its members or places if it can be, and otherwise its unit."""
     if heading.qualifier and heading.name in book.declarations:
         axes = book.declarations[heading.name][-1].axes
         is_unit = heading.qualifier in book.units and not heading.text.rstrip().endswith("]")
         with suppress(InputError):
             at = resolve(
-                book.dimensions, heading.name, axes, read_selection(heading.qualifier), None
+                undated(book.dimensions),
+                heading.name,
+                axes,
+                read_selection(heading.qualifier),
+                None,
             )
             # An open dimension would take anything at all for a member.
             anything = any(axis in book.dimensions and book.dimensions[axis].open for axis, _ in at)

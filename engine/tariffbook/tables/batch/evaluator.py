@@ -8,12 +8,13 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 
 import polars as pl
 
-from ...book.dimensions import member_of
+from ...book.dimensions import member_of, undated
 from ...book.edition import DayEdition
-from ...evaluate.question import Question, dated_settings, read_question
+from ...evaluate.question import Question, dated_settings, read_question, read_where
 from ...evaluate.stretches import changes_in, stretches
 from ...language.diagnostics import InputError, refusal, series
 from ...language.periods import Days
@@ -23,7 +24,7 @@ from ..dates import read_days
 from ..layout import FAULT, column
 from ..sheet import Sheet, as_texts
 from .columns import ERROR, Override, blanks, quickly, read_columns
-from .group import DOUBT, ROUTE, Group, Outcome, Status, result
+from .group import DOUBT, ROUTE, Group, Outcome, Standing, Status, result
 
 FEWEST_FOR_FLOATS = 20  # rows in a group; fewer are quicker to work exactly than to compile for
 STATUS = "status"
@@ -73,7 +74,8 @@ class Evaluator:
         self.sheet, self.graded = self.columns.sheet, graded
         self.statuses: dict[Status, int] = {(): 0}
         self.used_default_day = not self.columns.on
-        self._where = read_question(question, edition).where
+        read_question(question, edition)  # a fault in the options is no row's
+        self._where = read_where(book, question.where, undated(book.dimensions))
         self._require_axes()
         for override in self.columns.overrides:  # a wrong unit in a heading is no row's fault
             if len({version.unit.kind for version in book.versions(override.heading.name)}) == 1:
@@ -244,7 +246,7 @@ class Evaluator:
         return " ".join(keys)
 
     def _members(self, cells: Sequence[str]) -> tuple[str, ...] | str:
-        dimensions = self.edition.book.dimensions
+        dimensions = undated(self.edition.book.dimensions)
         try:
             pairs = zip(self.columns.axes, map(tidy, cells), strict=True)
             return tuple(cell and member_of(dimensions, axis, cell) for axis, cell in pairs)
@@ -283,17 +285,20 @@ def _throughout(outcomes: dict[date, Outcome], names: Sequence[str]) -> Outcome:
     first, *others = outcomes.values()
     if not others:
         return first
-    values, status = list(first.values), list(first.status or [(None, None)] * len(names))
+    values, status = list(first.values), list(first.status or [Standing()] * len(names))
     errors = [outcome.error for outcome in outcomes.values() if outcome.error][:1]
     for index, name in enumerate(names):
         changes = [day for day, one in outcomes.items() if one.values[index] != values[index]]
         if changes:
-            values[index], status[index] = None, (None, None)
+            values[index], status[index] = None, Standing()
             errors.append(f"{name} changes within this period, on {changes[0]} (pick a day)")
         elif status[index][0]:
-            bases, grades = zip(*(one.status[index] for one in outcomes.values()), strict=True)
-            known = list(filter(None, grades))
-            status[index] = series(dict.fromkeys(bases)), weakest(*known) if known else None
+            bases, grades, said = zip(
+                *(one.status[index] for one in outcomes.values()), strict=True
+            )
+            known, caveats = list(filter(None, grades)), tuple(dict.fromkeys(chain(*said)))
+            grade = weakest(*known) if known else None
+            status[index] = Standing(series(dict.fromkeys(bases)), grade, caveats)
     return Outcome(values, "; ".join(errors) or None, tuple(status))
 
 

@@ -12,12 +12,14 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ...book.dimensions import settled
 from ...book.edition import DayEdition
 from ...book.model import Quantity
 from ...book.values import read_value
 from ...evaluate.ask import checked
+from ...evaluate.caveats import caveats_on
 from ...evaluate.evaluation import Evaluation
-from ...evaluate.gaps import describe_gap
+from ...evaluate.gaps import absent_gap, gap_in
 from ...evaluate.ground_names import members_of
 from ...evaluate.notes import weakest_grade
 from ...evaluate.plan import Plan, make_plan
@@ -32,7 +34,14 @@ from ..measure import Measure
 from .columns import Columns, Override, as_floats
 from .floats import Flag, Floats, TooLoose, Truth, Value, both, either, literal, negation
 
-Status = tuple[tuple[str | None, str | None], ...]  # the basis and the grade of each result
+
+class Standing(NamedTuple):
+    basis: str | None = None
+    grade: str | None = None
+    caveats: tuple[str, ...] = ()
+
+
+Status = tuple[Standing, ...]  # of each result
 DOUBT, ROUTE = "in doubt", "route taken"
 _ANY = {DATE: "2000-01-01", TIME: "2000-01-01 12:00"}
 _SHORT_CELL = 15  # characters; a figure no longer than this is the only one with its float
@@ -104,19 +113,21 @@ class Group:
             )
         except InputError as error:
             return Outcome(values, cause(error))
-        errors, status = [], list[tuple[str | None, str | None]]([(None, None)] * len(values))
+        errors, status = [], [Standing()] * len(values)
         for position, (name, output) in enumerate(zip(self.results, outputs, strict=True)):
             if output is None:
-                errors.append(self.edition.absence(name).message)
+                errors.append(absent_gap(self.edition, name).in_one_line)
                 continue
             step = evaluation.step(name, members_of(output))
             try:
                 checked(evaluation, [step])
                 values[position] = step.value
                 if step.value is None:
-                    errors.append(describe_gap(step, self.edition))
+                    errors.append(gap_in(step, evaluation).in_one_line)
                 elif self.graded:
-                    status[position] = step.basis, weakest_grade(step.trace(), self.edition.book)
+                    grade = weakest_grade(step.trace(), self.edition.book)
+                    caveats = tuple(caveats_on(evaluation, [step]))
+                    status[position] = Standing(step.basis, grade, caveats)
             except InputError as error:
                 errors.append(cause(error))
         return Outcome(values, "; ".join(dict.fromkeys(errors)) or None, tuple(status))
@@ -134,7 +145,7 @@ class Group:
                     *(replace(d, message=f"{heading}: {d.message}") for d in error.diagnostics)
                 ) from None
             given = self._supplied.settings.get(quantity.name, ())
-            outranked = [other for other in given if set(override.at) <= set(other.at)]
+            outranked = [other for other in given if set(setting.at) <= set(other.at)]
             others = [s for s in settings.get(quantity.name, ()) if s not in outranked]
             settings[quantity.name] = [*others, setting]
             varying.append(setting)
@@ -142,12 +153,13 @@ class Group:
         return with_settings(self.edition, self._supplied, every), varying
 
     def _setting(self, override: Override, quantity: Quantity, cell: str) -> Setting:
+        at = settled(self.edition.dimensions, override.at)
         if quantity.kind == "window":
             window, _ = read_value(cell, quantity, self.edition.book.units)
             assert isinstance(window, Window)
-            return Setting(quantity, override.at, window)
+            return Setting(quantity, at, window)
         figure = self._measures[override].read(cell)
-        return Setting(quantity, override.at, figure.value, figure, quantity.unit)
+        return Setting(quantity, at, figure.value, figure, quantity.unit)
 
     @cached_property
     def _measures(self) -> dict[Override, Measure]:
@@ -199,6 +211,8 @@ class Group:
             forms = {o: quantity.form for o, quantity in self._overrides}
             sample, varying = self._with([_ANY.get(forms.get(o, ""), "1") for o in self.filled])
         except InputError:
+            return None
+        if len({one.target for one in varying}) < len(varying):  # two places of one member
             return None
         evaluations = (
             Evaluation(self.edition, supplied, self.question.recompute)

@@ -35,6 +35,7 @@ class BatchSummary:
     on: date | None = None  # the day of the rows that have no date, if there are any
     dated_by: str | None = None  # the heading of the column that gives the others theirs
     below_primary: Counter[str] = field(default_factory=Counter)  # results, by their grade
+    caveats: Counter[str] = field(default_factory=Counter)  # with how many results each bears on
 
     def as_json(self) -> dict[str, Any]:
         errors = [{"row": row, "error": error} for row, error in self.errors]
@@ -138,7 +139,8 @@ def _count(
     summary.exact += len(results.exact)
     statuses = list(evaluate.statuses)
     for number, count in () if results.statuses is None else results.statuses.value_counts().rows():
-        for _, grade in statuses[number]:
+        for _, grade, caveats in statuses[number]:
+            summary.caveats.update(dict.fromkeys(caveats, count))
             if grade and grade != GRADES[0]:
                 summary.below_primary[grade] += count
 

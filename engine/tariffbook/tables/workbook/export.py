@@ -9,6 +9,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from ...book.edition import DayEdition
 from ...evaluate.ask import checked
+from ...evaluate.caveats import caveats_on
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.marks import is_supposed
 from ...evaluate.notes import grade_of, source_of, weakest_grade
@@ -100,14 +101,17 @@ class _Sheets:
 
     def _sources(self, steps: Sequence[Step]) -> list[str]:
         grades = (grade_of(step, self.evaluation.edition.book) for step in steps)
+        sources = dict.fromkeys(source_of(step, self.evaluation) for step in steps)
         return [
             series(dict.fromkeys(filter(None, grades))),
-            " | ".join(dict.fromkeys(source_of(s, self.evaluation) for s in steps)),
+            " | ".join([*sources, *caveats_on(self.evaluation, steps)]),
         ]
 
     def _write_inputs(self) -> None:
         sheet, end = self.inputs, _FIRST + self.width
         note = "Type over the blue cells. A blank one is not on record, and whatever needs it has no answer."
+        if late := sorted(self.evaluation.edition.without):
+            note += f" The figures of {series(late)} change within the period, and are left out."
         self.pages.top(
             sheet,
             [note],
@@ -158,10 +162,11 @@ class _Sheets:
             " Formula",
             "Evidence",
             "Source",
+            "Caveats",
         ]
         self.pages.top(sheet, [note], headings, range(_FIRST, end))
         sheet.set_column(_FIRST, end - 1, self.figure_width - 1)
-        sheet.set_column(end, end + 2, 60)
+        sheet.set_column(end, end + 3, 60)
         sheet.set_column(end + 1, end + 1, 14)
         if posts:
             for position, group in enumerate(groups):
@@ -180,7 +185,7 @@ class _Sheets:
                 HEAD - 1, 2, HEAD - 1, 2, {"validate": "list", "source": ["yes", "no"]}
             )
             self.workbook.define_name(RECOMPUTE, f"=Rules!$C${HEAD}")
-        for number, row in self._laid_out(sheet, self.plan.worked, end + 3):
+        for number, row in self._laid_out(sheet, self.plan.worked, end + 4):
             for index, cell in self._named(sheet, number, row):
                 self._write_rule(number, index, cell)
             rule, cell = row.quantity, next(iter(row.cells.values()))
@@ -188,11 +193,18 @@ class _Sheets:
             if rule.formula and not is_supposed(cell.name):
                 grade = self.evaluation.edition.book.grade(rule)
                 texts = [f" {formula_text(rule.formula)}", grade, rule.remarks.citation]
+                texts.append(" ".join(self._caveats(row)))
             for index, text in enumerate(texts, end):
                 sheet.write_string(number, index, text, self.style("note"))
         self.pages.mark(
             sheet, (HEAD + 1, _FIRST, sheet.dim_rowmax + 1, end - 1), NO_ANSWER, "faint"
         )
+
+    def _caveats(self, row: Row) -> list[str]:
+        """Of the answers, and of the formula that takes over when an input is typed."""
+        steps = [cell.step for cell in row.cells.values() if cell.is_plain]
+        steps += map(self.evaluation.by_formula, list(steps))
+        return caveats_on(self.evaluation, steps, open_ended=True)
 
     def _write_rule(self, number: int, index: int, cell: Cell) -> None:
         sheet, step, posted = self.rules, cell.step, self.record.posted(cell)
@@ -209,9 +221,8 @@ class _Sheets:
             lacking = f"ISTEXT({own})"
             if step.quantity.form == YES_NO:
                 lacking = f'IFERROR({own}="{NO_ANSWER}",FALSE)'
-            formula = (
-                f'=IF(OR({inputs_changed},AND({RECOMPUTE}="yes",NOT({lacking}))),{own},{printed})'
-            )
+            wanted = "TRUE" if self.record.rests_on_kept_table(cell) else f'{RECOMPUTE}="yes"'
+            formula = f"=IF(OR({inputs_changed},AND({wanted},NOT({lacking}))),{own},{printed})"
         if step.basis == "set":
             sheet.write(number, index, stored(step.quantity, step.value), self.style("input", look))
         else:

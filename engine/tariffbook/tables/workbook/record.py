@@ -21,6 +21,7 @@ class Record:
         self._rows = {name: row for row, name in enumerate(self._plan.cells, HEAD + 1)}
         supplied = replace(self._evaluation.supplied, settings={}, dormant=())
         self._on_record = Evaluation(self._evaluation.edition, supplied)
+        self._kept = {x for x in supplied.tables if self._evaluation.wording.tables[x].keeps_posted}
         self.posts = any(cell.formula and self.posted(cell) for cell in self._plan.cells.values())
 
     def posted(self, cell: Cell) -> Step | None:
@@ -32,6 +33,11 @@ class Record:
 
     def inputs_changed(self, cell: Cell) -> str:
         return f"Record!$D${self._rows[cell.name] + 1}"
+
+    def rests_on_kept_table(self, cell: Cell) -> bool:
+        """Such a table is no change, but the posted figure gives way once its formula works."""
+        step = self._on_record.by_formula(self._on_record.step(*cell.step.key))
+        return bool(self._kept) and step.change == Change.USER
 
     def write(self) -> None:
         if not self.posts:
@@ -70,15 +76,15 @@ class Record:
         """A row that the user brought is on no record: it always counts as a change."""
         if not isinstance(name, r.Ranged):
             return [f"Record!C{self._rows[name] + 1}"]
-        if r.columns_of(name):
+        if not self._kept.issuperset(column.table for column in r.columns_of(name)):
             return ["1"]
         return [one for used in r.names_under(name) for one in self._changed(used)]
 
     def _goes_over_what_was_brought(self, step: Step) -> bool:
         """A window that was set, or a table, is a change that no cell shows."""
         windows = (used.change for used in step.uses if used.quantity.kind == "window")
-        tables = self._evaluation.supplied.tables
-        return Change.USER in windows or not tables.keys().isdisjoint(step.quantity.uses)
+        tables = self._evaluation.supplied.tables.keys() - self._kept
+        return Change.USER in windows or not tables.isdisjoint(step.quantity.uses)
 
     def _behind(self, cell: Cell) -> list[str]:
         """A mean over a window that is not on record could rest on any period of its series."""
