@@ -10,9 +10,9 @@ from ..book.dimensions import Dimension, Member
 from ..book.edition import DayEdition
 from ..book.values import read_amount
 from ..evaluate.answer import Answer, Working
-from ..evaluate.ask import checked
 from ..evaluate.curves import Curve
 from ..evaluate.evaluation import Evaluation
+from ..evaluate.faults import checked
 from ..evaluate.gaps import Gap, gap_in
 from ..evaluate.ground_names import step_of
 from ..evaluate.question import Question, read_question

@@ -3,25 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
-from fractions import Fraction
-from itertools import combinations, islice
 
 from ..book.edition import DayEdition
-from ..language.diagnostics import Diagnostic, InputError, refusal, series
+from ..language.diagnostics import Diagnostic, refusal, series
 from ..language.periods import DAY, Days
-from ..language.statements import Assume
-from ..language.tree import names_in
 from .answer import Answer, Working, workings_of
-from .assumptions import broken_assumptions, set_steps
 from .evaluation import Evaluation, Family
+from .faults import checked
 from .notes import weakest_grade
-from .question import Question, dated_settings, read_question, with_settings
-from .step import Step
+from .question import Question, dated_settings, read_question
 from .stretches import stretches
-
-_MOST_FAULTS = 10
-_MOST_TRIES = 31  # of which settings to read as percentages
 
 
 def ask(
@@ -47,60 +38,6 @@ def ask(
     if len(parts) > 1:
         answers.sort(key=lambda answer: names.index(answer.name))
     return answers
-
-
-def checked(evaluation: Evaluation, steps: Sequence[Step]) -> None:
-    """Refuse an evaluation that breaks an assumption or has no value at its inputs."""
-    if not (faults := faults_in(evaluation, steps)):
-        return
-    if hint := _percent_hint(evaluation, steps, faults):
-        faults[0] = replace(faults[0], help=hint)
-    raise InputError(*faults[:_MOST_FAULTS])
-
-
-def faults_in(evaluation: Evaluation, steps: Sequence[Step]) -> list[Diagnostic]:
-    # A bad setting breaks much that follows from it; only the cause is worth reading.
-    faults = broken_assumptions(evaluation, set_steps(evaluation))
-    faults = faults or broken_assumptions(evaluation, steps, below=True)
-    # Of one assumption broken for several members, the first says it all.
-    faults = list({fault.span: fault for fault in reversed(faults)}.values())[::-1]
-    return faults or list(dict.fromkeys(step.fault for step in steps if step.fault))
-
-
-def _percent_hint(
-    evaluation: Evaluation, steps: Sequence[Step], faults: Sequence[Diagnostic]
-) -> str | None:
-    """Pure numbers with which the whole question would pass as percentages were likely meant so."""
-    settings, spans = evaluation.supplied.every_setting, {fault.span for fault in faults}
-    assumptions = (x for file in evaluation.edition.book.files.values() for x in file.each(Assume))
-    suspects = {name for x in assumptions if x.span in spans for name in names_in(x.condition)}
-    bare = [
-        one
-        for one in settings
-        if isinstance(one.value, Fraction) and not (one.quantity.unit.kind or one.quantity.form)
-        if one.quantity.name in suspects and not (one.written and one.written.percent)
-    ]
-    tries = (some for count in range(1, len(bare) + 1) for some in combinations(bare, count))
-    for some in islice(tries, _MOST_TRIES):
-        meant = (
-            replace(one, value=one.value / 100)
-            if one in some and isinstance(one.value, Fraction)
-            else one
-            for one in settings
-        )
-        supplied = with_settings(
-            evaluation.edition, replace(evaluation.supplied, dormant=()), meant
-        )
-        other = Evaluation(evaluation.edition, supplied, evaluation.recompute)
-        known = [step for step in steps if step.quantity.name in other.wording.quantities]
-        again = [other.step(*step.key) for step in known]
-        again = [
-            other.by_formula(x) if was.worked else x for was, x in zip(known, again, strict=True)
-        ]
-        if not faults_in(other, again):
-            figures = series(f"{str(one).rpartition('=')[2]}%" for one in some)
-            return f"if you mean {figures}, write {series(f'{one}%' for one in some)}"
-    return None
 
 
 def _workings(

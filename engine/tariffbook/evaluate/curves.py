@@ -11,9 +11,9 @@ from itertools import groupby, pairwise
 from ..language import tree as t
 from ..language.functions import FUNCTIONS
 from .arithmetic import compile_ground
-from .ask import faults_in
 from .context import Undefined
 from .evaluation import Evaluation
+from .faults import faults_in
 from .ground_names import is_whole, members_of, step_of
 from .grounding import Grounding, definitions, leaves
 from .question import Setting, with_settings

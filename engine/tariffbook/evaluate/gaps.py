@@ -32,6 +32,7 @@ class Gap:
     details: tuple[str, ...] = ()
     help: str | None = None
     keep: tuple[str, ...] = ()  # settings that would bring back the posted figures displaced
+    declined: bool = False  # a formula says that there is no answer
 
     def diagnostic(self, members: Iterable[str] = ()) -> Diagnostic:
         who = series(dict.fromkeys(filter(None, members)))
@@ -106,7 +107,7 @@ def own_gap(step: Step, evaluation: Evaluation, days: Days | None = None) -> Gap
         hint = f"{SET_HINT}; {_IMPORT}" if name in edition.book.with_figures else SET_HINT
         return gap(f"is not on record for {when}{aside}", *notes, help=hint)
     if step.declined:
-        return gap(f"has no answer {on}: {step.declined}")
+        return replace(gap(f"has no answer {on}: {step.declined}"), declined=True)
     lacking = wanting(step)
     if rule := _unstarted(lacking, edition):
         own = "it" if rule is step else rule.quantity.name
@@ -122,7 +123,7 @@ def own_gap(step: Step, evaluation: Evaluation, days: Days | None = None) -> Gap
         return _displacing(gap(f"has no answer {on}", *details), displaced)
     steps = [one for one in needed.values() if one]
     if steps and all(one.declined for one in steps):
-        return gap(f"has no answer {on}", *details)
+        return replace(gap(f"has no answer {on}", *details), declined=True)
     hints = [EXPLAIN_HINT if any(one.basis == "computed" for one in steps) else SET_HINT] * bool(
         steps
     )
@@ -253,11 +254,12 @@ def _left_out(step: Step, evaluation: Evaluation) -> str | None:
 def with_dates(
     gap: Gap, edition: DayEdition, name: str, at: Mapping[str, str], question: Question
 ) -> Gap:
-    """Also saying when there is an answer, unless it is the question that leaves none."""
-    if gap.keep:
+    """Also saying when there is an answer, unless it is the question or a formula that leaves none."""
+    if gap.keep or gap.declined:
         return gap
     nearest = _nearest_answers(edition, name, at, question)
     label = "Answered with your figures" if question.settings or question.tables else "On record"
+    label += " by then" * (edition.known_on != date.max)
     runs = [f"from {days.first}" if days.last == date.max else str(days) for days in nearest]
     if nearest[1:] and nearest[1].last != date.max:
         runs[1] = f"from {runs[1]}"

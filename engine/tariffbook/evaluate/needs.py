@@ -43,7 +43,9 @@ def needs(step: Step, book: Rulebook) -> dict[str, Step | None]:
     # Behind a missing window or table there can be more to give.
     hiding = {s for s in lacking if s.lacks or s.quantity.kind == "window"}
     for one in reversed(lacking):
-        hiding.update([one] * (not hiding.isdisjoint(one.uses)))
+        unnamed = (used for used in one.uses if used.quantity.name not in book.with_figures)
+        windows = (used for used in one.uses if used.quantity.kind == "window")
+        hiding.update([one] * (not hiding.isdisjoint([*unnamed, *windows])))
     rules = dict.fromkeys(s.quantity.name for s in lacking[1:] if s.basis == "computed")
     closed = {s.quantity.name for s in hiding}
     choices = [name for name in rules if name in book.with_figures and name not in closed]

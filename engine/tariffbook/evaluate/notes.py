@@ -141,10 +141,13 @@ def _beside_posted(evaluation: Evaluation, step: Step) -> Iterator[str]:
         yield f"The formula gives {number} from {inputs}."
     elif computed.declined:
         yield f"The formula gives no answer: {computed.declined}."
-    elif evaluation.recompute or computed.change == Change.USER:
+    elif evaluation.recompute or (
+        computed.change == Change.USER and not evaluation.opens(computed)
+    ):
         direct = [used.quantity.name for used in computed.uses if used.value is None]
         lacking = dict.fromkeys([*direct, *computed.lacks]) or missing_names(computed)
-        yield f"It cannot be recomputed without {series(lacking)}."
+        kept = "Your table does not replace it. " * (not evaluation.recompute)
+        yield f"{kept}It cannot be recomputed without {series(lacking)}."
 
 
 def _beside_computed(evaluation: Evaluation, step: Step) -> Iterator[str]:

@@ -14,10 +14,10 @@ from typing import Any
 
 from ...book.edition import DayEdition
 from ...evaluate.arithmetic import compile_ground
-from ...evaluate.ask import checked
 from ...evaluate.caveats import caveats_on
 from ...evaluate.context import Undefined
 from ...evaluate.evaluation import Evaluation
+from ...evaluate.faults import checked
 from ...evaluate.gaps import gap_in
 from ...evaluate.ground_names import Unspelt, quantity_of, short_name, step_of
 from ...evaluate.grounding import Grounding, leaves

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -13,12 +13,12 @@ from ...language import statements as s
 from ...language import tree as t
 from ...language.diagnostics import BookError, Diagnostic, InputError, in_file_order
 from ...language.source import Span
-from ..audit.audit import audit, false_errata, unexplained
+from ..audit.audit import Audit, audit, false_errata, unexplained
 from ..audit.printings import Printings
 from ..proof.claims import judge
 from ..proof.conflicts import contradiction
 from ..proof.hazards import branches, has_hazards, zero_divisors
-from ..proof.prover import Prover
+from ..proof.prover import Prover, logic_of
 from .dated_inputs import dated_inputs_in_series
 from .errata import erratum_findings
 from .examples import example_faults
@@ -54,10 +54,7 @@ def findings(wordings: Wordings, report: Report) -> Iterator[Diagnostic]:
             yield from _guarded(partial(erratum_findings, wordings, file, erratum))
 
     audited = audit(Printings(wordings).all())
-    report.figures = sum(figure.verdict != "unchecked" for figure in audited.figures)
-    yield from unexplained(audited)
-    if not wordings.static_faults():
-        yield from _guarded(partial(false_errata, book, audited))
+    yield from unexplained(replace(audited, figures=[f for f in audited.figures if not f.missing]))
     yield from record_faults(wordings)
     yield from displaced_values(book)
     yield from _guarded(partial(mixed_base_rules, wordings))
@@ -69,6 +66,10 @@ def findings(wordings: Wordings, report: Report) -> Iterator[Diagnostic]:
         report.editions += 1
         yield from _guarded(partial(_edition_findings, prover, edition, report, hazards))
     yield from hazards.dead_branches()
+    yield from unexplained(Audit([figure for figure in audited.figures if figure.missing]))
+    report.figures = sum(figure.verdict != "unchecked" for figure in audited.figures)
+    if not wordings.static_faults():
+        yield from _guarded(partial(false_errata, book, audited))
     judged = {(claim.name, claim.stated_in or "") for claim in report.claims}
     for file in () if wordings.static_faults() else book.files.values():
         for claim in file.each(s.Prove):
@@ -90,6 +91,7 @@ class _Hazards:
 
     def __init__(self, book: Rulebook) -> None:
         self._risky = {q for some in book.declarations.values() for q in some if has_hazards(q)}
+        self.sound: set[Hashable] = set()  # the logic of each edition that is done
         self._zero: set[Span] = set()
         self._live: set[Span] = set()
         self._met: dict[Span, Quantity] = {}
@@ -125,10 +127,16 @@ def claim_findings(
     prover: Prover, edition: DayEdition, report: Report, consistent: bool = True
 ) -> Iterator[Diagnostic]:
     def one(claim: s.Prove, stated_in: str) -> Iterator[Diagnostic]:
-        if judged := judge(prover, edition, claim, stated_in, consistent):
+        key = (logic, claim) if logic and consistent and not claim.on_record else None
+        if key in prover.proved:
+            report.claims.append(replace(prover.proved[key], revision=edition.stack[-1].id))
+        elif judged := judge(prover, edition, claim, stated_in, consistent):
             report.claims.append(judged[0])
             yield from filter(None, judged[1:])
+            if key and judged[0].verdict == "proved":
+                prover.proved[key] = judged[0]
 
+    logic = logic_of(edition)
     stated: dict[str, s.Prove] = {}
     for section in edition.wording.sections.values():
         for claim in section.each(s.Prove):
@@ -145,12 +153,15 @@ def claim_findings(
 def _edition_findings(
     prover: Prover, edition: DayEdition, report: Report, hazards: _Hazards
 ) -> Iterator[Diagnostic]:
-    impossible = contradiction(prover, edition)
+    logic = logic_of(edition)
+    met = logic in hazards.sound
+    impossible = None if met else contradiction(prover, edition)
     yield from claim_findings(prover, edition, report, consistent=not impossible)
     if impossible:
         yield _in_edition(impossible, edition.stack)
-        return
-    yield from (_in_edition(finding, edition.stack) for finding in hazards.of(prover, edition))
+    elif not met:
+        yield from (_in_edition(finding, edition.stack) for finding in hazards.of(prover, edition))
+        hazards.sound.update(filter(None, [logic]))
 
 
 def _in_edition(finding: Diagnostic, stack: tuple[Revision, ...]) -> Diagnostic:

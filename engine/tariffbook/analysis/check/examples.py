@@ -12,8 +12,8 @@ from ...book.edition import DayEdition, edition_as_written
 from ...book.model import Revision
 from ...book.values import read_value_or_hole
 from ...book.wording import Wordings
-from ...evaluate.ask import checked
 from ...evaluate.evaluation import Evaluation
+from ...evaluate.faults import checked
 from ...evaluate.gaps import own_gap
 from ...evaluate.question import Question, Setting, read_question
 from ...evaluate.rows import Rows

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from hashlib import sha256
 from itertools import pairwise
@@ -13,6 +13,8 @@ from ...book.edition import DayEdition
 from ...evaluate.grounding import constant
 from ...language import tree as t
 from ...language.kernel import Term, truth
+from ...language.selections import relative_period
+from ...language.statements import Prove
 from ..symbolic.identities import identical
 from .case import Case, Cases, Posed
 from .counterexamples import by_sampling, find_breach, trials
@@ -23,7 +25,7 @@ from .problem import Reach
 from .record import Record
 from .solver import EFFORT, Formula, Outcome, Solver
 from .termwise import by_term
-from .verdicts import Verdict
+from .verdicts import Claim, Verdict
 
 # Rules are opened gradually, since a small problem is quick and usually enough.
 _NEAR = (Reach(0), Reach(1), Reach(2), Reach(2, sums=True))
@@ -52,6 +54,7 @@ class Decision:
 class Prover:
     def __init__(self, record: Record | None = None) -> None:
         self._record = record
+        self.proved: dict[Hashable, Claim] = {}  # by the logic of an edition, and the statement
         self._outcomes: dict[bytes, tuple[Outcome, int]] = {}
         self._editions: dict[DayEdition, tuple[Cases, dict[str, bool]]] = {}
 
@@ -227,6 +230,31 @@ class Prover:
             if outcome != "sat" or not (problem.closed or (problem.has_totals and not extent.sums)):
                 return outcome
         return "sat"
+
+
+def logic_of(edition: DayEdition) -> Hashable | None:
+    """The same for editions that differ only in their figures, as after a yearly update.
+
+    None if a formula goes by the calendar or by other days, and so by the edition's own dates.
+    """
+    wording = edition.wording
+    stated = [claim for claim in wording.each(Prove) if not claim.on_record]
+    written = (x for claim in stated for x in (claim.claim, claim.when, claim.other) if x)
+    if (
+        not edition.stack
+        or any(not isinstance(node, t.InSeason) for node in wording.timed)
+        or any(map(_may_go_by_the_calendar, (x for formula in written for x in t.walk(formula))))
+    ):
+        return None
+    days = edition.distinct_days()
+    members = frozenset((day.season, *map(tuple, day.members.values())) for day in days)
+    return tuple(wording.sections.values()), members
+
+
+def _may_go_by_the_calendar(written: t.Expr) -> bool:
+    picks = written.selection if isinstance(written, t.Name) else ()
+    relative = any(relative_period(text) for _, text in picks)
+    return relative or isinstance(written, t.Length | t.OnDay | t.Aggregate)
 
 
 def is_identity(case: Case) -> bool:

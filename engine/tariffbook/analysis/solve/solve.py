@@ -12,10 +12,10 @@ from ...book.edition import DayEdition
 from ...book.model import Quantity
 from ...book.values import read_amount
 from ...evaluate.answer import Answer, Working
-from ...evaluate.ask import checked
 from ...evaluate.assumptions import set_steps
 from ...evaluate.curves import Curve
 from ...evaluate.evaluation import Evaluation
+from ...evaluate.faults import checked
 from ...evaluate.gaps import gap_in
 from ...evaluate.ground_names import hidden_in, members_of, short_name, step_of
 from ...evaluate.grounding import Grounding, definitions, rewrite

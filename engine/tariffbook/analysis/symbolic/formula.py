@@ -9,9 +9,9 @@ from typing import Any
 import sympy
 
 from ...book.edition import DayEdition
-from ...evaluate.ask import checked
 from ...evaluate.caveats import caveats_of
 from ...evaluate.evaluation import Evaluation
+from ...evaluate.faults import checked
 from ...evaluate.ground_names import (
     Labels,
     Unspelt,

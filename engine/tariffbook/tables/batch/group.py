@@ -16,9 +16,9 @@ from ...book.dimensions import settled
 from ...book.edition import DayEdition
 from ...book.model import Quantity
 from ...book.values import read_value
-from ...evaluate.ask import checked
 from ...evaluate.caveats import caveats_on
 from ...evaluate.evaluation import Evaluation
+from ...evaluate.faults import checked
 from ...evaluate.gaps import absent_gap, gap_in
 from ...evaluate.ground_names import members_of
 from ...evaluate.notes import weakest_grade

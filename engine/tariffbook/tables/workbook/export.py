@@ -8,9 +8,9 @@ from typing import Any
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from ...book.edition import DayEdition
-from ...evaluate.ask import checked
 from ...evaluate.caveats import caveats_on
 from ...evaluate.evaluation import Evaluation
+from ...evaluate.faults import checked
 from ...evaluate.marks import is_supposed
 from ...evaluate.notes import grade_of, source_of, weakest_grade
 from ...evaluate.question import Question, read_question
