@@ -163,3 +163,25 @@ def test_small_markets_agree_with_a_search_of_every_price(market):
         cleared = {name: outcomes[name].price for name in found[0]}
         assert cleared in found
         assert len(found) < len(grid) ** len(cleared) / 2
+
+
+@settings(max_examples=300)
+@given(markets(), st.integers(1, 20))
+def test_a_curve_without_its_top_clears_the_same_or_not_at_all(market, known):
+    regions, offers = market
+
+    def topless(curve):
+        return lambda supply: curve(supply) if supply >= known else 1 / 0
+
+    whole = clear(regions, offers, STEP)
+    cut = {n: replace(r, curve=topless(r.curve), known_from=F(known)) for n, r in regions.items()}
+    try:
+        clearing = clear(cut, offers, STEP)
+    except ZeroDivisionError:
+        alone = len(regions) == 1
+        assert not alone or math.ceil(supply(regions, offers, whole.awards, "r0")) < known
+        return
+    assert clearing.awards == whole.awards
+    assert [x.price for x in clearing.outcomes.values()] == [
+        x.price for x in whole.outcomes.values()
+    ]

@@ -40,8 +40,7 @@ def test_no_answer_exits_3_with_what_is_missing_and_other_dates(run):
     result = run("eval", "RP", "--on", "2012-06-01")
     assert (result.code, result.out) == (3, "")
     for word in (
-        "GrossCONE",
-        "NetEAS",
+        "ARV",
         "AssmdCap",
         "SDMNC",
         "WDMNC",

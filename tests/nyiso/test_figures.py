@@ -39,7 +39,7 @@ def test_posted_reference_points(nyiso, day, prices, evidence):
 
 
 @pytest.mark.parametrize(
-    "day", ["2003-06-01", "2005-04-30", "2012-06-01", "2021-04-30", "2026-05-01"]
+    "day", ["2003-06-01", "2005-04-30", "2012-06-01", "2021-04-30", "2026-11-01"]
 )
 def test_years_with_no_figures_stay_gaps(nyiso, day):
     assert set(values(nyiso.on(day), "RP")) == {None}
@@ -196,7 +196,7 @@ def test_a_new_file_of_inputs_reuses_the_series_on_record(tmp_path):
     folder = shutil.copytree(ROOT / "rules/nyiso-icap", tmp_path / "book")
     (folder / "next.md").write_text(
         """```rules
-revision "next" effective 2026-05-01 published 2025-11-30 source "Invented"
+revision "next" effective 2026-05-01 published 2025-12-01 source "Invented"
 values from 2026-05-01 to 2027-04-30
   YearWSR[2023] = 1.1
   ModelYears = 2021 to 2023

@@ -33,7 +33,7 @@ def test_the_level_of_excess_changes_the_reference_point(run):
 def test_accreditation_changes_prices_and_not_quantities(run):
     changes = by_name(run("diff", "2024-04-30", "2024-05-01", "--json"))
     assert changes["UCAP_RP"]["agree_when"] == "CAF = 1 and PeakerDerate = EFORd"
-    assert "UCAP_Requirement" not in changes
+    assert changes["UCAP_Requirement"]["kind"] == "value"
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,7 @@ def test_history(run):
     assert gaps == [
         ("2003-05-01", "2005-04-30"),
         ("2009-05-01", "2021-04-30"),
-        ("2026-05-01", None),
+        ("2026-11-01", None),
     ]
     assert [v["kind"] for v in run("history", "MSPC", "--json").json["versions"]] == [
         "rule",

@@ -9,7 +9,12 @@ import sympy
 
 import mutants
 import tariffbook
+from tariffbook.analysis.check.check import findings, first_days
+from tariffbook.analysis.check.report import Report
+from tariffbook.analysis.proof.claims import judge
+from tariffbook.analysis.proof.prover import Prover
 from tariffbook.book.loader import load_rulebook
+from tariffbook.language.statements import Prove
 
 RULES = Path(__file__).parents[2] / "rules/nyiso-icap"
 
@@ -52,8 +57,8 @@ def test_the_2008_formula_as_printed_is_refused(tmp_path):
     book = edited(
         tmp_path,
         "2008-default-reference-price.md",
-        "= UCAP_RP * (UCAP_ZCP - Available)",
-        "= (UCAP_ZCP - Available)",
+        "= UCAP_Price(UCAP_Supply = Available)",
+        "= (UCAP_ZCP - Available) / (UCAP_ZCP - UCAP_Requirement)",
     )
     with pytest.raises(
         tariffbook.BookError, match=r"a factor in \$/kW-month is missing, such as UCAP_RP"
@@ -68,7 +73,8 @@ def test_a_ratio_below_the_zero_crossing_does_not_keep_the_2017_divisor_from_zer
         "assume (LOE - 1) + (WSR - 1) <= ZCPR - 1",
         "assume WSR < ZCPR",
     )
-    assert any(f.code == "zero-divisor" and "in RP" in f.message for f in book.check().findings)
+    found = findings(book._wordings, Report())
+    assert any(f.code == "zero-divisor" and "in RP" in f.message for f in found)
 
 
 def test_the_16_reference_points_are_within_rounding(audit):
@@ -124,3 +130,43 @@ def test_check_catches_mutated_formulas(part):
     survivors = [mutants.describe(*m) for m in chosen if not mutants.first_error(book, *m)]
     # Over a window of one period, a sum is the same as a mean.
     assert [s for s in survivors if not re.search(r"sum\(\w+ over \w+(Year|Quarter)\)", s)] == []
+
+
+def test_the_city_in_summer_2025_passes_the_audit(audit):
+    found = {
+        f.name: f.verdict
+        for f in audit.figures
+        if f.where == {"locality": "NYC"} and str(f.start) == "2025-05-01"
+    }
+    for name in ("UCAP_RP", "UCAP_MaxPrice", "UCAP_ZCP", "UCAP_Requirement", "RP", "MaxPrice"):
+        assert found[name] in ("exact", "within-rounding"), name
+
+
+def test_last_years_plant_gives_the_summer_prices_of_2026(audit):
+    points = [f for f in audit.figures if f.name == "RP" and f.start.year == 2026]
+    assert [abs(f.computed - f.printed) < Fraction(1, 100) for f in points] == [True] * 3
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "claim", "day"),
+    [
+        ("spot-prices-2017-2022.csv", "11.86,11.86", "11.86,11.85", "spot_prices_nest", "2018-05"),
+        ("spot-prices-2025-2026.csv", "15.86,6.04", "15.86,6.03", "spot_prices_nest", "2025-08"),
+        ("2003-sloped-curves.md", " 18.36 |", "  2.70 |", "strip_prices_nest", "2020-05"),
+        (
+            "default-reference-prices.csv",
+            "2019-07,~13.46",
+            "2019-07,~13.47",
+            "default_below_spot",
+            "2019-07",
+        ),
+    ],
+)
+def test_a_recorded_price_that_is_a_cent_out_of_order_is_refuted(
+    tmp_path, file, old, new, claim, day
+):
+    edition = edited(tmp_path, file, old, new).on(day)._first_day
+    start = next(x for x in first_days(edition.wordings) if x.stack == edition.stack)
+    stated = next(x for x in start.wording.each(Prove) if x.name == claim)
+    verdict, finding = judge(Prover(), start, stated, "", True)
+    assert (finding.code, str(verdict.on)) == ("refuted", f"{day}-01")

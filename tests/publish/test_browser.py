@@ -55,7 +55,7 @@ def test_no_link_or_anchor_is_broken(site):
 
 def test_the_switch_keeps_the_reader_on_the_rule_or_says_why_not(page, book):
     page.goto(f"{book}editions/latest/rules/RP.html")
-    page.wait_for_url("**/2025/rules/RP.html")
+    page.wait_for_url("**/2026/rules/RP.html")
     page.select_option(".tb-switch", "2005")
     page.wait_for_url("**/2005/rules/RP.html")
     assert_typeset(page)
@@ -174,6 +174,7 @@ def test_the_calculator_agrees_with_python_on_every_bundled_rule(page, nyiso):
     }
     editions = [nyiso.revision(r.id) for r in nyiso.revisions] + [
         nyiso.on("2025-12-01"),
+        nyiso.on("2021-06-01"),
         nyiso.on("2022-08-01", scenario="17-year"),
     ]
     for edition in editions:
@@ -212,7 +213,7 @@ def test_the_calculator_agrees_with_python_on_every_bundled_rule(page, nyiso):
                 ), (edition, key)
                 compared.update([answer.name] * bool(value))
     assert compared == {
-        name for name, versions in nyiso._rulebook.declarations.items() if versions[-1].formula
+        name for name, some in nyiso._rulebook.declarations.items() if any(q.formula for q in some)
     }
 
 

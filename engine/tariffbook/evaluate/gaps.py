@@ -146,16 +146,17 @@ def _unstarted(lacking: list[Step], edition: DayEdition) -> Step | None:
 def _needs_lines(needed: Mapping[str, Step | None]) -> Iterator[str]:
     """A long reason has a line of its own."""
     names, reasons = list[str](), dict[str, str]()
-    for label, step in needed.items():
-        notes = step.entry.remarks.notes if step and step.entry and step.gap else ()
-        if step and step.declined:
+    for label, step in ((label, step) for label, step in needed.items() if step):
+        notes = step.entry.remarks.notes if step.entry and step.gap else ()
+        if step.declined:
             reasons.setdefault(step.declined, f"{label} has none: {step.declined}.")
             continue
         if notes:
             reasons.setdefault(" ".join(notes), f"{label}: {' '.join(notes)}")
-        names.append(f"{label} ({step.gap})" if step and step.gap and not notes else label)
+        names.append(f"{label} ({step.gap})" if step.gap and not notes else label)
     if more := len(names[_MOST_NEEDS:]):
-        names[_MOST_NEEDS:] = [f"and {more:,} more"]
+        names[_MOST_NEEDS:] = [f"{more:,} more"]
+    names += (label for label, step in needed.items() if step is None)
     yield from [f"To work it out, give: {', '.join(names)}"] * bool(names)
     yield from islice(reasons.values(), _MOST_REASONS)
 

@@ -31,7 +31,7 @@ _MEANINGS = {
     "$END": "the end of the statement",
 }
 _OPERATORS = {"PLUS", "MINUS", "TIMES", "COMPARE", "CIRCUMFLEX", "AND", "OR", "IS", "WITHIN"}
-_REMARKS = {"SOURCE", "CITE", "EVIDENCE", "CONFIRMED", "NOTE", "SHOW", "SYMBOL"}
+_REMARKS = {"CAVEAT", "SOURCE", "CITE", "EVIDENCE", "CONFIRMED", "NOTE", "SHOW", "SYMBOL"}
 
 
 def explain_syntax_error(

@@ -150,6 +150,11 @@ def _for_any_day(book: Rulebook, origin: str, columns: Columns, unread: tuple[st
             made[key] = Rows(origin, RowMembers(own), RowFigures(own), unread, on)
         return made[key]
 
+    places = ({p for p, _ in book.dimensions[a].undated.moved} for a in columns.groupings)
+    if all(
+        x.isdisjoint(g.members) for x, g in zip(places, columns.groupings.values(), strict=True)
+    ):
+        return Rows(origin, RowMembers(columns), RowFigures(columns), unread)
     return on(book.dimensions)
 
 

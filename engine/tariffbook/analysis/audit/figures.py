@@ -56,7 +56,7 @@ class AuditedFigure(_Audited):
         self._step = evaluation.by_formula(evaluation.step(self.name, printing.members))
         self.computed: Fraction | None = self._step.value
         self.missing: list[str] = []
-        if self.computed is None and not self._step.fault:
+        if self.computed is None and not self._step.fault and not self._step.declined:
             direct = [used.quantity.name for used in self._step.uses if used.value is None]
             self.missing = list(dict.fromkeys([*direct, *self._step.lacks])) or missing_names(
                 self._step
@@ -72,6 +72,8 @@ class AuditedFigure(_Audited):
         if self.missing:
             impossible = is_impossible(self._printing.evaluation, {self._printing.name: target})
             return "contradicted" if impossible else "unchecked", None
+        if self._step.declined:  # though it might not, on the inputs before rounding
+            return "undecided", None
         if self.computed is not None and self.computed in target:
             return "exact", None
         if self.bounds and not self.bounds.meets(target):
@@ -86,7 +88,7 @@ class AuditedFigure(_Audited):
     @cached_property
     def bounds(self) -> Interval | None:
         """The formula cannot leave these, whatever the inputs were before rounding."""
-        return None if self.missing else bounds(self._calculation)
+        return None if self.missing or self._step.declined else bounds(self._calculation)
 
     @property
     def witness(self) -> dict[str, str] | None:

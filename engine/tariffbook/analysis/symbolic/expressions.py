@@ -37,6 +37,9 @@ def fraction(value: Symbolic) -> Fraction:
 
 def to_sympy(node: t.Expr, leaf: Callable[[t.Name], Symbolic]) -> Symbolic:
     parts = [to_sympy(child, leaf) for child in t.children(node)]
+    if isinstance(node, t.Logic):  # what follows the part that decides it is never reached
+        decisive = sympy.true if node.operators[0] == "or" else sympy.false
+        parts = parts[: next((n + 1 for n, x in enumerate(parts) if x is decisive), None)]
     if any(part is sympy.nan or part is sympy.zoo for part in parts) and not isinstance(node, t.If):
         return sympy.nan  # sympy would make 1 / (1 / 0) zero
     match node:

@@ -27,7 +27,7 @@ from ...evaluate.question import Question, dated_settings, read_question
 from ...evaluate.step import Step, located
 from ...evaluate.stretches import stretches
 from ...language import tree as t
-from ...language.diagnostics import NoAnswer, refusal, series
+from ...language.diagnostics import Diagnostic, NoAnswer, refusal, series
 from ...language.kernel import number
 from ...language.periods import Days
 from ...language.printer import formula_text
@@ -148,6 +148,14 @@ class _Builder:
             made[name] = to_sympy(formula, made.__getitem__)
             guards += [to_sympy(divisor, made.__getitem__) for divisor in divisors(formula)]
         rule, expr = evaluation.wording.quantities[self.root.name], made[self.root]
+        nodes = (node for formula in tree.values() if formula for node in t.walk(formula))
+        whys = series(
+            dict.fromkeys(x.why for x in nodes if isinstance(x, t.Nothing) and x.why), "or"
+        )
+        if expr is sympy.nan and whys:
+            message = f"{rule.name} has no answer at these values: {whys}"
+            raise NoAnswer(Diagnostic("not-on-record", message))
+        declined = [f"nan stands for no answer, where {whys}."] * bool(whys and expr.has(sympy.nan))
         if expr in (sympy.nan, sympy.zoo):
             raise refusal("zero-divisor", f"{rule.name} divides by zero at these values", rule.span)
         assert rule.formula
@@ -161,7 +169,7 @@ class _Builder:
             expr=expr,
             units=units,
             divisors=tuple(dict.fromkeys(guard for guard in guards if guard.free_symbols)),
-            notes=(*self._notes(symbols), *self._caveats(tree)),
+            notes=(*self._notes(symbols), *declined, *self._caveats(tree)),
             days=days,
         )
 
