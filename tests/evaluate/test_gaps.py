@@ -176,6 +176,8 @@ def test_a_rule_can_say_that_it_has_no_answer(make_book, run, write_book):
         ('example "e" expect Share[South] = 1', "example-failed"),
         ("prove positive: Share > 0", None),
         ("prove small: Share < 5", "refuted"),
+        ("prove idle: Share > 5 when Bid <= 0", "unknown-claim"),
+        ("values for 2020\n      Share[South] = 1", "contradicted"),
         ('rule Bad = 1 + (no answer "x")', "misplaced"),
         ('assume if Bid > 0 then Bid < 9 [$] else no answer "x"', "misplaced"),
         ('rule Bad [$] = if Bid[North] > 0 then 1 else no answer "x"', "unit-mismatch"),
@@ -215,3 +217,44 @@ def test_the_new_words_are_still_names(make_book):
     code = "".join(f"input {word}\n" for word in words) + f"rule Sum = {' + '.join(words)}\n"
     code += 'values from 2020-01-01 note "x"\n' + "".join(f"  {word} = 1\n" for word in words)
     assert make_book(code).on("2020-01-01").evaluate("Sum").value == len(words)
+
+
+def test_over_a_period_each_part_has_its_own_figure_to_keep(nyiso):
+    edition, nyc = nyiso.on("2005-05 to 2007-04"), {"locality": "NYC"}
+    given = {"WSR": "1.05"}
+    for answer in edition.evaluate_all("RP", nyc, given):
+        given.update([answer.reason.split('"')[1].split("=")])
+    assert [a.value for a in edition.evaluate_all("RP", nyc, given)] == [F("13.92"), F("14.34")]
+
+
+def test_a_formula_never_stands_in_for_monthly_figures_over_a_period(make_book, tmp_path):
+    book = make_book("""
+        input Cost
+        rule Price = Cost + 1
+        values for 2020
+          Cost = 4
+        values by period published by first day
+          | period  | Price |
+          | 2020-05 |     7 |
+          | 2020-06 |     7 |
+    """)
+    with pytest.raises(tariffbook.InputError, match="may change within this period"):
+        book.on("2020-05 to 2020-06").export(tmp_path / "book.xlsx")
+
+
+def test_what_cannot_be_given_is_not_asked_for(make_book):
+    edition = make_book("""
+        input Cost
+        input Index by month
+        window Base of 2 months
+        rule Level = mean(Index over Base)
+        rule Rise = Cost - Cost(on 1 year earlier)
+        rule Price = Cost + Level
+        rule Dearer = Price(Cost = 9)
+        values for 2020
+          Cost = 4
+        values for 2019
+          Price = 1
+    """).on("2020-06-01")
+    assert refused(edition, "Dearer").details[0] == "To work it out, give: Base, Index"
+    assert refused(edition, "Rise").details[0].startswith("Cost(on 2019-06-01) has none: ")

@@ -12,15 +12,17 @@ from ..book.edition import DayEdition
 from ..book.model import Rulebook
 from ..evaluate.answer import Answer, gap_of
 from ..evaluate.ask import ask
-from ..evaluate.question import Question, dated_settings, read_where
+from ..evaluate.evaluation import Evaluation
+from ..evaluate.question import Question, dated_settings, read_question, read_where
 from ..evaluate.repeats import Repeats
+from ..evaluate.step import Change
 from ..evaluate.stretches import stretches
 from ..language.diagnostics import NoAnswer, refusal, series
 from ..language.periods import Days
 from ..language.selections import read_target
 from ..tables.file import TableFile
 from .explanation import Explanation, explained
-from .files import auction_from_files, batch_to_file, paths
+from .files import batch_to_file, paths
 from .listings import NameInfo, name_info
 from .options import File, Settings, Tables, Value, Where, read_options
 
@@ -296,20 +298,33 @@ class Edition:
         certified: Mapping[str, Value] | None = None,
         buyers: File | None = None,
         mitigate: bool = False,
+        bids: File | None = None,
+        carry: File | None = None,
+        positions: str | os.PathLike[str] | None = None,
         output: str | os.PathLike[str] | None = None,
         chart: str | os.PathLike[str] | None = None,
         tables: Tables | None = None,
         recompute: bool = False,
         fitted: bool = False,
     ) -> AuctionResult:
-        """Clear a file of offers on the curves in force. `where` clears one region alone."""
-        from ..auction.market import Market
+        """Clear a file of offers on the curves in force, or against `bids`.
 
+        `where` clears one region alone. An auction of bids writes `positions` for the next to `carry`.
+        """
+        from ..auction.curve_market import CurveMarket
+        from .auctions import of_bids, on_curves, outputs
+
+        if bids and (certified or buyers or mitigate):
+            message = "certified capacity, buyers and mitigating belong to the auction on a curve"
+            raise refusal("usage", message, None, "leave them out, or leave out the bids")
+        if positions and not bids:
+            raise refusal("usage", "only an auction of bids writes positions")
+        to = outputs(paths(tables, offers, buyers, bids, carry), output, chart, positions)
         question = read_options(self._first_day, where, set, tables, recompute, fitted)
-        market = Market(self._one_day(question), question)
-        return auction_from_files(
-            market, offers, buyers, certified or {}, mitigate, output, chart, tables
-        )
+        if bids:
+            return of_bids(self._first_day, self._days, question, offers, bids, carry, to)
+        market = CurveMarket(self._one_day(question), question)
+        return on_curves(market, self._days, offers, buyers, carry, certified or {}, mitigate, to)
 
     def _one_answer(self, name: str, question: Question, alternative: str) -> Answer:
         answers = ask(self._first_day, self._days, [name], question, by_notes=False)
@@ -319,7 +334,8 @@ class Edition:
         """The first day, if it can stand for the whole period."""
         first_day = self._first_day if names else self._first_day.throughout(self._days)
         dated = dated_settings(question, first_day.book)
-        if len(stretches(first_day, names or first_day.book.declarations, self._days, dated)) > 1:
+        parts = stretches(first_day, names or first_day.book.declarations, self._days, dated)
+        if parts[1:] or _would_stand_in(first_day, question):
             message = "the rules or figures may change within this period"
             raise refusal("several-answers", message, None, "pick a day")
         return first_day
@@ -336,6 +352,19 @@ class Edition:
 
     def __repr__(self) -> str:
         return f"<Edition of {self._first_day.book.title}, {self._days}>"
+
+
+def _would_stand_in(edition: DayEdition, question: Question) -> bool:
+    """Whether a formula would take the place of posted figures that are left out of a period."""
+    if not (rules := edition.without & edition.wording.formulas.keys()):
+        return False
+    evaluation = Evaluation(edition, read_question(question, edition), question.recompute)
+    steps = (
+        evaluation.step(name, members)
+        for name in rules
+        for members in evaluation.roster.combinations(edition.wording.quantities[name], {})
+    )
+    return any(step.value is not None and step.change != Change.USER for step in steps)
 
 
 def audited(

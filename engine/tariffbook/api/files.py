@@ -12,8 +12,6 @@ from ..tables.file import as_table_file
 from .options import File, Tables, Value
 
 if TYPE_CHECKING:
-    from ..auction.market import Market
-    from ..auction.result import AuctionResult
     from ..tables.batch.evaluator import Evaluator
     from ..tables.batch.running import BatchSummary
     from ..tables.sheet import Sheet
@@ -48,31 +46,3 @@ def batch_to_file(
         else open_sheet(as_table_file(rows), known) as sheet
     ):
         return to_file(evaluator(sheet), target, evidence, progress)
-
-
-def auction_from_files(
-    market: Market,
-    offers: File,
-    buyers: File | None,
-    certified: Mapping[str, Value],
-    mitigate: bool,
-    output: Path | None,
-    chart: Path | None,
-    tables: Tables | None,
-) -> AuctionResult:
-    from ..auction.auction import hold
-    from ..auction.files import read_buyers, read_offers
-    from ..auction.output import CHART_FORMATS, TABLE_FORMATS, draw_result, write_result
-    from ..tables.destination import destination
-
-    inputs = paths(tables, offers, buyers)
-    table = destination(output, inputs, TABLE_FORMATS) if output else None
-    picture = destination(chart, inputs, CHART_FORMATS) if chart else None
-    stacked = read_offers(market, as_table_file(offers))
-    served = read_buyers(market, as_table_file(buyers)) if buyers else None
-    result, clearing = hold(market, stacked, market.certified(certified), served, mitigate)
-    if table:
-        write_result(result, table)
-    if picture:
-        draw_result(market, result, clearing, picture)
-    return result

@@ -1,29 +1,33 @@
-"""The driver: from a market and its offers to prices, awards and payments."""
+"""The auction on a curve: from a market and its offers to prices, awards and payments."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
 
 from ..evaluate.gaps import Gap, together
 from ..language.diagnostics import NoAnswer, series
-from ..language.statements import weakest
 from .clearing import Clearing, Offer, Region, clear
-from .market import Market
-from .result import AuctionResult, Award, RegionResult
+from .curve_market import CurveMarket
+from .payments import pay, total, unmitigated
+from .positions import Carried
+from .result import AuctionResult, RegionResult
 from .settlement import Buyer, allocate
 
 
 def hold(
-    market: Market,
+    market: CurveMarket,
     offers: Sequence[Offer],
     certified: Mapping[str, Fraction],
     buyers: Sequence[Buyer] | None = None,
     mitigate: bool = False,
+    carried: Carried | None = None,
 ) -> tuple[AuctionResult, Clearing]:
     """With `mitigate`, a mitigated offer above its limit is cleared as if it asked the limit."""
+    held, sold = carried.before_the_last(offers) if carried else ({}, {})
+    certified = {r: certified.get(r, 0) + sold.get(r, Fraction(0)) for r in {**certified, **sold}}
     regions, uncleared = _regions(market, {offer.region for offer in offers}, certified)
     restrained = {offer.region for offer in offers if offer.mitigated}
     limits = {
@@ -61,68 +65,51 @@ def hold(
             )
         )
 
-    awards, capped = _awards(market, offers, clearing, flagged)
+    awards, capped = pay(
+        market, offers, clearing.awards, lambda region, _: clearing.outcomes[region].price, flagged
+    )
     around = {name: market.around[name] for name in regions}
     served = [buyer for buyer in buyers or () if buyer.region in regions]
     allocations = (
-        [] if buyers is None else allocate(clearing.outcomes, around, served, market.money_scale)
+        []
+        if buyers is None
+        else allocate(clearing.outcomes, around, served, market.money_scale, held)
     )
-    nested = {name: sum(r.cleared for r in results if r.within == name) for name in regions}
-    collected = (
-        sum((r.price * (r.cleared - nested[r.name]) for r in results), Fraction(0))
-        * market.money_scale
-    )
-    excess_amount = sum(
-        (award.excess_amount for award in awards if award.excess_amount), Fraction(0)
-    )
+    charges: dict[str, Fraction] = {}
+    for allocation in allocations:
+        charges[allocation.id] = charges.get(allocation.id, Fraction(0)) + allocation.charge
 
-    used = [
-        market.declared,
-        *(m for pays, m in market.mitigations.items() if (capped if pays else limits)),
-    ]
-    notes = [note for statement in used for note in statement.remarks.notes]
-    notes += [f"{series(uncleared)}: no curve on record and no supply, so no price."] * bool(
-        uncleared
-    )
-    if idle := sorted(restrained - capped - limits.keys()):
-        notes.append(
-            f"No mitigation applies in {series(idle, 'or')} on this day, though offers are marked."
-        )
+    unoffered = carried.unoffered(offers) if carried else []
+    used = {"pays": capped, "limits": limits, "requires": unoffered}
+    evidence, notes = market.remarks([kind for kind, where in used.items() if where])
+    if uncleared:
+        notes.append(f"{series(uncleared)}: no curve on record and no supply, so no price.")
+    notes += unmitigated(restrained - capped - limits.keys())
     if mitigate and not any(flagged):
         notes.append("No mitigated offer is above a limit, so mitigating changes nothing.")
-    if top := market.evaluation.supplied.where.get(market.axis):
-        notes += [f"{top} is cleared alone. The region around it could raise its price."] * bool(
-            market.dimension.around(top)[1:]
-        )
-    today = market.edition.day, [market.edition.season]
-    notes += [x.text for one in used for x in one.remarks.caveats if x.holds(*today)]
-    notes += [caveat for answer in market.answers for caveat in answer.caveats]
-    grades = [
-        *(statement.remarks.grade for statement in used),
-        *filter(None, (a.evidence for a in market.answers)),
-    ]
-    units = {
-        "price": str(market.price.unit),
-        "quantity": str(market.supply.unit),
-        "money": str(market.money_unit),
-    }
-    totals = (collected - excess_amount, excess_amount)
+    if carried and buyers is None:
+        notes.append("The bill leaves out this auction's charges, which need --buyers.")
+    elif strangers := sorted({party for party, _ in held} - {buyer.id for buyer in served}):
+        notes.append(f"Capacity is held by {series(strangers, most=5)}, not among the buyers.")
     result = AuctionResult(
-        results,
-        awards,
-        allocations,
-        *totals,
-        limits,
-        units,
-        uncleared,
-        weakest(*grades),
-        list(dict.fromkeys(notes)),
+        *(results, awards, allocations),
+        total(a.payment for a in awards),
+        total(a.excess_amount for a in awards),
+        offer_limits=limits,
+        units=market.units,
+        uncleared=uncleared,
+        evidence=evidence,
+        notes=list(dict.fromkeys(notes)),
+        auction=market.declared.label,
+        charges=charges,
+        unoffered=unoffered,
+        bill=carried.bill(offers, awards, allocations) if carried else [],
     )
     return result, clearing
 
 
 def _regions(
-    market: Market, offered: set[str], certified: Mapping[str, Fraction]
+    market: CurveMarket, offered: set[str], certified: Mapping[str, Fraction]
 ) -> tuple[dict[str, Region], list[str]]:
     """A region with no curve can be left out only if no other region's price could depend on it."""
     starts = {name: market.known_from(name) for name in market.around}
@@ -145,35 +132,3 @@ def _regions(
         if isinstance(start, Fraction)
     }
     return regions, list(gaps)
-
-
-def _awards(
-    market: Market, offers: Sequence[Offer], clearing: Clearing, flagged: list[bool]
-) -> tuple[list[Award], set[str]]:
-    """Also the regions in which payments are capped."""
-    capped: set[str] = set()
-
-    @cache
-    def rates(
-        region: str, owner: str | None, mitigated: bool
-    ) -> tuple[Fraction, Fraction, Fraction]:
-        price = clearing.outcomes[region].price
-        paid = market.capped_price(region, owner, price) if mitigated else None
-        capped.update([region] * (paid is not None))
-        paid = price if paid is None else paid
-        return paid, paid * market.money_scale, (price - paid) * market.money_scale
-
-    awards, nothing = [], Fraction(0)
-    for offer, sold, over in zip(offers, clearing.awards, flagged, strict=True):
-        paid, earned, withheld = rates(
-            offer.region, offer.owner if offer.mitigated else None, offer.mitigated
-        )
-        money = (
-            (sold * earned, sold * withheld if withheld else nothing)
-            if sold
-            else (nothing, nothing)
-        )
-        awards.append(
-            Award(offer.id, offer.region, offer.quantity, offer.price, sold, paid, *money, over)
-        )
-    return awards, capped

@@ -13,17 +13,23 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import accumulate
 
+from ..language.periods import Days
+
 Curve = Callable[[Fraction], Fraction]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)  # not frozen, which is slow to make
 class Offer:
+    """Or a bid."""
+
     id: str
     region: str
     quantity: Fraction
     price: Fraction
     owner: str | None = None
     mitigated: bool = False
+    party: str | None = None  # whose it is, if that is not its id
+    month: Days | None = None
 
 
 @dataclass(frozen=True)

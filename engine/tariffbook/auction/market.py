@@ -1,8 +1,8 @@
-"""The auction that a rulebook declares, on one day: its regions, curves and mitigation."""
+"""The auction that a rulebook declares, on one day: its regions, units and mitigation."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
@@ -14,30 +14,27 @@ from ..evaluate.curves import Curve
 from ..evaluate.evaluation import Evaluation
 from ..evaluate.faults import checked
 from ..evaluate.gaps import Gap, gap_in
-from ..evaluate.ground_names import step_of
 from ..evaluate.question import Question, read_question
 from ..evaluate.step import Step
 from ..language import statements as s
 from ..language import tree as t
 from ..language.diagnostics import Diagnostic, NoAnswer, refusal, series, shorten
-from ..language.numbers import readable
 from ..language.periods import Days
-from ..language.units import Unit, read_unit
+from ..language.units import Unit
 
 WHOLE = "All"
 
 
 class Market:
-    def __init__(self, edition: DayEdition, question: Question) -> None:
+    def __init__(self, edition: DayEdition, question: Question, block: str = "") -> None:
+        """`block` picks the auction of bids by season or by month, and not the one on a curve."""
         self.edition, self.question, wording = edition, question, edition.wording
         self.evaluation = Evaluation(edition, read_question(question, edition), question.recompute)
-        declared = next(wording.each(s.Auction), None)
+        declared = next((x for x in wording.each(s.Auction) if x.block == block), None)
         if declared is None:
-            raise NoAnswer(
-                Diagnostic(
-                    "not-yet-in-force", f"this book has no auction in force on {edition.day}"
-                )
-            )
+            kind = f" of bids by {block}" if block else " on a curve" * any(wording.each(s.Auction))
+            message = f"this book has no auction{kind} in force on {edition.day}"
+            raise NoAnswer(Diagnostic("not-yet-in-force", message))
         self.declared = declared
         self.price, self.supply = (
             wording.quantities[name.name] for name in (declared.price, declared.supply)
@@ -53,8 +50,6 @@ class Market:
                 "usage", message, None, "give capacity that is already sold with --certified"
             )
         checked(self.evaluation, [])
-        step_unit = read_unit(declared.step.unit or "1", edition.book.units)
-        self.step = declared.step.value * step_unit.scale / self.supply.unit.scale
         money = self.price.unit * self.supply.unit
         self.money_scale, self.money_unit = money.scale, Unit(money.kind, money.kind)
 
@@ -75,10 +70,14 @@ class Market:
             m: c[: c.index(top) + 1] if top else c for m, c in chains.items() if not top or top in c
         }
         if not self.around:
-            raise NoAnswer(Diagnostic("not-yet-in-force", f"{top} has no curve on {edition.day}"))
-        self.mitigations = {bool(m.price): m for m in wording.each(s.Mitigation)}
+            raise NoAnswer(Diagnostic("not-yet-in-force", f"{top} is not cleared on {edition.day}"))
+        self.mitigations = {m.kind: m for m in wording.each(s.Mitigation)}
         self.answers: list[Answer] = []  # that the result rests on
-        self._prices: dict[str, dict[Fraction, Fraction]] = {region: {} for region in self.around}
+
+    @property
+    def units(self) -> dict[str, str]:
+        units = {"price": self.price.unit, "quantity": self.supply.unit, "money": self.money_unit}
+        return {kind: str(unit) for kind, unit in units.items()}
 
     def region(self, text: str) -> str:
         if not self.axis and not self.dimension.find(text):
@@ -106,59 +105,44 @@ class Market:
             found[region] = value
         return found
 
-    def known_from(self, region: str) -> Fraction | Gap:
-        """The supply from which a region's curve has a price, or why it has none.
+    def reach(self, kind: str) -> str | None:
+        """The region that some mitigation in force names."""
+        found = next((m for m in self.mitigations.values() if m.kind == kind), None)
+        return self.dimension.member(found.region.text) if found and found.region else None
 
-        A market that meets its requirement can clear without the top of its curve.
-        """
-        curve, name = (
-            self._curve(region),
-            self._ground(self.declared.requirement, {self.axis: region}),
-        )
-        for supply in (Fraction(0), step_of(self.evaluation, name).value):
-            if supply is not None:
-                evaluation, step = curve.at(supply)
-                if step.value is not None or step.fault:
-                    return supply
-        return gap_in(step, evaluation)
+    def is_within(self, region: str, outer: str | None) -> bool:
+        return outer in self.dimension.around(region)
 
-    def curve(self, region: str, supply: Fraction) -> Fraction:
-        known = self._prices[region]
-        if supply not in known:
-            evaluation, step = self._curve(region).at(supply)
-            short = f"{region} falls short of its requirement, so it needs the top of its curve."
-            price = self._settled(evaluation, step, region, noted=not known, why=short)
-            # Clearing searches by halves, which finds the crossing only on a curve that never rises.
-            if wrong := [other for other, p in known.items() if (other - supply) * (p - price) > 0]:
-                places = series(readable(place) for place in sorted([wrong[0], supply]))
-                raise refusal(
-                    "rising-curve",
-                    f"{self.price.name} for {region} rises between {places}",
-                    self.price.span,
-                )
-            known[supply] = price
-        return known[supply]
-
-    def requirement(self, region: str) -> Fraction:
-        return self._value(self.declared.requirement, {self.axis: region}, region)
+    def remarks(self, kinds: Iterable[str]) -> tuple[str, list[str]]:
+        """The grade of a result that used some kinds of mitigation, and what the book says of it."""
+        used = [self.declared, *(m for kind, m in self.mitigations.items() if kind in kinds)]
+        today = self.edition.day, [self.edition.season]
+        notes = [note for statement in used for note in statement.remarks.notes]
+        notes += [x.text for one in used for x in one.remarks.caveats if x.holds(*today)]
+        notes += [caveat for answer in self.answers for caveat in answer.caveats]
+        if (top := self.evaluation.supplied.where.get(self.axis)) and self.dimension.around(top)[
+            1:
+        ]:
+            notes.append(f"{top} is cleared alone. The region around it could raise its price.")
+        grades = [
+            *(x.remarks.grade for x in used),
+            *filter(None, (a.evidence for a in self.answers)),
+        ]
+        return s.weakest(*grades), notes
 
     def offer_limit(self, region: str) -> Fraction | None:
         """The most that a mitigated offer there should ask, if the book limits it."""
-        limit = self.mitigations.get(False)
-        if limit and self.edition.wording.quantities[limit.rule.name].applies_to(
-            ((self.axis, region),)
-        ):
-            return self._value(limit.rule, {self.axis: region}, region)
+        rule = limit.rule if (limit := self.mitigations.get("limits")) else None
+        if rule and self.edition.wording.quantities[rule.name].applies_to(((self.axis, region),)):
+            return self._value(rule, {self.axis: region}, region)
         return None
 
     def capped_price(self, region: str, owner: str | None, price: Fraction) -> Fraction | None:
         """What a mitigated owner there is paid, if the book caps it."""
-        cap = self.mitigations.get(True)
-        if not cap or not cap.price:
+        cap = self.mitigations.get("pays")
+        if not (cap and cap.rule and cap.price):
             return None
-        if cap.region and self.dimension.member(cap.region.text) not in self.dimension.around(
-            region
-        ):
+        if cap.region and not self.is_within(region, self.reach("pays")):
             return None
         at = dict.fromkeys(self.edition.wording.quantities[cap.rule.name].axes, owner or "") | {
             self.axis: region
@@ -172,14 +156,6 @@ class Market:
             return gap
         other = f", or clear one region alone with --for {self.axis}=MEMBER" * alone
         return replace(gap, help=f"give what is missing with --set{other}")
-
-    def _curve(self, region: str) -> Curve:
-        at = {self.axis: region}
-        return Curve(
-            self.evaluation,
-            self._ground(self.declared.price, at),
-            self._ground(self.declared.supply, at),
-        )
 
     def _ground(self, name: t.Name, at: Mapping[str, str]) -> t.Name:
         return t.Name(

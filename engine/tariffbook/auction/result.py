@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from ..language.numbers import decimal_text
+from ..language.numbers import decimal_text, optional_text
 from .settlement import Allocation
+
+_TABLES = ("regions", "awards", "bids", "allocations", "unoffered", "bill")
+_PLAIN = ("units", "evidence", "notes", "auction", "period", "length")
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,50 @@ class RegionResult:
     shortfall: Fraction = Fraction(0)  # of the requirement, left unmet
 
 
+@dataclass(frozen=True)
+class BidRegion:
+    """In an auction of bids. Quantities take in the regions nested in this one."""
+
+    name: str
+    within: str | None
+    price: Fraction
+    set_by: str  # offer, bid, zero, or enclosing
+    offered: Fraction
+    cleared: Fraction  # of the capacity that is located there
+    bid: Fraction
+    bought: Fraction
+    confined_price: Fraction | None = None  # for its bids and confined offers, if that is lower
+
+
+@dataclass(frozen=True, slots=True)
+class BidAward:
+    id: str
+    region: str
+    bid: Fraction
+    bid_price: Fraction
+    mw: Fraction
+    price_paid: Fraction
+    charge: Fraction
+
+
+@dataclass(frozen=True)
+class Unoffered:
+    """Mitigated capacity that earlier auctions left unsold, and that had to be offered in this one."""
+
+    owner: str
+    region: str
+    mw: Fraction
+
+
+@dataclass(frozen=True)
+class BillLine:
+    party: str
+    auction: str
+    bought: Fraction
+    sold: Fraction
+    owes: Fraction  # below zero if it is owed
+
+
 @dataclass(frozen=True, slots=True)
 class Award:
     id: str
@@ -44,7 +91,9 @@ class Award:
 
 @dataclass(frozen=True)
 class AuctionResult:
-    regions: list[RegionResult]
+    """Of several months, it has their rows in turn, each one's result in `months`, and the totals."""
+
+    regions: list[RegionResult] | list[BidRegion]
     awards: list[Award]
     allocations: list[Allocation]
     payments: Fraction
@@ -54,21 +103,31 @@ class AuctionResult:
     uncleared: list[str]  # regions with no curve on record and no supply
     evidence: str
     notes: list[str]
+    auction: str = ""  # as the book names it
+    period: str = ""  # that is traded, in an auction of bids
+    length: int = 1  # of that period, in months
+    bids: list[BidAward] = field(default_factory=list)
+    charges: dict[str, Fraction] = field(default_factory=dict)  # what each buyer owes in all
+    surplus: Fraction | None = None  # what the bids would have paid, less what the offers asked
+    months: dict[str, AuctionResult] = field(default_factory=dict)
+    unoffered: list[Unoffered] = field(default_factory=list)
+    bill: list[BillLine] = field(default_factory=list)  # for the month, over all its auctions
 
     @property
     def prices(self) -> dict[str, Fraction]:
-        return {region.name: region.price for region in self.regions}
-
-    @property
-    def charges(self) -> dict[str, Fraction]:
-        """What each buyer owes, over all its regions."""
-        totals: dict[str, Fraction] = {}
-        for allocation in self.allocations:
-            totals[allocation.id] = totals.get(allocation.id, Fraction(0)) + allocation.charge
-        return totals
+        """Empty if there are several months."""
+        return {} if self.months else {region.name: region.price for region in self.regions}
 
     def tables(self) -> dict[str, list[dict[str, Any]]]:
         """Rows of plain values, with each number as an exact decimal text."""
+        if self.months:
+            parts = {month: result.tables() for month, result in self.months.items()}
+            return {
+                name: [
+                    {"month": month, **row} for month, part in parts.items() for row in part[name]
+                ]
+                for name in _TABLES
+            }
         number = cache(
             lambda numerator, denominator: decimal_text(Fraction(numerator, denominator))
         )
@@ -79,23 +138,28 @@ class AuctionResult:
                 k: number(*v.as_integer_ratio()) if type(v) is Fraction else v for k, v in values
             }
 
-        return {
-            name: list(map(plain, getattr(self, name)))
-            for name in ("regions", "awards", "allocations")
-        }
+        return {name: list(map(plain, getattr(self, name))) for name in _TABLES}
 
     def as_json(self) -> dict[str, Any]:
-        def texts(numbers: dict[str, Fraction]) -> dict[str, str]:
-            return {key: decimal_text(value) for key, value in numbers.items()}
-
-        absent = dict.fromkeys(self.uncleared)
         return {
-            "prices": texts(self.prices) | absent,
-            "cleared": texts({region.name: region.cleared for region in self.regions})
-            | dict.fromkeys(absent, "0"),
-            **texts({"payments": self.payments, "excess_amount": self.excess_amount}),
-            "charges": texts(self.charges),
-            "offer_limits": texts(self.offer_limits),
-            **{key: getattr(self, key) for key in ("units", "evidence", "notes")},
+            **self._totals(),
+            "charges": _texts(self.charges),
+            "offer_limits": _texts(self.offer_limits),
+            **{key: getattr(self, key) for key in _PLAIN},
+            "months": {month: result._totals() for month, result in self.months.items()},
             **self.tables(),
         }
+
+    def _totals(self) -> dict[str, Any]:
+        absent = dict.fromkeys(self.uncleared)
+        cleared = {} if self.months else {region.name: region.cleared for region in self.regions}
+        return {
+            "prices": _texts(self.prices) | absent,
+            "cleared": _texts(cleared) | dict.fromkeys(absent, "0"),
+            **_texts({"payments": self.payments, "excess_amount": self.excess_amount}),
+            "surplus": optional_text(self.surplus),
+        }
+
+
+def _texts(numbers: dict[str, Fraction]) -> dict[str, str]:
+    return {key: decimal_text(value) for key, value in numbers.items()}

@@ -37,8 +37,12 @@ def allocate(
     around: Mapping[str, Sequence[str]],
     buyers: Sequence[Buyer],
     scale: Fraction,
+    held: Mapping[tuple[str, str], Fraction] | None = None,
 ) -> list[Allocation]:
-    """`around` has each region, then those that it is in. `scale` turns price × quantity into money."""
+    """`around` has each region, then those that it is in. `scale` turns price × quantity into money.
+
+    What a buyer has `held` for a region since earlier auctions goes toward its deficiency.
+    """
     found = []
     for name, outcome in outcomes.items():
         loads: dict[str, Fraction] = {}
@@ -46,6 +50,9 @@ def allocate(
         for buyer in (buyer for buyer in buyers if name in around[buyer.region]):
             loads[buyer.id] = loads.get(buyer.id, Fraction(0)) + buyer.load
             needs[buyer.id] = needs.get(buyer.id, Fraction(0)) + buyer.deficiency
+        for (id, region), amount in (held or {}).items():
+            if id in needs and name in around.get(region, ()):
+                needs[id] = max(needs[id] - amount, Fraction(0))
         load, need = sum(loads.values()), sum(needs.values(), Fraction(0))
         covered = min(need, outcome.bought)
         outer = around[name][1:2]

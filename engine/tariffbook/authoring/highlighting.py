@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from pygments import token
 from pygments.lexer import RegexLexer, words
 
-from ..language.parser import keywords
+from ..language.parser import PHRASES, grammar, keywords
 
 
 class RulesLexer(RegexLexer):
@@ -21,7 +21,7 @@ class RulesLexer(RegexLexer):
             (r"#.*", token.Comment.Single),
             (r'"(\\.|[^"\\\n])*"|“[^”\n]*”', token.String),
             (r"\[[^\[\]\n]*\]", token.Name.Constant),
-            (r"(no\s+answer|first\s+day|keeps\s+posted\s+figures)\b", token.Keyword),
+            ("|".join(grammar().get_terminal(x).pattern.value for x in PHRASES), token.Keyword),
             (words(sorted(keywords() | {"previous", "earlier"}), suffix=r"\b"), token.Keyword),
             (r"[^\W\d]\w*(?=\()", token.Name.Function),
             (r"[^\W\d]\w*", token.Name),

@@ -11,7 +11,7 @@ from ..language.diagnostics import BookError, Diagnostic, Faults, in_file_order
 from ..language.document import read_document
 from ..language.formula_builder import PASTED
 from ..language.grids import RULED
-from ..language.parser import parse_fence, split_statements, tokens_of
+from ..language.parser import PHRASES, parse_fence, split_statements, tokens_of
 from ..language.source import Source, Span
 
 WIDTH = 100
@@ -59,7 +59,7 @@ def _meaning(source: Source) -> list[list[tuple[str, str]]] | None:
 
 
 def _spelling(token: Token) -> str:
-    if token.type in ("EARLIER", "KEEPS", "FIRST_DAY", "NO_ANSWER"):
+    if token.type == "EARLIER" or token.type in PHRASES:
         return " ".join(token.split())
     return "\n".join(_aligned(token)) if token.type == "GRID" else PASTED.get(token, str(token))
 

@@ -47,19 +47,42 @@ class Calendar:
         firsts = [first for season in self.seasons for first, _ in season.pieces]
         return [start for year in years for first in firsts if (start := _day(year, first)) in days]
 
+    def season_of(self, day: date) -> Days | None:
+        """The run of days that are in one season with a day."""
+        near = Days(
+            max(day, date.min + 400 * DAY) - 400 * DAY, min(day, date.max - 400 * DAY) + 400 * DAY
+        )
+        starts = self.season_starts(near)
+        before, after = [x for x in starts if x <= day], [x for x in starts if x > day]
+        return Days(max(before), min(after) - DAY) if before and after else None
+
+    def months(self, days: Days) -> list[Days]:
+        """Each that has any of some days."""
+        firsts = self.starts("month", Days(days.first.replace(day=1), days.last))
+        return list(filter(None, (period_days(period_of("month", first)) for first in firsts)))
+
     def seasons_in(self, days: Days) -> list[str]:
         starts = sorted({days.first, *self.season_starts(days)})
         return list(dict.fromkeys(filter(None, map(self.season_on, starts))))
 
-    def holding(self, frequency: str, day: date) -> str:
-        """The key of the period that holds a day. A year is the book's, named for when it starts."""
+    def holding(self, frequency: str, day: date, year_end: str | None = None) -> str:
+        """The key of the period that holds a day.
+
+        A year is the book's, named for when it starts; or one with a `year_end`, named for that.
+        """
+        if frequency == "year" and year_end:
+            return f"{day.year + (day > _last_day(day.year, year_end)):04}"
         if frequency == "year":
             return f"{day.year - (day.isoformat()[5:] < self._new_year):04}"
         return period_of(frequency, day)
 
-    def days_of(self, key: str) -> Days | None:
+    def days_of(self, key: str, year_end: str | None = None) -> Days | None:
         """The days of a series' period. None at the very edge of the calendar."""
         days = period_days(key)
+        if days and year_end and frequency_of(key) == "year":
+            year = days.first.year
+            ends = [_last_day(one, year_end) for one in (year - 1, year) if one]
+            return Days(ends[0] + DAY, ends[1]) if ends[1:] else None
         if days and frequency_of(key) == "year":
             return self.year_of(_day(days.first.year, self._new_year))[1]
         return days
@@ -161,8 +184,12 @@ class Calendar:
             if not self.year:
                 return None
             year += first < self.year.start  # that season of the book's year
-        end = _day(year + straddles, last)
-        return Days(_day(year, first), _day(end.year, "03-01") - DAY if last == "02-28" else end)
+        return Days(_day(year, first), _last_day(year + straddles, last))
+
+
+def _last_day(year: int, month_day: str) -> date:
+    """As an end, 02-28 is the end of February."""
+    return _day(year, "03-01") - DAY if month_day == "02-28" else _day(year, month_day)
 
 
 def time_zone(name: str | None) -> tzinfo | None:

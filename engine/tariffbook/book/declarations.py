@@ -45,10 +45,31 @@ class Declarer:
         if isinstance(item, s.QuantityDecl):
             return self._quantity(item, draft)
         groups = tuple(column for column in item.columns if column.name in self.dimensions)
-        measured = (column for column in item.columns if column.name not in self.dimensions)
+        outer = s.Remarks(caveats=item.remarks.caveats)  # they go wherever a column is used
+        measured = (
+            replace(column, remarks=column.remarks.under(outer))
+            for column in item.columns
+            if column.name not in self.dimensions
+        )
         columns = tuple(filter(None, (self._quantity(c, draft, item.name) for c in measured)))
         remarks, layout = item.remarks.under(draft.inherited), (item.key, groups, columns)
-        return Table(item.name, item.label, *layout, remarks, item.span, item.keeps_posted)
+        traits = item.keeps_posted, item.hourly, item.year_end
+        table = Table(item.name, item.label, *layout, remarks, item.span, *traits)
+        if len(columns) + len(groups) == len(item.columns):
+            self._report_unmet(item, table)
+        return table
+
+    def _report_unmet(self, item: s.TableDecl, table: Table) -> None:
+        dating = table.dated_by.form if table.dated_by else None
+        if table.hourly and dating != TIME:
+            message = "`every hour` needs the table's first column of dates or times to be of times"
+            self.faults.add("type-mismatch", message, item.span)
+        if table.year_end and not dating:
+            message = "`years end` needs a column of dates or times"
+            self.faults.add("type-mismatch", message, item.span)
+        for column in (x for x in item.columns if not x.nested and x not in table.groups):
+            message = f"{column.name} is not a dimension, so it has no nesting"
+            self.faults.add("dimension-mismatch", message, column.span)
 
     def _quantity(self, item: s.QuantityDecl, draft: Draft, table: str = "") -> Quantity | None:
         with self.faults:

@@ -91,6 +91,19 @@ class Table:
     remarks: s.Remarks
     span: Span
     keeps_posted: bool = False  # it displaces a posted figure only for a formula that then works
+    hourly: bool = False  # a sum needs each of its hours, once
+    year_end: str | None = None  # MM-DD, if `by year` does not go by the book's year
+
+    @property
+    def grouping(self) -> str:
+        """All that decides which rows a sum takes, in words."""
+        words = sorted(group.name + " not nested" * (not group.nested) for group in self.groups)
+        words += ["every hour"] * self.hourly + [f"years end {self.year_end}"] * bool(self.year_end)
+        return ", ".join(words)
+
+    def nests(self, axis: str) -> bool:
+        """Whether `by` counts a row toward the members around its own."""
+        return all(group.nested for group in self.groups if group.name == axis)
 
     @property
     def dimensions(self) -> tuple[str, ...]:

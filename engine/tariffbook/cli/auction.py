@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from ..language.diagnostics import series
-from ..language.numbers import exact_places, fixed
 from .options import Shared, edition_options, json_option, mapping, question_options, single
-from .output import columns, show, show_json
-
-if TYPE_CHECKING:
-    from ..auction.result import AuctionResult, RegionResult
-
-_MOST_LISTED = 40
-_CAUSES = {"offer": "an offer", "curve": "the curve", "maximum": "shortage", "zero": "surplus"}
+from .output import show, show_json
 
 
-@click.command("auction", short_help="Clear offers against the demand curves.")
+@click.command("auction", short_help="Clear offers against the demand curves, or against bids.")
 @click.argument("offers")
+@single(
+    "--bids",
+    metavar="FILE",
+    help="Clear against these, for a season or a month: id, locality, mw, price.",
+)
+@single(
+    "--carry", metavar="FILE", help="Positions from earlier auctions, which count as certified."
+)
+@single(
+    "--positions", metavar="FILE", help="With --bids: write the positions to carry next, as .csv."
+)
 @click.option(
     "--certified",
     metavar="MEMBER=MW",
@@ -39,6 +40,9 @@ _CAUSES = {"offer": "an offer", "curve": "the curve", "maximum": "shortage", "ze
 @json_option
 def command(
     offers: str,
+    bids: str | None,
+    carry: str | None,
+    positions: str | None,
     certified: tuple[str, ...],
     buyers: str | None,
     mitigate: bool,
@@ -48,16 +52,20 @@ def command(
 ) -> None:
     """Stack offers by price on certified capacity, clear them on the curves in force, and settle.
 
-    OFFERS has the columns id, locality, mw and price, and may have owner and mitigated.
+    OFFERS has the columns id, locality, mw and price, and may have owner, mitigated and party.
+    With --bids they clear against those instead, for the most surplus. With a column of months
+    in both files, each month clears on its own.
 
     \b
     Examples:
       tariffbook auction offers.csv --on 2022-06-01 --for locality=NYC --certified NYC=8000
       tariffbook auction offers.xlsx --on 2008-05-01 --for locality=NYC --mitigate
+      tariffbook auction offers.csv --bids bids.csv --on "summer 2006" --positions strip.csv
     """
     from ..auction.market import WHOLE
+    from .auction_text import result_text
 
-    shared = Shared(**options, files=(offers, *filter(None, [buyers])))
+    shared = Shared(**options, files=(offers, *filter(None, [buyers, bids, carry])))
     result = shared.edition().auction(
         shared.file(offers),
         certified=mapping(
@@ -65,6 +73,9 @@ def command(
         ),
         buyers=shared.file(buyers) if buyers else None,
         mitigate=mitigate,
+        bids=shared.file(bids) if bids else None,
+        carry=shared.file(carry) if carry else None,
+        positions=positions,
         output=output,
         chart=chart,
         **shared.question,
@@ -72,88 +83,4 @@ def command(
     if shared.as_json:
         show_json(result.as_json())
     else:
-        show("\n\n".join("\n".join(lines) for lines in _blocks(result) if lines))
-
-
-def _amount(value: Fraction) -> str:
-    places = exact_places(value, 3)
-    return fixed(value, 3 if places is None else max(places, 1))
-
-
-def _region(region: RegionResult) -> list[str]:
-    amounts = (region.certified, region.cleared, region.deficiency_awarded, region.excess_awarded)
-    offered = [] if region.price_as_offered is None else [fixed(region.price_as_offered, 2)]
-    cause = _CAUSES.get(region.set_by) or f"{region.within}'s price"
-    return [
-        region.name,
-        fixed(region.price, 2),
-        cause,
-        *map(_amount, (*amounts, region.shortfall)),
-        *offered,
-    ]
-
-
-def _blocks(result: AuctionResult) -> Iterator[list[str]]:
-    head = ["", "Price", "Set by", "Certified", "Cleared", "To requirement", "Excess", "Shortfall"]
-    head += ["Unmitigated price"] * (result.regions[0].price_as_offered is not None)
-    yield columns([head, *map(_region, result.regions)], right=(1, 3, 4, 5, 6, 7, 8))
-
-    def remark(flagged: bool, excess: Fraction) -> str:
-        return (
-            "above its limit"
-            if flagged
-            else f"capped; excess amount {fixed(excess, 2)}"
-            if excess
-            else ""
-        )
-
-    rows = [
-        [
-            a.id,
-            a.region,
-            _amount(a.offered),
-            fixed(a.offer_price, 2),
-            _amount(a.mw),
-            fixed(a.payment, 2),
-            remark(a.flagged, a.excess_amount),
-        ]
-        for a in result.awards[:_MOST_LISTED]
-    ]
-    more = len(result.awards) - len(rows)
-    head = ["Offer", "In", "Offered", "At", "Award", "Payment", ""]
-    yield (columns([head, *rows], right=(2, 3, 4, 5)) if rows else ["No offers."]) + [
-        f"and {more:,} more; -o FILE writes them all."
-    ] * bool(more)
-
-    rows = [
-        [
-            a.id,
-            a.region,
-            *map(_amount, (a.deficiency_covered, a.excess, a.shortfall)),
-            fixed(a.charge, 2),
-        ]
-        for a in result.allocations
-    ]
-    rows += [[id, "in all", "", "", "", fixed(charge, 2)] for id, charge in result.charges.items()]
-    rows.sort(key=lambda row: row[0])
-    yield (
-        columns(
-            [["Buyer", "For", "Covered", "Excess", "Shortfall", "Charge"], *rows],
-            right=(2, 3, 4, 5),
-        )
-        if rows
-        else []
-    )
-
-    units, flagged = result.units, sum(award.flagged for award in result.awards)
-    limits = series(
-        f"{fixed(limit, 2)} in {region}" for region, limit in result.offer_limits.items()
-    )
-    yield [
-        f"Payments: {fixed(result.payments, 2)}."
-        + f" Excess amount: {fixed(result.excess_amount, 2)}." * bool(result.excess_amount),
-        *[f"Mitigated offers are limited to {limits}; {flagged:,} asked more."] * bool(limits),
-        f"Prices are in {units['price']}, quantities in {units['quantity']} and money in {units['money']}."
-        + f" Evidence: {result.evidence}." * (result.evidence != "ungraded"),
-        *result.notes,
-    ]
+        show(result_text(result))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, takewhile
 from operator import itemgetter
 from typing import Any
 
@@ -217,7 +217,8 @@ class Answer:
     def _gap(self) -> Gap | None:
         if self.basis:
             return None
-        first = replace(self._first, days=Days(self.start, self.end))
+        *_, last = takewhile(lambda w: w.gap.reasons == self._first.gap.reasons, self._workings)
+        first = replace(self._first, days=Days(self.start, last.days.last))
         return with_dates(
             first.gap, first.evaluation.edition, self.name, self.where, first.question
         )

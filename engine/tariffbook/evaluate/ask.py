@@ -82,7 +82,7 @@ def _continues(earlier: Working, later: Working, by_notes: bool) -> bool:
     def said(working: Working) -> object:
         if working.step and working.step.value is not None:
             return working.notes, weakest_grade(working.trace, working.evaluation.edition.book)
-        return working.gap.code, working.gap.details
+        return working.gap.reasons
 
     return (
         earlier.days.last + DAY == later.days.first
@@ -98,6 +98,10 @@ def cautions(answers: Sequence[Answer]) -> list[Diagnostic]:
         return []
     steps = [step for working in workings for step in working.trace]
     used = {name for step in steps if step.basis == "computed" for name in step.quantity.uses}
+    for working in workings:  # a note says why such a table leaves a posted figure standing
+        wording = working.evaluation.wording
+        kept = (name for name, table in wording.tables.items() if table.keeps_posted)
+        used |= wording.upstream([working.quantity.name]).intersection(kept)
     reached = {step.setting.target for step in steps if step.setting}
     evaluations = list(dict.fromkeys(working.evaluation for working in workings))
     settings = [one for evaluation in evaluations for one in evaluation.supplied.every_setting]

@@ -30,6 +30,9 @@ def caveats_of(steps: Iterable[tuple[Evaluation, Step]]) -> list[str]:
         remarks = step.quantity.remarks if formula else step.entry and step.entry.remarks
         declared = step.quantity.kind != "rule" and step.basis != "elsewhere"
         caveats = (*(remarks.caveats if remarks else ()), *step.quantity.remarks.caveats * declared)
+        dimensions = home.edition.book.dimensions
+        members = (dimensions[a].members.get(m) for a, m in step.at if a in dimensions)
+        caveats += tuple(x for member in members if member for x in member.remarks.caveats)
         if remarks and remarks.confirmed_until and home.edition.day > remarks.confirmed_until:
             kind = "formula" if formula else "figure"
             past.setdefault((kind, remarks.confirmed_until), {})[step.quantity.name] = None

@@ -78,6 +78,7 @@ class Evaluation(Place):
         self.roster, self.recompute = Roster(edition, self.supplied), recompute
         self.family = family or Family()
         self._places = {}
+        self.sites: dict[int, Any] = {}  # for suppositions that are worked by column
         self._unposted = unposted | {k for k, v in self.supplied.fitted.items() if v is None}
         shared = _SHARED.get(edition) or _SHARED.setdefault(
             edition, _Shared(_scenario_names(edition))

@@ -19,7 +19,8 @@ from .step import Change, Step, located
 from .stretches import stretches
 
 _MOST_STRETCHES = 300  # searched on each side of the day asked about
-_MOST_NEEDS, _MOST_REASONS = 10, 3
+_MOST_NEEDS, _MOST_REASONS, _MOST_KEPT = 10, 3, 4
+_GIVE = "To work it out, give: "
 EXPLAIN_HINT = "`explain` shows what each of these can be worked from"
 SET_HINT, _IMPORT = "--set NAME=VALUE gives a figure", "`import` adds a posting of your own"
 
@@ -32,6 +33,7 @@ class Gap:
     details: tuple[str, ...] = ()
     help: str | None = None
     keep: tuple[str, ...] = ()  # settings that would bring back the posted figures displaced
+    keep_for: Days | None = None  # if the question is for a period
     declined: bool = False  # a formula says that there is no answer
 
     def diagnostic(self, members: Iterable[str] = ()) -> Diagnostic:
@@ -39,10 +41,17 @@ class Gap:
         subject = f"{self.name} for {who}" if self.name and who else self.name
         hint = self.help
         if self.keep:
-            keep = " ".join(f'--set "{setting}"' for setting in self.keep[:_MOST_NEEDS])
+            dated = f"(on {self.keep_for})=" if self.keep_for else "="
+            settings = (x if "(on " in x else dated.join(x.rsplit("=", 1)) for x in self.keep)
+            keep = " ".join(f'--set "{setting}"' for setting in settings)
             hint = f"to keep what was posted, {hint}add {keep}"
         message = f"{subject} {self.statement}".strip()
         return Diagnostic(self.code, message, None, hint, details=self.details)
+
+    @property
+    def reasons(self) -> object:
+        """All but its days."""
+        return self.code, self.details, self.keep
 
     @property
     def wants_figures(self) -> bool:
@@ -120,10 +129,12 @@ def own_gap(step: Step, evaluation: Evaluation, days: Days | None = None) -> Gap
     needed = needs(step, edition.book)
     details = tuple(_needs_lines(needed))
     if displaced := _displaced(step, evaluation):
-        return _displacing(gap(f"has no answer {on}", *details), displaced)
+        found = _displacing(gap(f"has no answer {on}", *details), displaced)
+        return replace(found, keep_for=days if days and days.first < days.last else None)
     steps = [one for one in needed.values() if one]
-    if steps and all(one.declined for one in steps):
-        return replace(gap(f"has no answer {on}", *details), declined=True)
+    if not any(line.startswith(_GIVE) for line in details):
+        declined = all(one.declined for one in steps)
+        return replace(gap(f"has no answer {on}", *details), declined=declined)
     hints = [EXPLAIN_HINT if any(one.basis == "computed" for one in steps) else SET_HINT] * bool(
         steps
     )
@@ -148,8 +159,8 @@ def _needs_lines(needed: Mapping[str, Step | None]) -> Iterator[str]:
     names, reasons = list[str](), dict[str, str]()
     for label, step in ((label, step) for label, step in needed.items() if step):
         notes = step.entry.remarks.notes if step.entry and step.gap else ()
-        if step.declined:
-            reasons.setdefault(step.declined, f"{label} has none: {step.declined}.")
+        if why := step.declined or (step.basis != "set" and not step.entry and step.gap):
+            reasons.setdefault(why, f"{label} has none: {why}.")
             continue
         if notes:
             reasons.setdefault(" ".join(notes), f"{label}: {' '.join(notes)}")
@@ -157,19 +168,24 @@ def _needs_lines(needed: Mapping[str, Step | None]) -> Iterator[str]:
     if more := len(names[_MOST_NEEDS:]):
         names[_MOST_NEEDS:] = [f"{more:,} more"]
     names += (label for label, step in needed.items() if step is None)
-    yield from [f"To work it out, give: {', '.join(names)}"] * bool(names)
+    yield from [f"{_GIVE}{', '.join(names)}"] * bool(names)
     yield from islice(reasons.values(), _MOST_REASONS)
 
 
 def _displaced(top: Step, evaluation: Evaluation) -> list[tuple[Evaluation, Step]]:
     """The posted figures that gave way and cannot be recomputed, bar those that rest on another."""
     lacking = wanting(top)
-    above: set[Step] = set()
-    for step in reversed(lacking):
-        if any(used in above or (used.value is None and is_displaced(used)) for used in step.uses):
-            above.add(step)
-    lowest = {s for s in lacking if is_displaced(s) and s not in above and s.change != Change.NONE}
-    return [pair for pair in located(evaluation, [top]) if pair[1] in lowest] if lowest else []
+    left = {s for s in lacking if is_displaced(s) and s.change != Change.NONE}
+    while True:
+        above: set[Step] = set()
+        for step in reversed(lacking):
+            above.update([step] * any(used in above or used in left for used in step.uses))
+        # Of too many to type, those that rest on them do as well.
+        if len(lowest := left - above) <= _MOST_KEPT or not left & above:
+            return (
+                [pair for pair in located(evaluation, [top]) if pair[1] in lowest] if left else []
+            )
+        left -= {step for step in lowest if any(step in other.trace() for other in left & above)}
 
 
 def _displacing(gap: Gap, displaced: list[tuple[Evaluation, Step]]) -> Gap:
@@ -236,7 +252,8 @@ def _left_out(step: Step, evaluation: Evaluation) -> str | None:
             return None
         if (known := other.step(*step.key)).value is None:
             return None
-        entries = [s.entry for s in known.trace() if s.entry and not edition.knows(s.entry)]
+        figures = (s.entry for s in known.trace() if s.entry and s.basis != "computed")
+        entries = [entry for entry in figures if not edition.knows(entry)]
         if late := [entry.name for entry in entries if entry.name in edition.without]:
             return f"{series(dict.fromkeys(late))} can change within this period."
         dates = {

@@ -78,7 +78,7 @@ def _cut(top: Step, book: Rulebook, opened: Container[str]) -> dict[str, Step | 
         if step.basis == "elsewhere" and step.uses:
             pending.append((step.uses[0], step if step.days else visit))
         elif step is top or step.basis == "supposed" or _opens(step, book, name in opened):
-            pending += reversed(step.lacks)
+            pending += reversed([*_behind_a_window(step, book), *step.lacks])
             pending += ((used, visit) for used in reversed(step.uses) if used.value is None)
         else:
             members = [m for axis, m in step.at if m and (axis, m) not in top.at]
@@ -88,8 +88,20 @@ def _cut(top: Step, book: Rulebook, opened: Container[str]) -> dict[str, Step | 
     return found
 
 
+def _behind_a_window(step: Step, book: Rulebook) -> list[str]:
+    """Series that are never on record, and that the working did not reach for want of a window."""
+    if not any(used.value is None and used.quantity.kind == "window" for used in step.uses):
+        return []
+    reached = {used.quantity.name for used in step.uses}.union(book.with_figures)
+    named = (book.declarations.get(name, [None])[-1] for name in step.quantity.uses)
+    return [
+        q.name for q in named if q and q.kind == "input" and q.frequency and q.name not in reached
+    ]
+
+
 def _opens(step: Step, book: Rulebook, chosen: bool) -> bool:
-    """To give a rule that rests on a setting would undo that setting."""
+    """To give a rule that rests on a setting or a supposition would undo that."""
     if step.basis != "computed" or step.declined:
         return False
-    return chosen or step.quantity.name not in book.with_figures or step.change == Change.USER
+    moved = step.change == Change.USER or bool(step.supposed)
+    return chosen or moved or step.quantity.name not in book.with_figures

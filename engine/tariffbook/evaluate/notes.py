@@ -101,7 +101,13 @@ def before_settings(evaluation: Evaluation, step: Step) -> Step | None:
         or not evaluation.supplied.every_setting
     ):
         return None
-    earlier = evaluation.without_settings(step).step(*step.key)
+    unset = evaluation.without_settings(step)
+    if any(map(evaluation.roster.large, evaluation.supplied.tables)):
+        # It would be long work to find that an input which is not on record leaves no result.
+        inputs = (s for s in step.trace() if s.setting and s.quantity.kind == "input")
+        if any(s.quantity.name not in evaluation.edition.book.recorded for s in inputs):
+            return None
+    earlier = unset.step(*step.key)
     return earlier if earlier.value is not None else None
 
 

@@ -45,6 +45,7 @@ class Roster:
     def __init__(self, edition: DayEdition, supplied: Supplied) -> None:
         self.edition, self.wording, self.supplied = edition, edition.wording, supplied
         self.dimensions, self.calendar = edition.book.dimensions, edition.book.calendar
+        self._groups: dict[object, pl.Series] = {}
         self._horizons: dict[tuple[str, str], str] = {}
 
     # ---- Members
@@ -70,8 +71,9 @@ class Roster:
             for setting in self.supplied.settings.get(name, ()):
                 periods.update(member for axis, member in setting.at if axis == frequency)
             if name in self.wording.tables:
+                end = self.wording.tables[name].year_end
                 periods.update(
-                    self.calendar.holding(frequency, day) for day in self._row_days(name)
+                    self.calendar.holding(frequency, d, end) for d in self._row_days(name)
                 )
         return sorted(periods)
 
@@ -253,7 +255,7 @@ class Roster:
 
         Days on which nothing changes are one term, given once for each of them.
         """
-        if lacking := self._lacking_column(node):
+        if lacking := self._lacking_column(node) or self.lacking_hour(node, at, asker):
             asker.lacks(lacking)
             return None
         by = {axis: at[axis] for axis in node.by}
@@ -272,6 +274,33 @@ class Roster:
                 return f"the column {min(lacking)} of {table}"
         return None
 
+    def lacking_hour(self, node: t.Aggregate, at: Members, asker: Asker) -> str | None:
+        for table in (x for x in node.over if isinstance(x, str) and x in self.supplied.tables):
+            columns, by = self.supplied.tables[table].columns, {axis: at[axis] for axis in node.by}
+            if columns and columns.hours and self.wording.tables[table].hourly:
+                rows = self._positions(table, by, asker)
+                days = self.group_days(table, by, asker)
+                if rows is not None and (
+                    flaw := columns.hours.flaw(columns, rows, days, (table, *by.items()))
+                ):
+                    return flaw
+        return None
+
+    def inside(self, table: str, axis: str, member: str) -> list[str]:
+        """The members whose rows a sum `by` a dimension takes for one of them."""
+        one = self.dimensions[axis]
+        nests = self.wording.tables[table].nests(axis)
+        return [member, *(m for m in one.members if nests and member in one.around(m)[1:])]
+
+    def group_days(self, table: str, by: Members, asker: Asker) -> list[Days] | None:
+        """The days of each period that a sum goes `by`. None if one is not known."""
+        end, periods = self.wording.tables[table].year_end, by.keys() - self.dimensions.keys()
+        found = [
+            self.calendar.days_of(by[axis], end) if end and by[axis] else self.days(axis, by, asker)
+            for axis in sorted(periods)
+        ]
+        return None if None in found else list(filter(None, found))
+
     def large(self, table: str) -> Columns | None:
         """The columns of a table that is worked by column."""
         rows = self.supplied.tables.get(table)
@@ -279,24 +308,29 @@ class Roster:
 
     def many_rows(self, node: t.Aggregate, at: Members, asker: Asker) -> pl.Series | None:
         """The positions of the terms of a sum over one large table, unless they are few."""
-        if self._lacking_column(node):
+        if self._lacking_column(node) or self.lacking_hour(node, at, asker):
             return None
         rows = self._positions(str(node.over[0]), {axis: at[axis] for axis in node.by}, asker)
         return rows if rows is not None and len(rows) >= MANY_ROWS else None
 
     def _positions(self, table: str, by: Members, asker: Asker) -> pl.Series | None:
         """The rows that `_range` and `within` would keep, found by an index."""
-        columns, dating = self.large(table), self.wording.tables[table].dated_by
+        if (key := (table, *by.items())) not in self._groups:
+            if (rows := self._group(table, by, asker)) is None:
+                return None
+            self._groups[key] = rows
+        return self._groups[key]
+
+    def _group(self, table: str, by: Members, asker: Asker) -> pl.Series | None:
+        columns, dating = self.supplied.tables[table].columns, self.wording.tables[table].dated_by
         assert columns
         nested = {
-            axis: [by[axis], *(m for m in one.members if by[axis] in one.around(m)[1:])]
-            for axis in by
-            if (one := self.dimensions.get(axis))
+            axis: self.inside(table, axis, by[axis]) for axis in by if axis in self.dimensions
         }
-        rows, periods = columns.having(nested), {a: by[a] for a in by if a not in nested}
-        if not periods or not dating:
+        rows = columns.having(nested)
+        if len(nested) == len(by) or not dating:
             return rows
-        ranges = [self.days(frequency, periods, asker) for frequency in periods]
+        ranges = self.group_days(table, by, asker)
         if rows.is_empty():
             return rows
         column = columns.cells.get(dating.name)
@@ -305,10 +339,10 @@ class Roster:
             first = 0 if days is None else days.is_null().arg_true()[0]
             asker.value(dating.name, (columns.label(rows[first]),))
             return None
-        if None in ranges:
+        if ranges is None:
             return None
-        start = max(serial(one.first) for one in ranges if one)
-        return rows.filter(days.is_between(start, min(serial(one.last) for one in ranges if one)))
+        start = max(serial(one.first) for one in ranges)
+        return rows.filter(days.is_between(start, min(serial(one.last) for one in ranges)))
 
     def stretches(self, days: Days, formulas: Iterable[t.Expr]) -> list[Days]:
         """Runs of days on each of which some lowered formulas are the same throughout."""
@@ -344,12 +378,8 @@ class Roster:
         found = self.brought(item, by, asker)
         if found is None or item not in self.wording.tables:
             return found
-        nested = [axis for axis in by if axis in self.dimensions]
-        found = [
-            row
-            for row in found
-            if all(by[a] in self.dimensions[a].around(row[a]) for a in nested if a in row)
-        ]
+        nested = {axis: self.inside(item, axis, by[axis]) for axis in by if axis in self.dimensions}
+        found = [row for row in found if all(row[a] in nested[a] for a in nested if a in row)]
         periods = {axis: by[axis] for axis in by if axis not in self.dimensions}
         if periods and self.wording.tables[item].dated_by:
             return self.within(item, found, periods, asker)
@@ -363,16 +393,16 @@ class Roster:
         self, table: str, rows: list[Members], periods: Members, asker: Asker
     ) -> list[Members] | None:
         """The rows whose day is in some periods. A row with no day could be, so it is missed."""
-        ranges = [self.days(frequency, periods, asker) for frequency in periods]
+        ranges = self.group_days(table, periods, asker)
         column, figures = self.wording.tables[table].dated_by, self.supplied.tables[table].figures
         assert column
         found = []
         for row in rows:
             figure = figures.get((column.name, row[table]))
             value = figure.value if figure else asker.value(column.name, (row[table],))
-            if value is None or None in ranges or (day := day_of(value)) is None:
+            if value is None or ranges is None or (day := day_of(value)) is None:
                 return None
-            found += [row] * all(days and day in days for days in ranges)
+            found += [row] * all(day in days for days in ranges)
         return found
 
     def brought(self, item: str, by: Mapping[str, str], asker: Asker) -> list[Members] | None:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import re
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from fractions import Fraction
 
 from .diagnostics import refusal, shorten
@@ -86,3 +86,16 @@ def is_on_the_clock(moment: datetime, zone: tzinfo) -> bool:
     """False in the hour that is skipped when the clocks go forward."""
     before, after = (moment.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1))
     return before is None or after is None or before >= after
+
+
+def instant_text(seconds: int, zone: tzinfo | None) -> str:
+    """From day zero. With a zone, of an instant. With none, of what the clocks show."""
+    moment = datetime.combine(DAY_ZERO, time()) + timedelta(seconds=seconds)
+    moment = moment.replace(tzinfo=UTC).astimezone(zone) if zone else moment
+    return f"{moment:%Y-%m-%d %H:%M{':%S' * bool(moment.second)} %Z}".strip()
+
+
+def midnight_of(day: date, zone: tzinfo | None) -> int:
+    """The instant at which a day starts, in seconds from day zero."""
+    offset = datetime.combine(day, time(), zone).utcoffset() or timedelta()
+    return serial(day) * SECONDS - offset // timedelta(seconds=1)

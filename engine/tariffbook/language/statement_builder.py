@@ -278,13 +278,22 @@ class StatementBuilder(FormulaBuilder):
         name, unit, label = parts[:3]
         kind = "flag" if unit == YES_NO else "column"
         declared = self._measured(self._quantity(kind, name, label, parts), unit)
-        return Clause("column", declared, declared.span)
+        nested = not Clauses(parts).one("unnested")
+        return Clause("column", replace(declared, nested=nested), declared.span)
+
+    def year_end(self, meta: Meta, parts: list[Any]) -> Clause:
+        return Clause("year_end", self._month_day(parts[1]), self._at(meta))
 
     def table(self, meta: Meta, parts: list[Any]) -> s.TableDecl:
         clauses = Clauses(parts)
         name, label = self._new_name(parts[0]), _unquote(parts[1])
-        layout = clauses.one("key"), clauses.each("column"), bool(clauses.one("keeps"))
-        return s.TableDecl(self._at(parts[0]), clauses.remarks, name, label, *layout)
+        layout = clauses.one("key"), clauses.each("column")
+        return s.TableDecl(
+            *(self._at(parts[0]), clauses.remarks, name, label, *layout),
+            keeps_posted=bool(clauses.one("keeps")),
+            hourly=bool(clauses.one("hourly")),
+            year_end=clauses.one("year_end"),
+        )
 
     # ---- Figures
 
@@ -385,15 +394,26 @@ class StatementBuilder(FormulaBuilder):
             self._at(parts[0]), Clauses(parts).remarks, _unquote(parts[0]), *parts[1:5]
         )
 
+    def bid_auction(self, meta: Meta, parts: list[Any]) -> s.Auction:
+        block = self._word(parts[3], ("season", "month"))
+        return replace(self.auction(meta, [*parts[:3], None, None, *parts[4:]]), block=block)
+
+    def _mitigation(self, kind: Any, parts: list[Any], **details: Any) -> s.Mitigation:
+        label, remarks = _unquote(parts[0]), Clauses(parts).remarks
+        return s.Mitigation(self._at(parts[0]), remarks, label, kind, **details)
+
     def offer_limit(self, meta: Meta, parts: list[Any]) -> s.Mitigation:
-        return s.Mitigation(
-            self._at(parts[0]), Clauses(parts).remarks, _unquote(parts[0]), parts[1]
-        )
+        return self._mitigation("limits", parts, rule=parts[1])
 
     def payment_cap(self, meta: Meta, parts: list[Any]) -> s.Mitigation:
-        return replace(
-            self.offer_limit(meta, parts), price=parts[2], region=parts[3] and self._text(parts[3])
-        )
+        region = parts[3] and self._text(parts[3])
+        return self._mitigation("pays", parts, rule=parts[1], price=parts[2], region=region)
+
+    def confinement(self, meta: Meta, parts: list[Any]) -> s.Mitigation:
+        return self._mitigation("confines", parts, region=self._text(parts[1]))
+
+    def obligation(self, meta: Meta, parts: list[Any]) -> s.Mitigation:
+        return self._mitigation("requires", parts, region=self._text(parts[1]))
 
     def erratum(self, meta: Meta, parts: list[Any]) -> s.Erratum:
         clauses, span = Clauses(parts), self._at(parts[0])

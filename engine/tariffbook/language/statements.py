@@ -158,6 +158,7 @@ class QuantityDecl(Statement):
     length: int | None = None  # of a window
     aliases: tuple[str, ...] = ()  # other headings for a column
     form: str = ""  # yes/no, date or time, if it is not a number
+    nested: bool = True  # for a column of members: a row counts toward those around its own
 
 
 @dataclass(frozen=True)
@@ -167,6 +168,8 @@ class TableDecl(Statement):
     key: QuantityDecl | None
     columns: tuple[QuantityDecl, ...]
     keeps_posted: bool = False
+    hourly: bool = False
+    year_end: str | None = None  # MM-DD
 
 
 @dataclass(frozen=True)
@@ -284,20 +287,29 @@ class Chart(Statement):
 
 @dataclass(frozen=True)
 class Auction(Statement):
-    """Offers clear against `price` as a function of `supply`, in each member of their dimension."""
+    """Offers clear in each member of the dimension of `price` and `supply`, and in their units.
+
+    That is against the curve of one in the other or, for a `block` of time, against bids.
+    """
 
     label: str
     price: Name
     supply: Name
-    step: Number
-    requirement: Name
+    step: Number | None = None  # of the curve
+    requirement: Name | None = None
+    block: str = ""  # season or month
 
 
 @dataclass(frozen=True)
 class Mitigation(Statement):
-    """`rule` is what a mitigated offer may ask or, given the clearing `price`, what it is paid."""
+    """What is done to a mitigated offer.
+
+    It `limits` what it may ask to `rule`, `pays` it `rule` at the clearing `price`, `confines` it to
+    bids for `region`, or `requires` that what is unsold there be offered against the curve.
+    """
 
     label: str
-    rule: Name
+    kind: Literal["limits", "pays", "confines", "requires"]
+    rule: Name | None = None
     price: Name | None = None
-    region: Text | None = None  # where payments are capped
+    region: Text | None = None

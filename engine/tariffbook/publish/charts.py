@@ -132,6 +132,9 @@ def time_panels(day_edition: DayEdition, plan: Plan, days: Days) -> Iterator[Pan
         day_edition.wording.quantities.get(plan.plotted[0].name)
         or day_edition.book.versions(plan.plotted[0].name)[-1]
     )
+    first = ask(day_edition, days, [plan.plotted[0].name], Question(), by_notes=False)
+    if known := [answer for answer in first if answer.basis]:
+        days = Days(min(a.start for a in known), max(a.end for a in known))
     for at in Evaluation(day_edition).roster.choices(plan.axes, {}, plan.plotted[0]):
         lines, rows = [], [["Name", "From", "To", "Value", "Evidence"]]
         for name in plan.plotted:

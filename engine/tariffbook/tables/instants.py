@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, time, timedelta, tzinfo
+from datetime import datetime, time, timedelta, tzinfo
 
 import polars as pl
 
@@ -33,13 +33,6 @@ def read_times(texts: pl.Series, how: Measure) -> tuple[pl.DataFrame, pl.Series]
 
 def as_values(times: pl.DataFrame) -> Exact:
     return Exact(times[SHOWN].fill_null(0), SECONDS, times[SHOWN].is_null())
-
-
-def time_text(seconds: int, zone: tzinfo | None) -> str:
-    """With a zone, of an instant. With none, of what the clocks show."""
-    moment = _START + timedelta(seconds=seconds)
-    moment = moment.replace(tzinfo=UTC).astimezone(zone) if zone else moment
-    return f"{moment:%Y-%m-%d %H:%M{':%S' * bool(moment.second)} %Z}".strip()
 
 
 def _on_steady_days(texts: pl.Series, how: Measure) -> tuple[pl.Series, pl.Series]:

@@ -10,11 +10,11 @@ from typing import Any
 import polars as pl
 
 from ..language.diagnostics import series, shorten
-from ..language.forms import SECONDS
+from ..language.forms import SECONDS, instant_text
 from .body import Body
 from .file import warn
 from .headings import Heading
-from .instants import FIRST, SECOND, SHOWN, time_text
+from .instants import FIRST, SECOND, SHOWN
 
 _HOUR = 3_600
 _GROUPS_APART = 2**39  # in seconds, which is longer than the calendar
@@ -49,6 +49,7 @@ def warn_of_steps(
     groupings: Sequence[Heading],
     rows: pl.DataFrame,
     zone: tzinfo | None,
+    hourly: bool,
 ) -> None:
     """`rows` has each one's `group`, `instant`, and the time that is shown."""
     odd = _odd_steps(rows)
@@ -57,9 +58,9 @@ def warn_of_steps(
     def text(row: dict[str, Any], back: int) -> str:
         by_clock = not zone or row["step"] > _HOUR
         return (
-            time_text(row[SHOWN] - back, None)
+            instant_text(row[SHOWN] - back, None)
             if by_clock
-            else time_text(row["instant"] - back, zone)
+            else instant_text(row["instant"] - back, zone)
         )
 
     def where(row: dict[str, Any], rows: str) -> str:
@@ -83,8 +84,10 @@ def warn_of_steps(
             message = f"{body.sheet.origin}: {shorten(heading.text)} {verb} {times}"
             warn(code, message, f"{hint}; {_ZONE_HINT}" if naive else hint)
 
-    tell("repeated-time", "repeats", odd.filter(_gap == 0), repeated, "each row is counted")
-    tell("missing-time", "lacks", odd.filter(_gap > 0), missing, "nothing is filled in")
+    hints = ["a sum that goes over it has no answer"] * 2 * hourly
+    hints += ["each row is counted", "nothing is filled in"]
+    tell("repeated-time", "repeats", odd.filter(_gap == 0), repeated, hints[0])
+    tell("missing-time", "lacks", odd.filter(_gap > 0), missing, hints[1])
 
 
 def _gaps(seconds: pl.Series) -> pl.Series:

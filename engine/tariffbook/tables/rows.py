@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import tzinfo
 from fractions import Fraction
 from typing import TypeVar
@@ -12,6 +13,7 @@ import polars as pl
 from ..book.dimensions import Dimension, Dimensions
 from ..book.model import Quantity, Rulebook, Table
 from ..evaluate.columns import integers as z
+from ..evaluate.columns.hours import Hours
 from ..evaluate.columns.store import Column, Columns, Grouping, RowFigures, RowMembers
 from ..evaluate.roster import axes_in
 from ..evaluate.rows import Rows
@@ -109,11 +111,12 @@ def read_rows(
     spellings |= {c.name: (c.label, *c.aliases) for c in table.columns}
     key = table.key.name if table.key else ""
     required, wanted = needed or (spellings, ())
-    required = [name for name in spellings if name in required and name != key]
+    dating = [table.dated_by.name] if table.dated_by else []
+    required = [n for n in spellings if (n in required and n != key) or n in dating * table.hourly]
     figures = [c.name for c in table.columns if c.kind != "flag" and not c.form]
     with open_sheet(file, Vocabulary(spellings, required, figures, book.units)) as sheet:
         headings = sheet.require()
-        used = {*required, *wanted} & headings.keys()
+        used = {*required, *wanted, *table.dimensions * table.hourly} & headings.keys()
         indexes = (headings[name].index for name in figures if name in used)
         sheet = in_memory(sheet).with_figures(indexes, summed=True)
         measures = {
@@ -129,7 +132,8 @@ def read_rows(
             {name: reading.cells(how) for name, how in measures.items()},
         )
         reading.refuse_any_faults()
-        reading.warn(table, columns, book.calendar.zone)
+        hours = reading.warn(table, columns, book.calendar.zone)
+    columns = replace(columns, hours=hours) if table.hourly else columns
     unread = tuple(axis for axis in table.dimensions if axis not in used)
     return _for_any_day(book, sheet.origin, columns, unread)
 
@@ -146,7 +150,13 @@ def _for_any_day(book: Rulebook, origin: str, columns: Columns, unread: tuple[st
         }
         if (key := tuple(read.values())) not in made:
             merged = {axis: columns.groupings[axis].merged(read[axis]) for axis in read}
-            own = Columns(columns.numbers, columns.keys, columns.groupings | merged, columns.cells)
+            own = Columns(
+                columns.numbers,
+                columns.keys,
+                columns.groupings | merged,
+                columns.cells,
+                columns.hours,
+            )
             made[key] = Rows(origin, RowMembers(own), RowFigures(own), unread, on)
         return made[key]
 
@@ -221,8 +231,9 @@ class _Reading:
                     tell(position, row, cells)
         self.faults.refuse_if_any(int(counts.gather(positions[_MOST_FAULTS:]).sum()))
 
-    def warn(self, table: Table, columns: Columns, zone: tzinfo | None) -> None:
-        body, headings, known = self.body, self.headings, {}
+    def warn(self, table: Table, columns: Columns, zone: tzinfo | None) -> Hours | None:
+        """Gives the instants that it found on the way."""
+        body, headings, known, hours = self.body, self.headings, {}, None
         for name in self._times:
             warn_of_conventions(body, headings[name])
         for name, times in list(self._times.items())[:1]:
@@ -239,9 +250,12 @@ class _Reading:
             groups = z.distinct(groups)[1] if groups.dtype != pl.UInt32 else groups
             instant = known[headings[name].index] = instants(times, groups)
             rows = times.select(SHOWN, group=groups, instant=instant)
-            warn_of_steps(body, headings[name], [headings[axis] for axis in axes], rows, zone)
+            by = [headings[axis] for axis in axes]
+            warn_of_steps(body, headings[name], by, rows, zone, table.hourly)
+            hours = Hours(table.name, instant, times[SHOWN], zone)
         if columns.keys is None:
             warn_of_repeats(body, [heading.index for heading in headings.values()], known)
+        return hours
 
 
 def _measure(book: Rulebook, column: Quantity, heading: Heading, sheet: Sheet) -> Measure:

@@ -139,6 +139,8 @@ def unexplained(result: Audit) -> Iterator[Diagnostic]:
 def reach(figure: AuditedFigure) -> str:
     """Why a figure is contradicted."""
     bounds = figure.bounds
+    if figure._step.declined:
+        return f"its formula gives no answer: {figure._step.declined}"
     if figure.missing:
         return f"no value of {series(figure.missing, 'or')} within the assumptions gives that"
     if bounds is None or figure.printed in bounds:

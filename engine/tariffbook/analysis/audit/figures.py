@@ -72,8 +72,9 @@ class AuditedFigure(_Audited):
         if self.missing:
             impossible = is_impossible(self._printing.evaluation, {self._printing.name: target})
             return "contradicted" if impossible else "unchecked", None
-        if self._step.declined:  # though it might not, on the inputs before rounding
-            return "undecided", None
+        if self._step.declined:  # it might not be, on the inputs before rounding
+            rounded = any(step.written and step.written.rounded for step in self._step.trace())
+            return "undecided" if rounded else "contradicted", None
         if self.computed is not None and self.computed in target:
             return "exact", None
         if self.bounds and not self.bounds.meets(target):

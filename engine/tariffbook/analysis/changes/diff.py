@@ -194,7 +194,7 @@ def _change(
 
 def _regrouped(old: Wording, new: Wording) -> Iterator[Change]:
     for name in regrouped(old, new):
-        before, after = (", ".join(sorted(side.tables[name].dimensions)) for side in (old, new))
+        before, after = (side.tables[name].grouping for side in (old, new))
         moved = new.downstream([name])
         downstream = tuple(rule for rule in new.quantities if rule in moved)
         aspects = {"dimensions": (before, after)}

@@ -110,11 +110,11 @@ def merged(
 
 
 def regrouped(old: Wording, new: Wording) -> list[str]:
-    """The tables that gained or lost a dimension, so that a sum over them means something else."""
+    """The tables whose rows are grouped otherwise, so that a sum over them means something else."""
     return [
         name
         for name, table in new.tables.items()
-        if name in old.tables and set(old.tables[name].dimensions) != set(table.dimensions)
+        if name in old.tables and old.tables[name].grouping != table.grouping
     ]
 
 

@@ -15,11 +15,12 @@ from ...evaluate.bases import Release, mixed_bases, rebasings, release_of
 from ...evaluate.evaluation import Evaluation
 from ...language.diagnostics import BookError, Diagnostic
 from ...language.periods import DAY
+from ...language.statements import Auction
 from ..audit.printings import Printings
 
 
 def unused_inputs(wordings: Wordings) -> Iterator[Diagnostic]:
-    """An input counts as used if a rule or a chart uses it, or a later version of it, in any edition."""
+    """An input counts as used if any edition's rule, chart or auction uses it or a later version."""
     book = wordings.book
     used: set[Quantity] = set()
     for stack in wordings.stacks():
@@ -27,7 +28,8 @@ def unused_inputs(wordings: Wordings) -> Iterator[Diagnostic]:
         if wording.faults:
             return  # a rule that does not compile may be the one meant to use it
         charted = (name.name for plan in wording.charts.values() for name in plan.plotted)
-        used.update(filter(None, map(wording.quantities.get, (*wording.users, *charted))))
+        traded = (name.name for x in wording.each(Auction) for name in (x.price, x.supply))
+        used.update(filter(None, map(wording.quantities.get, (*wording.users, *charted, *traded))))
     for name, versions in book.declarations.items():
         for position, version in enumerate(versions):
             if version.kind != "rule" and used.isdisjoint(versions[position:]):

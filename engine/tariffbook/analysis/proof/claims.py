@@ -8,6 +8,7 @@ from ...book.dimensions import SEASON
 from ...book.edition import DayEdition, edition_of
 from ...book.lowering import lower_conditions
 from ...book.wording import Wording
+from ...evaluate.grounding import constant
 from ...language import statements as s
 from ...language import tree as t
 from ...language.diagnostics import BookError, Diagnostic, Faults, InputError, refusal, series
@@ -126,7 +127,8 @@ def _doubt(prover: Prover, edition: DayEdition, goal: Goal) -> str:
         place = f" in {series(first, 'or')}" * bool(first)
         return f"it holds wherever it is defined, but a divisor{place} could not be kept from zero"
     if not prover.has_value(edition, goal, number=goal.compares):
-        return "it has no value for any member, so it cannot fail"
+        where = "for any member" if constant(goal.when) else "wherever its condition holds"
+        return f"it has no value {where}, so it cannot fail"
     return ""
 
 

@@ -114,13 +114,16 @@ class Prover:
 
     def has_value(self, edition: DayEdition, goal: Goal, number: bool) -> bool:
         """False only if it is proved that the subject, a `number` or a condition, never has one."""
+        wording, subject = edition.wording, Term(goal.subject)
+        known = subject.equals(subject) if number else subject | ~subject
+        rules = wording.under([goal.subject]) & wording.formulas.keys()
+        if any(t.declines(wording.formulas[name]) for name in rules):
+            return self.possible(edition, (Term(goal.when) & known).node, goal.axes)
         # A trial does not ask whether a name that a formula sets meets its assumptions.
         for case in () if goal.travels(edition.wording) else self.cases(edition, goal):
             for trial in trials(case):
                 if trial.result(goal.subject, case.at_in(trial.sample)) is not None:
                     return True
-        subject = Term(goal.subject)
-        known = subject.equals(subject) if number else subject | ~subject
         return self.possible(edition, known.node, goal.axes)
 
     def faultless(self, edition: DayEdition, name: str) -> bool:

@@ -222,8 +222,8 @@ class _Equation:
 
     def _why_none(self, method: str, start: Fraction, jumps: list[Fraction]) -> str:
         evaluation, step = self.curve.at(start)
-        if step.value is None and not step.fault:
-            return gap_in(step, evaluation).in_one_line
+        if step.value is None and not step.fault and not (gap := gap_in(step, evaluation)).declined:
+            return gap.diagnostic().in_one_line
         amount = readable(self.target, 2 * self.rule.unit.money)
         goal = f"{self.rule.name} = {self.rule.unit.attach(amount)}"
         name = short_name(self.name, dict(self.output.selection))

@@ -7,7 +7,7 @@ evaluator, once for each member or day. So is any row that meets a fault.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import TYPE_CHECKING, Any
@@ -40,6 +40,7 @@ class Reach:
     rows: pl.Series
     argument: Callable[[t.Name], Exact] | None = None
     worked: dict[int, Exact] = field(default_factory=dict)  # a meaning shares its parts
+    key: Hashable | None = None  # the same wherever these are all the rows of the same chunk
 
     def only(self, mask: pl.Series) -> Reach:
         outer = self.argument
@@ -69,8 +70,16 @@ class ByColumn:
     def term(self, position: int) -> Members:
         return {**self.at, **self.place.there.roster.row(self.table, self.columns.label(position))}
 
-    def chunks(self, rows: pl.Series) -> Iterator[Reach]:
-        return (Reach(rows.slice(start, CHUNK_ROWS)) for start in range(0, len(rows), CHUNK_ROWS))
+    def chunks(self, rows: pl.Series, group: Hashable | None = None) -> Iterator[Reach]:
+        """`group` names the rows, if other sums may go over the same."""
+        for start in range(0, len(rows), CHUNK_ROWS):
+            yield Reach(rows.slice(start, CHUNK_ROWS), key=group and (group, start))
+
+    def take_cells(self, other: ByColumn) -> None:
+        """Count as used here the cells that another pass used."""
+        for mine, theirs in ((self._used, other._used), (self._blank, other._blank)):
+            for name, parts in theirs.items():
+                mine[name] += [x for x in parts if not any(x is known for known in mine[name])]
 
     def sure(self, rows: pl.Series) -> pl.Series:
         if self.doubtful.is_empty():

@@ -14,6 +14,7 @@ import polars as pl
 from ...language.numbers import Figure
 from . import integers as z
 from .exact import Exact
+from .hours import Hours
 
 _ROW_NUMBER = re.compile(r"row ([0-9]{1,9})\)?$")
 
@@ -53,6 +54,7 @@ class Columns:
     keys: pl.Series | None
     groupings: dict[str, Grouping]
     cells: dict[str, Column]
+    hours: Hours | None = None  # if the table is to have every hour
     _positions: dict[str, int] = field(default_factory=dict)
     _groups: dict[tuple[str, ...], dict[tuple[str, ...], pl.Series]] = field(default_factory=dict)
 

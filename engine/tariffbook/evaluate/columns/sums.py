@@ -67,7 +67,7 @@ def _terms(
 ) -> tuple[pl.Series, Exact, Exact, bool]:
     """The rows that are kept and in no doubt, their places and values, and whether all are known."""
     kept, places, values, complete = [], [], [], True
-    for reach in work.chunks(rows):
+    for reach in work.chunks(rows, (work.table, *((axis, work.at[axis]) for axis in node.by))):
         count = len(reach.rows)
         where = work.of(node.where, reach) if node.where else Exact.alike(1, count)
         mask = ~where.fails

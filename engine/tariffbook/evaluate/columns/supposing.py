@@ -6,7 +6,8 @@ the plain evaluator, which goes through one row for each part that any row reach
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
@@ -20,18 +21,34 @@ _OF_OPERANDS = (t.Group, t.Negate, t.Not, t.Floor, t.Extreme, t.Chain, t.If, t.C
 _MOST_DEPTH = 60  # of the formulas, one within another
 
 
+@dataclass
+class _Site:
+    """What the sums of one evaluation share, where they all go through the same supposition."""
+
+    node: t.Supposing  # kept, so that its id is never reused
+    touched: set[str]
+    parts: dict[int, bool] = field(default_factory=dict)  # whether each is touched
+    rules: dict[Hashable, tuple[Exact, Supposed] | None] = field(default_factory=dict)
+
+
 class Supposed(ByColumn):
     def __init__(self, outer: ByColumn, node: t.Supposing) -> None:
         super().__init__(outer.place, outer.table, outer.columns, outer.at)
         self._outer, self._node = outer, node
         self._values = {x.name: value for x, value in zip(node.targets, node.values, strict=True)}
-        self._touched = self.wording.downstream(self._values) | self._values.keys()
+        sites = outer.place.origin.sites
+        if id(node) not in sites:
+            sites[id(node)] = _Site(
+                node, self.wording.downstream(self._values) | self._values.keys()
+            )
+        self._site: _Site = sites[id(node)]
+        self._touched: set[str] = self._site.touched
         self._samples: list[int] = []
         self._broken: set[Assumption] = set()
         self._workable: dict[str, bool] = {}
 
     def values(self, reach: Reach) -> Exact:
-        found = self.of(self._node.body, Reach(reach.rows))
+        found = self.of(self._node.body, Reach(reach.rows, key=reach.key))
         for assumption in self._assumptions:
             self._test(assumption, reach.rows)
         work = self.place.origin.compiled(self._node)
@@ -53,6 +70,30 @@ class Supposed(ByColumn):
             return self._plainly(node, reach, self._keys(node, reach))
         if not isinstance(node, t.Name):
             return self._worked(node, reach)
+        shared = self._shared(node, reach)
+        return self._by_formula(node, reach) if shared is None else shared
+
+    def _shared(self, node: t.Name, reach: Reach) -> Exact | None:
+        """A rule that all the rows reach, and that is the same for other sums over them, is worked once."""
+        quantity, own = self.wording.quantities[node.name], self.columns.groupings
+        plain = all(isinstance(x, t.Name) and x.name in self._names for x in self._node.values)
+        if not (reach.key and plain) or len(self._outer.doubtful) or node.name in self._values:
+            return None
+        others = {a for a in self.wording.scope.free_axes(self._node) if a in self.at} - own.keys()
+        if others <= set(quantity.axes):
+            return None
+        key = reach.key, node.name, *(self.at[axis] for axis in quantity.axes if axis not in own)
+        if key not in self._site.rules:
+            apart = Supposed(ByColumn(self.place, self.table, self.columns, self.at), self._node)
+            values = apart._by_formula(node, Reach(reach.rows, key=reach.key))
+            self._site.rules[key] = None if len(apart._outer.doubtful) else (values, apart)
+        if (found := self._site.rules[key]) is None:
+            return None
+        self._samples += found[1]._samples
+        self._outer.take_cells(found[1]._outer)
+        return found[0]
+
+    def _by_formula(self, node: t.Name, reach: Reach) -> Exact:
         formula = self._values.get(node.name) or self.wording.formulas[node.name]
         if id(formula) not in reach.worked:
             self._plainly(node, reach, self._keys(node, reach))  # only to pick rows for the working
@@ -68,7 +109,9 @@ class Supposed(ByColumn):
             return super().once(node, position)
 
     def _is_touched(self, node: t.Expr) -> bool:
-        return not self._touched.isdisjoint(t.names_in(node))
+        if id(node) not in self._site.parts:
+            self._site.parts[id(node)] = not self._touched.isdisjoint(t.names_in(node))
+        return self._site.parts[id(node)]
 
     # ---- Assumptions about what is supposed, or follows from it
 

@@ -235,6 +235,8 @@ class Tabulating(Grounding):
         unread = axes_in(node, self.wording.book).intersection(self.tables[table].unread)
         if unread or t.EACH_DAY in node.over or self.has_a_row(self.unspelt(terms, at)):
             return None
+        if self.roster.lacking_hour(node, at, self.asker) if at.keys() >= set(node.by) else None:
+            return t.Nothing(span)
         others = replace(node, over=tuple(item for item in node.over if item != table), by=())
         each, group = self.roster.terms(others, at, self.asker), self._group(node, table, at)
         if each is None or group is None or (reduction.of_points and each[1:]):
@@ -269,7 +271,8 @@ class Tabulating(Grounding):
                 return None
             if axis in self.roster.dimensions:
                 group.append(self._within(table, axis, at[axis], node.span))
-            elif days := self.roster.days(axis, at, self.asker):
+            elif found := self.roster.group_days(table, {axis: at[axis]}, self.asker):
+                (days,) = found
                 column = self.day_column(table, node.span)
                 group.append(r.Between(column, serial(days.first), serial(days.last)))
             else:
@@ -277,8 +280,8 @@ class Tabulating(Grounding):
         return tuple(group)
 
     def _within(self, table: str, axis: str, member: str, span: Span) -> r.Between:
-        column, around = self._numbered(table, axis, span), self.roster.dimensions[axis].around
-        inside = [n for n, (one,) in enumerate(column.choices, 1) if member in around(one)]
+        column, members = self._numbered(table, axis, span), self.roster.inside(table, axis, member)
+        inside = [n for n, (one,) in enumerate(column.choices, 1) if one in members]
         return r.Between(column, min(inside, default=0), max(inside, default=0))
 
     def _numbered(self, table: str, axis: str, span: Span) -> r.LookedUp:
