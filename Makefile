@@ -23,6 +23,7 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/against_openfisca.py
 	$(BIN)/python benchmarks/growth.py
 	$(BIN)/python benchmarks/large_tables.py
+	$(BIN)/python benchmarks/markets.py
 
 setup: $(VENV)/.installed-dev
 

@@ -11,6 +11,7 @@ nav:
       - checking.md
       - tables.md
       - auction.md
+      - net-eas.md
       - recipes.md
       - updating.md
       - publishing.md

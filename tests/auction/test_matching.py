@@ -63,7 +63,7 @@ def worth(orders, awards):
 @pytest.mark.parametrize("part", range(4))
 def test_the_surplus_is_the_most_and_the_awards_can_be_delivered(part):
     for seed in range(part * 100, part * 100 + 100):
-        around, offers, bids, confined_to = found = market(seed)
+        _, offers, bids, _ = found = market(seed)
         result = match(*found)
         surplus = worth(bids, result.bought) - worth(offers, result.sold)
         assert surplus == pytest.approx(program(*found, lambda o, b: b.price - o.price), abs=1e-7)

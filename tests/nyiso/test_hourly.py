@@ -30,7 +30,7 @@ def hours():
         (
             stamp,
             place,
-            *(chance.randint(*ends) for ends in ((-5, 110), (-20, 130), (0, 9), (0, 6), (4, 8))),
+            *(chance.randint(*ends) for ends in ((-5, 90), (-20, 80), (0, 6), (0, 4), (5, 8))),
         )
         for stamp in stamps(2020, 2022)
         for place in LOCALITIES

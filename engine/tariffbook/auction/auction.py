@@ -89,7 +89,9 @@ def hold(
         notes.append("No mitigated offer is above a limit, so mitigating changes nothing.")
     if carried and buyers is None:
         notes.append("The bill leaves out this auction's charges, which need --buyers.")
-    elif strangers := sorted({party for party, _ in held} - {buyer.id for buyer in served}):
+    elif strangers := sorted(
+        {party for party, region in held if region in regions} - {buyer.id for buyer in served}
+    ):
         notes.append(f"Capacity is held by {series(strangers, most=5)}, not among the buyers.")
     result = AuctionResult(
         *(results, awards, allocations),

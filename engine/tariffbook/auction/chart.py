@@ -54,6 +54,8 @@ def bid_panels(market: Market, result: AuctionResult) -> Iterator[Panel]:
         for region in regions:
             offers = [(a.offer_price, a.offered) for a in one.awards if a.region == region.name]
             bids = [(b.bid_price, b.bid) for b in one.bids if b.region == region.name]
+            if not (offers or bids) and region is not regions[0]:
+                continue
             inward = sum(
                 (x.cleared - x.bought for x in regions if x.within == region.name), Fraction(0)
             )

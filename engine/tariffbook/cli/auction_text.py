@@ -107,7 +107,8 @@ def _regions(regions: Sequence[RegionResult | BidRegion]) -> Lines:
             amounts = (region.certified, region.cleared, region.deficiency_awarded)
             amounts += (region.excess_awarded, region.shortfall)
             title, other = "Unmitigated price", region.price_as_offered
-        cause = _CAUSES.get(region.set_by) or f"{region.within}'s price"
+        causes = _CAUSES | ({"zero": "no demand left"} if isinstance(region, BidRegion) else {})
+        cause = causes.get(region.set_by) or f"{region.within}'s price"
         extra = extra if other is None else title
         last = "" if other is None else _money(other)
         rows.append([region.name, _money(region.price), cause, *map(_amount, amounts), last])
