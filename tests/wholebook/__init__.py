@@ -10,10 +10,13 @@
                           the book of a seed
     dated_drafts, dated_recipes
                           time, curves and suppositions, in the books of seeds from 1000 up
+    wider_drafts, wider_recipes
+                          `no answer` and `day` as well, in the books of seeds from 2000 up
     backends/             one `hold_…(seed, folder)` for each back end
     seeds, search         the quick setting, and the long one
     sabotage              slips put into the engine, which the books must notice
 
 Only `backends/` and `sabotage` import tariffbook. A new construct needs a node in `tree`, a case in `writing`
-and in `meaning`, a form in `dated_drafts`, and a pattern in `test_forms`.
+and in `meaning`, a form in `wider_drafts`, and a pattern in `test_forms`. A seed that `seeds` calls telling
+must keep its book.
 """

@@ -21,7 +21,7 @@ def _carried(draft, formula, kind, rules):
     return formula
 
 
-def _restated(draft, statements, first):
+def restated(draft, statements, first):
     """With one rule's formula altered, or the twin of any other's."""
     if not (rules := [one for one in statements if isinstance(one, b.Quantity)]):
         return None
@@ -42,7 +42,7 @@ def signs_elsewhere(draft):
     holds = b.Holds(t.compare(there, ">" if margin.strict else ">=", t.ZERO))
     statements = (*margin.statements, *rules, draft.new_claim(label, holds, margin.when))
     lower = rules[0], amount + draft.number(kind, draft.pick(-1, 1))
-    return Topic(statements, _restated(draft, statements, lower), margin.passing)
+    return Topic(statements, restated(draft, statements, lower), margin.passing)
 
 
 def assumed_elsewhere(draft):
@@ -60,7 +60,7 @@ def assumed_elsewhere(draft):
     )
     claims = [draft.new_claim("assumed elsewhere", b.Holds(one)) for one in says]
     statements = (*rules, assumed, *claims)
-    return Topic(statements, _restated(draft, statements, None))
+    return Topic(statements, restated(draft, statements, None))
 
 
 def suppositions(draft):
@@ -82,7 +82,7 @@ def suppositions(draft):
     limited = [t.compare(one, ">=", t.ZERO) for one in (first, middle) if draft.maybe(0.5)]
     claims = (draft.new_claim("suppositions", one) for one in says)
     statements = (*rules, *map(b.Assumption, limited), *claims)
-    return Topic(statements, _restated(draft, statements, None))
+    return Topic(statements, restated(draft, statements, None))
 
 
 def readings(draft):
@@ -101,7 +101,7 @@ def readings(draft):
     assumed = [b.Assumption(t.compare(x, ">=", t.ZERO)) for x in (energy, rate) if draft.maybe(0.8)]
     says = (t.compare(part, "<=", whole), t.compare(draft.pick(part, whole), ">=", t.ZERO))
     statements = (*rules, *assumed, *(draft.new_claim("readings", b.Holds(one)) for one in says))
-    return Topic(statements, _restated(draft, statements, None))
+    return Topic(statements, restated(draft, statements, None))
 
 
 def echoes(draft):
@@ -118,7 +118,7 @@ def echoes(draft):
         for other in sides[1:]
     ]
     statements = (*rules, *claims)
-    return Topic(statements, _restated(draft, statements, None))
+    return Topic(statements, restated(draft, statements, None))
 
 
 def trends_elsewhere(draft):
@@ -143,7 +143,7 @@ def trends_elsewhere(draft):
         for way in ("never falls", draft.pick(*WAYS[:3], "rises", "continuous"))
     ]
     statements = (*rules, *claims)
-    return Topic(statements, _restated(draft, statements, (rules[0], -rising)))
+    return Topic(statements, restated(draft, statements, (rules[0], -rising)))
 
 
 def extremes(draft):
@@ -162,7 +162,7 @@ def extremes(draft):
     label = f"extremes, {margin.loophole}"
     claims = [draft.new_claim(label, b.Holds(condition), margin.when) for condition in says]
     statements = (*margin.statements, *rules, *claims)
-    return Topic(statements, _restated(draft, statements, None), margin.passing)
+    return Topic(statements, restated(draft, statements, None), margin.passing)
 
 
 def own_past(draft):
@@ -189,7 +189,7 @@ def own_past(draft):
     )
     assumed = [b.Assumption(t.compare(given, ">=", t.ZERO))] * draft.maybe(0.6)
     statements = (rule, *assumed, *(draft.new_claim("own past", one) for one in says))
-    return Topic(statements, _restated(draft, statements, None))
+    return Topic(statements, restated(draft, statements, None))
 
 
 def calendar(draft):

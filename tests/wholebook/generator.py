@@ -11,8 +11,11 @@ from wholebook.drafts import Draft
 from wholebook.periods import Calendar
 from wholebook.recipes import RECIPES, random_rules
 from wholebook.records import with_figures
+from wholebook.wider_drafts import WiderDraft
+from wholebook.wider_recipes import day_by_day, declining, with_gaps
 
 FIRST_DATED = 1000  # the books of lower seeds have only the plain forms
+FIRST_WIDER = 2000  # and those below this have neither `no answer` nor `day`
 _DIMENSIONS = (
     b.Dimension("zone", ("North", "South")),
     b.Dimension("fuel", ("Gas", "Oil")),
@@ -64,17 +67,19 @@ _DATED_DAYS = _dates(
 
 def random_book(seed):
     chance, dated = random.Random(seed), seed >= FIRST_DATED
-    timeline = _DATED if dated else _PLAIN
+    timeline, wider = _DATED if dated else _PLAIN, seed >= FIRST_WIDER
     outer = chance.choice(("South", "South", "North" if dated else None))
     city = b.Member("City", "zone", outer, *chance.choice(timeline.stays))
     members = (city,) if chance.random() < 0.7 or dated else ()
-    draft = (DatedDraft if dated else Draft)(chance, _DIMENSIONS, members)
+    draft = (WiderDraft if wider else DatedDraft if dated else Draft)(chance, _DIMENSIONS, members)
     recipes = chance.sample(RECIPES, 2)
     if dated:
         recipes = (*chance.sample(DATED_RECIPES, 2), *recipes[: chance.random() < 0.3])
+    if wider:
+        recipes = (chance.choice((declining, day_by_day)), *recipes[1:])
     topics = {}
     for recipe in (*recipes, random_rules):
-        topic = recipe(draft)
+        topic = with_gaps(draft, recipe(draft)) if wider else recipe(draft)
         topics[draft.fresh(recipe.__name__.replace("_", "-") + "-")] = topic
 
     revisions = _revisions(chance, draft, topics, timeline)

@@ -12,19 +12,25 @@ from wholebook import tree as t
 from wholebook.functions import FUNCTIONS, OF_NOTHING, REDUCTIONS, SIGNS, Senseless, interpolate
 
 AT_HAND = " day"  # of a row, or of a sum over days
+SUM_DAY = " sum day"  # what `day` is, which no row or period inside the sum changes
 PASSING = " passing"  # in a divisor or an assumption, a group that `where` empties has no value
+DECLINED, CUT_SHORT = "declined", "cut short"  # why a part has no value, if not for a cell's lack
 
 
 class Working:
     """Works parts of one formula in one place, and notes in `read` each place and cell it reads."""
 
-    def __init__(self, place, read, declared=None):
+    def __init__(self, place, read, declared=None, gaps=None):
+        self.gaps = set() if gaps is None else gaps
         self.place, self.read, self.edition = place, read, place.edition
         self.declared = declared or place.edition.declared  # where the formula stands
         self.calendar = place.edition.book.calendar
 
     def _in(self, place):
-        return Working(place, self.read, self.declared)
+        return Working(place, self.read, self.declared, self.gaps)
+
+    def _nothing(self, why):
+        self.gaps.add(why)
 
     def value(self, node, at):
         def strictly(function, *parts):
@@ -59,6 +65,10 @@ class Working:
                 self.perhaps(then, at)
                 self.perhaps(otherwise, at)
                 return None
+            case t.NoAnswer():
+                return self._nothing(DECLINED)
+            case t.Day():
+                return p.serial(at[SUM_DAY])
             case t.Logic(word, left, right):
                 decisive, first = word == "or", self.value(left, at)
                 if first is None:
@@ -87,7 +97,7 @@ class Working:
         try:
             return self.value(node, at)
         except ArithmeticError:
-            return None
+            return self._nothing(CUT_SHORT)
 
     def _chain(self, node, at):
         def side(operand):  # a time that is compared with a date counts as its day
@@ -111,7 +121,7 @@ class Working:
         quantity, picks = self.declared[node.name], dict(node.picks)
         members = tuple(self._member(axis, picks.get(axis), at) for axis in quantity.axes)
         if None in members:
-            return None
+            return self._nothing(CUT_SHORT)
         value = self._read((node.name, members))
         if value is None or isinstance(value, bool):
             return value
@@ -241,7 +251,7 @@ class Working:
         filtered = has_rows and not (node.by and at.get(PASSING) and not node.otherwise)
         if node.function in OF_NOTHING and (filtered or not (node.by or node.otherwise)):
             return OF_NOTHING[node.function]
-        return node.otherwise and self.value(node.otherwise, at)
+        return self.value(node.otherwise, at) if node.otherwise else self._nothing(CUT_SHORT)
 
     def _range(self, item, by, at):
         match item:
@@ -256,15 +266,16 @@ class Working:
                     return None
                 if last < first:
                     raise Senseless
-                return [{AT_HAND: day} for day in p.Days(p.day_of(first), p.day_of(last)).each()]
+                days = p.Days(p.day_of(first), p.day_of(last))
+                return [{AT_HAND: day, SUM_DAY: day} for day in days.each()]
         if item != p.SEASON and item not in self.edition.declared:
-            return None
+            return self._nothing(CUT_SHORT)
         match declaration := self.edition.declared.get(item):
             case b.Window():
                 months = self._read((item, ()))
                 return months and [{p.MONTH: month} for month in months]
             case b.Table() | b.Dimension(founders=()) if (item, ()) not in self.place.given:
-                return None
+                return self._nothing(CUT_SHORT)
         entries = [
             entry
             for entry in self.place.entries(item)
@@ -278,7 +289,7 @@ class Working:
             return rows
         stamps = [self.place.given.get((table.stamp, (row[table.name],))) for row in rows]
         if None in stamps:  # a counterexample leaves out a column that does not matter
-            return None if p.MONTH in by else rows
+            return self._nothing(CUT_SHORT) if p.MONTH in by else rows
         days = (row | {AT_HAND: p.day_of(stamp)} for row, stamp in zip(rows, stamps, strict=True))
         return [
             row

@@ -116,13 +116,14 @@ def _posted(chance, edition, revision):
     printed, exact = Reference(edition, {}), Reference(replace(edition, figures=true), {})
     end = revision.last or date(edition.day.year, 12, 31)
     for rule in edition.quantities("rule"):
-        if "owner" in rule.axes or rule.unit in b.FORMS or chance.random() > 0.35:
+        share = 0.7 if t.declines(rule.formula) else 0.35
+        if "owner" in rule.axes or rule.unit in b.FORMS or chance.random() > share:
             continue
         for cell in printed.cells(rule)[:3]:
             places = chance.randint(1, 2) + 3 * (rule.unit == "MW")
             step = Fraction(1, 10**places)
             value = chance.choice((printed, exact, exact)).result(cell).value
-            if value is None and chance.random() < 0.6:
+            if value is None and not printed.result(cell).declined and chance.random() < 0.6:
                 continue
             slip = chance.choice((0, 0, 0, 1, -1, 30)) * step
             value = FUNCTIONS["round"](Fraction(3) if value is None else value, step) + slip

@@ -13,7 +13,7 @@ from itertools import chain, product
 
 from wholebook import books as b
 from wholebook import tree as t
-from wholebook.meaning import PASSING, Working
+from wholebook.meaning import CUT_SHORT, DECLINED, PASSING, Working
 from wholebook.periods import SEASON, SEASONS, by_frequency
 
 UNNAMED = ""  # stands for any member of an open dimension, when the user names none
@@ -35,6 +35,7 @@ class Result:
     undefined: frozenset = frozenset()  # that, or those of rules for lack of which it has no value
     supposed: frozenset = frozenset()  # the suppositions around it on which it rests
     home: object = None
+    declined: bool = False  # it has no value for a `no answer`, in its formula or under it
 
     @cached_property
     def uses(self):
@@ -158,6 +159,14 @@ class Reference:
         source = max(result.source, SCENARIO if rule.name in self.edition.redefined else BOOK)
         return replace(result, source=source, fault=None)
 
+    def says_no_answer(self, cell):
+        """Whether that is the branch that a rule's own formula takes."""
+        rule = self.edition.declared[cell[0]]
+        node, at = rule.formula, dict(zip(rule.axes, cell[1], strict=True))
+        while isinstance(node, t.If) and (holds := self.work(node.condition, at).value) is not None:
+            node = node.then if holds else node.otherwise
+        return isinstance(node, t.NoAnswer)
+
     def _look_up(self, cell):
         declaration = self.edition.declared.get(cell[0])
         if declaration is None:
@@ -209,7 +218,10 @@ class Reference:
         return worked.value is None and bool(past) and all(past)
 
     def _refuse_if_unsettled(self, rule, worked):
-        """What a formula depends on is not defined if it was cut short, or summed over no rows."""
+        """What a formula depends on is not defined if it was cut short, or summed over no rows.
+
+        `no answer` cuts nothing short: the formula depends on just what led to that branch.
+        """
         declared, book = self.edition.declared, self.edition.book
         changed = {name for name, _ in self.given} | self.edition.redefined
         changed |= {figure.name for figure, of_scenario in self.edition.figures if of_scenario}
@@ -222,20 +234,21 @@ class Reference:
             under |= {n.name for n in b.nodes_under(book, rule.formula) if isinstance(n, t.Name)}
         changed &= under - self.edition.free
         results = (worked, *(place.result(cell) for place, cell in worked.reached))
-        lacking = any(one.value is None for one in results)
+        lacking = any(one.value is None and not one.declined for one in results)
         brought = any(isinstance(declared.get(name), b.Table | b.Dimension) for name in changed)
         if brought or (changed and lacking):
             raise Unsettled
 
     def work(self, formula, at):
         """A power is in kW, whatever units its parts were in."""
-        read, value, fault = set(), None, None
+        read, gaps, value, fault = set(), set(), None, None
         try:
-            value = Working(self, read).value(formula, at)
+            value = Working(self, read, gaps=gaps).value(formula, at)
         except ArithmeticError as error:
             fault = type(error)
         used = [place.result(cell) for place, cell in read]
         faults = (one.undefined for one in used if value is None)
+        declined = DECLINED in gaps or any(one.declined for one in used)
         return Result(
             value,
             reached=frozenset(read).union(*(one.reached for one in used)),
@@ -244,6 +257,7 @@ class Reference:
             undefined=frozenset([fault] if fault else []).union(*faults),
             supposed=frozenset(x for one in used for x in one.supposed if x in self.suppositions),
             home=self,
+            declined=declined and value is None and not fault and CUT_SHORT not in gaps,
         )
 
     # ---- Assumptions

@@ -75,6 +75,13 @@ class If(Formula):
 
 
 @dataclass(frozen=True)
+class NoAnswer(Formula):
+    """Only a whole branch in the outermost chain of ifs of a rule's own formula."""
+
+    why: str
+
+
+@dataclass(frozen=True)
 class Total(Formula):
     """Each of `over` names a dimension, a table or a window, or is a tuple of months, a Previous or an EachDay."""
 
@@ -98,6 +105,11 @@ class Previous:
 class EachDay(Formula):
     first: Formula
     last: Formula
+
+
+@dataclass(frozen=True)
+class Day(Formula):
+    """The date that the nearest sum over days around it has come to."""
 
 
 @dataclass(frozen=True)
@@ -219,6 +231,11 @@ def travels(node):
     """Whether it takes a value from another day."""
     over = getattr(node, "over", ())
     return isinstance(node, OnDay) or any(isinstance(item, EachDay) for item in over)
+
+
+def declines(node):
+    """Whether some branch of it says `no answer`."""
+    return any(isinstance(one, NoAnswer) for one in walk(node))
 
 
 def mentioned(node):

@@ -70,7 +70,13 @@ def text(node):
         case t.Call(function, arguments):
             return f"{function}({', '.join(map(_operand, arguments))})"
         case t.If(condition, then, otherwise):
-            return f"if {text(condition)} then {_operand(then)} else {_operand(otherwise)}"
+            chained = isinstance(otherwise, t.If) and t.declines(otherwise)
+            rest = text(otherwise) if chained else _operand(otherwise)
+            return f"if {text(condition)} then {_operand(then)} else {rest}"
+        case t.NoAnswer(why):
+            return f'no answer "{why}"'
+        case t.Day():
+            return "day"
         case t.Total(function, body, over, by, where, otherwise, argument, place):
             terms = ", ".join(map(_operand, filter(None, (argument, place, body))))
             groups = f" by {', '.join(by)}" if by else ""
@@ -137,7 +143,7 @@ def claim_text(claim):
 
 
 def _operand(node):
-    bare = isinstance(node, t.Name | t.Call | t.Total | t.OnDay | t.Supposed)
+    bare = isinstance(node, t.Name | t.Call | t.Total | t.OnDay | t.Supposed | t.Day | t.NoAnswer)
     return (
         text(node)
         if bare or (isinstance(node, t.Number) and node.value >= 0)

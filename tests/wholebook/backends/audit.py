@@ -31,14 +31,16 @@ def _judge(heard, edition, row):
     cell = row["name"], tuple(row["for"][axis] for axis in edition.declared[row["name"]].axes)
     figure, worked = reference.figure(cell)[0], reference.by_formula(cell)
     words = f"{cell} in {edition}, printed {row['printed']} and computed {worked.value},"
-    heard.tally[verdict] += 1
+    # Where its own formula says `no answer`, no input is missing, and rounding may be the cause.
+    declines = worked.value is None and reference.says_no_answer(cell)
+    heard.tally[f"{verdict}, with no answer" if declines else verdict] += 1
     if not heard.expect(
         figure and figure.value == Fraction(row["printed"]), f"not posted: {words}"
     ):
         return
     heard.expect(is_close(row["computed"], worked.value), f"{row['computed']} is given for {words}")
 
-    missing = worked.value is None and not worked.undefined
+    missing = worked.value is None and not worked.undefined and not declines
     heard.expect(not missing or verdict in ("unchecked", "contradicted"), f"{words} is {verdict}")
     heard.expect(
         verdict == "exact" or not _strictly_within(worked.value, figure), f"{words} is {verdict}"
