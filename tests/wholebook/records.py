@@ -123,7 +123,9 @@ def _posted(chance, edition, revision):
             places = chance.randint(1, 2) + 3 * (rule.unit == "MW")
             step = Fraction(1, 10**places)
             value = chance.choice((printed, exact, exact)).result(cell).value
-            if value is None and not printed.result(cell).declined and chance.random() < 0.6:
+            # One for a `no answer` shows when figures give way. A rule's own past needs gaps too.
+            telling = printed.result(cell).declined and not b.rests_on_itself(rule)
+            if value is None and not telling and chance.random() < 0.6:
                 continue
             slip = chance.choice((0, 0, 0, 1, -1, 30)) * step
             value = FUNCTIONS["round"](Fraction(3) if value is None else value, step) + slip

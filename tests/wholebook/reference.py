@@ -210,8 +210,23 @@ class Reference:
         def members(one):
             return [m for axis, m in zip(axes, one[1], strict=True) if axis != b.MONTH]
 
+        def is_before_any(place, one):
+            result = place.result(one)
+            if result.value is not None or place.figure(one)[0]:
+                return False
+            if not result.declined:
+                return True
+            # The working stopped at a `no answer`, and so came to no earlier figure.
+            if b.MONTH not in axes:
+                days = (day for day in place.edition.book.turns if day < place.edition.day)
+                return not any(place.on(day).figure(one)[0] for day in days)
+            posted = ((x.name, x.members) for x, _ in place.edition.figures if x.members)
+            return not any(
+                x[0] == one[0] and members(x) == members(one) and x < one for x in posted
+            )
+
         past = [
-            place.result(one).value is None and not place.figure(one)[0]
+            is_before_any(place, one)
             for place, one in worked.reached
             if one[0] == cell[0] and members(one) == members(cell)
         ]

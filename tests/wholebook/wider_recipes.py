@@ -38,7 +38,7 @@ def with_gaps(draft, topic):
 def declining(draft):
     """A rule has no answer just where a claim would fail, or nearly there, and others rest on it."""
     rules = []
-    says = draft.pick(_amount, _amount, _amount, _quotient, _yes_or_no, _date)(draft, rules)
+    says = draft.pick(_amount, _amount, _balance, _quotient, _yes_or_no, _date)(draft, rules)
     claims = (draft.new_claim("declining", one) for one in says)
     statements = (*rules, *claims)
     return Topic(statements, restated(draft, statements, None))
@@ -63,6 +63,17 @@ def _amount(draft, rules):
         b.Holds(draft.pick(either, t.Not(either), t.compare(given, ">=", limit))),
         draft.pick(b.Trend(above, "never falls", given), b.Continuous(name, given)),
     )
+
+
+def _balance(draft, rules):
+    """A month with no answer breaks the chain, but is not its start."""
+    paid = draft.new_input(PURE, (b.MONTH,))
+    rule = draft.new_rule(paid, PURE)
+    name = t.Name(rule.name)
+    past = replace(name, picks=((b.MONTH, t.Back(1)),))
+    formula = draft.unless(t.compare(paid, draft.pick("<", "<="), t.ZERO), past + paid)
+    rules.append(draft.declare(replace(rule, formula=formula)))
+    return b.Holds(t.compare(name, ">", past)), b.Trend(name, "never falls", paid)
 
 
 def _quotient(draft, rules):
