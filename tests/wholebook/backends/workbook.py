@@ -142,9 +142,8 @@ def _differs_by_design(reference, cell):
     under, result = b.reach(edition.declared, t.Name(cell[0])), reference.result(cell)
     if result.basis == "posted":
         return any(name in under for name, _ in reference.given)
-    changed = [
-        (one, reference.figure(one)[0]) for one in {cell, *result.uses} if one in reference.given
-    ]
+    cells = {cell, *result.uses_anywhere}
+    changed = [(one, reference.figure(one)[0]) for one in cells if one in reference.given]
     return bool(changed) and all(old and old.value == reference.given[one] for one, old in changed)
 
 
