@@ -23,6 +23,7 @@ from tariffbook.analysis.proof.prover import Prover
 from tariffbook.analysis.proof.stand_ins import OWN, StandIns, is_stand_in
 from tariffbook.analysis.proof.sums import Sums
 from tariffbook.book.edition import DayEdition
+from tariffbook.evaluate import evaluation as evaluation_module
 from tariffbook.evaluate.evaluation import Evaluation
 from tariffbook.evaluate.roster import Roster
 from tariffbook.language.kernel import number
@@ -120,6 +121,11 @@ def _nothing_opens(real, evaluation, computed):
     return False
 
 
+@_instead(evaluation_module, "_lacks_window")
+def _no_answer_cuts_short(real, step):
+    return bool(step.declined) or real(step)
+
+
 @contextmanager
 def _assumptions_may_divide_by_zero():
     with calculator_page() as page:
@@ -150,6 +156,7 @@ SLIPS = {
     "a month or a row has the season of the day asked": _only_the_day_asked,
     "a posted figure outlasts a supposition": _posted_figures_outlast_suppositions,
     "an opening figure gives way to a setting": _nothing_opens,
+    "`no answer` cuts the working short": _no_answer_cuts_short,
 }
 
 

@@ -55,23 +55,25 @@ TELLING = {
     "a month or a row has the season of the day asked": {"eval": (1008,)},
     "a posted figure outlasts a supposition": {"eval": (1008,)},
     "an opening figure gives way to a setting": {"eval": (1002,)},
+    "`no answer` cuts the working short": {"eval": (2030,)},
 }
 
 # Besides those, each back end gets so many seeds from 0 up. `check` is too slow for more.
 _MORE = {"eval": 5, "audit": 16, "solve": 4, "batch": 3, "workbook": 1, "calculator": 4}
 
-# And these dated books. Those of `eval` and `fmt` use every form between them.
-_EVERY_FORM = (1017, 1021, 1025, 1042, 1055, 1063, 1068, 1075, 1078, 1103)
+# And these dated books. Those of `eval` and `fmt` use every form between them, and each back
+# end has a book with `no answer` and `day`.
+_EVERY_FORM = (1075, 2001, 2040, 2045, 2050, 2088, 2104, 2165, 2189, 2197)
 _DATED = {
     "eval": _EVERY_FORM,
     "fmt": _EVERY_FORM,
-    "check": (1000,),
-    "diff": (1000, 1006),
-    "audit": (1000, 1001, 1004, 1005),
-    "solve": (1000, 1001, 1004),
-    "batch": (1000, 1001, 1004),
-    "workbook": (1000, 1001, 1004),
-    "calculator": (1000, 1001, 1004),
+    "check": (2019,),
+    "diff": (1000, 1006, 2068),
+    "audit": (1000, 1001, 1004, 2019, 2068),
+    "solve": (1000, 1001, 2068),
+    "batch": (1000, 1001, 2068),
+    "workbook": (1000, 1001, 2068),
+    "calculator": (1000, 1001, 2068),
 }
 
 CI_SEEDS = {

@@ -5,12 +5,33 @@ from functools import cache
 
 import pytest
 
-from wholebook.generator import random_book
+from wholebook.generator import FIRST_WIDER, random_book
 from wholebook.seeds import CI_SEEDS
 from wholebook.writing import write_book
 
 _TERM = r"\((?:[^()]|\([^()]*\))*?"  # from a bracket on, without leaving it
+_GAP = r'no answer "[^"]*"'
+NO_ANSWER_FORMS = {
+    "no answer, then a value": rf"= if .* then {_GAP} else ",
+    "a value, else no answer": rf"= if .* else {_GAP}\n",
+    "no answer down a chain": rf" else if .*{_GAP}",
+    "no answer in an inner if": rf" then \(if .*{_GAP}",
+    **{f"no answer for a {x}": rf"rule \w+ {x}.*\n  = .*{_GAP}" for x in ("date", "yes/no")},
+    "no answer in a posted rule": rf"\n  (Rule\d+)\b\S* = ~(?s:.*)rule \1\b.*\n  = .*{_GAP}",
+    "a rule on one with no answer": rf"rule (\w+)\b.*\n  = .*{_GAP}.*\nrule .*\n  = .*\b\1\b",
+    "no answer in a rule's own past": rf"rule (\w+) .*\n  = (?=.*{_GAP}).*\b\1\[month - ",
+}
+DAY_FORMS = {
+    "a part of day": r"\b(?:weekday|day|month|year)\(day\).* over days from",
+    "day after where": r"over days from .* where (?:day [<>=!]|weekday\(day\))",
+    "on day": r"\(on day\)",
+    "days up to day": r"\(day - \w+\) / 1 \[day\]",
+    "day against a row's stamp": r"where Stamp \S+ day\b",
+    "days from day": r"over days from day\b",
+}
 FORMS = {
+    **NO_ANSWER_FORMS,
+    **DAY_FORMS,
     **{f"{word} over": rf"\b{word}{_TERM} over " for word in ("sum", "mean", "min", "max")},
     "product over": r"\bproduct\(",
     "else in a sum": r" over Units(?: by \w+)?(?: where \w+)? else ",
@@ -71,3 +92,13 @@ def test_every_form_is_used(back_end, tmp_path_factory):
     folder = tmp_path_factory.getbasetemp() / "forms"
     used = set().union(*(forms_of(seed, folder) for seed in CI_SEEDS[back_end]))
     assert set(FORMS) - used == set()
+
+
+@pytest.mark.parametrize("back_end", CI_SEEDS)
+def test_each_back_end_meets_no_answer_and_day(back_end, tmp_path_factory):
+    folder = tmp_path_factory.getbasetemp() / "forms"
+    used = set().union(
+        *(forms_of(seed, folder) for seed in CI_SEEDS[back_end] if seed >= FIRST_WIDER)
+    )
+    assert used & set(NO_ANSWER_FORMS)
+    assert used & set(DAY_FORMS)
