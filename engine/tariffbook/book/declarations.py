@@ -94,6 +94,7 @@ class Declarer:
                     span=item.span,
                     revision=draft.header.id,
                     form=item.form,
+                    estimate=item.estimate,
                     timezone=self.timezone if item.form == TIME else None,
                 )
         self.unreadable.add(item.name)

@@ -283,7 +283,7 @@ class DayEdition:
 
 
 def _same(new: Quantity, old: Quantity | None) -> bool:
-    meaning = attrgetter("kind", "formula", "unit", "axes", "only")
+    meaning = attrgetter("kind", "working", "unit", "axes", "only")
     return old is not None and bool(meaning(new) == meaning(old))
 
 

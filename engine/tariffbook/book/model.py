@@ -15,7 +15,7 @@ from ..language.forms import DATE, TIME, form_text
 from ..language.numbers import Figure, fixed, readable
 from ..language.periods import Days, Window
 from ..language.source import Span
-from ..language.tree import Expr, Selection, Supposing, names_in, visited_in, walk
+from ..language.tree import Expr, Name, Selection, Supposing, names_in, visited_in, walk
 from ..language.units import Unit
 from .calendar import Calendar
 from .dimensions import Dimension
@@ -44,10 +44,16 @@ class Quantity:
     revision: str
     form: str = ""  # yes/no, date or time, if it is not a number
     timezone: str | None = None  # whose clocks a time is read on
+    estimate: Name | None = None  # for an input: the rule that gives it once a table is brought
+
+    @property
+    def working(self) -> Expr | None:
+        """What is written for it, wherever it is worked out."""
+        return self.formula or self.estimate
 
     @cached_property
     def uses(self) -> tuple[str, ...]:
-        return names_in(self.formula) if self.formula else ()
+        return names_in(self.working) if self.working else ()
 
     @cached_property
     def visits(self) -> tuple[str, ...]:

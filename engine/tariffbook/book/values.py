@@ -180,7 +180,7 @@ class Binder:
         if quantity.kind in ("column", "flag"):
             message = f"{name} is a column of {quantity.axes[0]}, whose rows the user brings"
             raise refusal("dimension-mismatch", message, target.span)
-        if posted and block.days.last == date.max and block.binding and not quantity.frequency:
+        if posted and block.days.last == date.max and block.binding:
             message = f"{name} is a rule, so its figure is a posted one and needs an end date"
             raise refusal(
                 "open-ended-posting", message, target.span, "write values from DATE to DATE"

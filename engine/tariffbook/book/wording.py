@@ -49,6 +49,7 @@ class Wording:
 
         self._faults = Faults()
         self._visiting: dict[str, tuple[str, ...]] = {}
+        self._tables_for: dict[str, list[str]] = {}
         self.sites: dict[str, t.Supposing | t.OnDay] = {}  # by the mark that ground names carry
         self.quantities: dict[str, Quantity] = {}
         self.tables: dict[str, Table] = {}
@@ -59,24 +60,26 @@ class Wording:
                 self._declare(quantity)
         self.scope = Scope(self.book, self.quantities, self.tables, self._absent)
 
-        self.formulas: dict[str, Expr] = {
-            name: self._lowered(
-                rule, rule.uses, partial(lower_rule, self.scope, rule, rule.formula)
-            )
-            for name, rule in self.quantities.items()
-            if rule.formula
+        worked: dict[str, Expr] = {
+            name: self._lowered(q, q.uses, partial(lower_rule, self.scope, q, q.working))
+            for name, q in self.quantities.items()
+            if q.working
         }
+        self.formulas = {n: x for n, x in worked.items() if self.quantities[n].formula}
+        self.estimates = {n: x for n, x in worked.items() if self.quantities[n].estimate}
         self.assumptions = [
             self._lowered(item, names_in(item.condition), partial(self._assumption, item))
             for item in self.each(s.Assume)
         ]
         self.recursive: dict[str, set[str]] = {}  # rules that rest on themselves, and by what
         if wordings.may_cycle:
-            self.recursive, rings = find_cycles(self.scope, self.formulas)
+            self.recursive, rings = find_cycles(self.scope, worked)
             self._report_cycles(rings)
         for name, formula in self.formulas.items():
             if self.quantities[name].supposes:
                 self._check_suppositions(formula)
+        for name in self.estimates:
+            self._check_estimate(self.quantities[name])
         for together in self.each(s.Together):
             self._check_together(together)
         self.charts = {
@@ -223,6 +226,27 @@ class Wording:
             self.tables[item.name] = item
         else:
             self.quantities[item.name] = item
+
+    def _check_estimate(self, quantity: Quantity) -> None:
+        assert quantity.estimate
+        span, name = quantity.estimate.span, quantity.estimate.name
+        if name not in self.quantities:
+            return
+        if quantity.estimate != Name(span, name) or self.quantities[name].axes != quantity.axes:
+            message = f"an estimate is a rule that varies by the same things as {quantity.name}"
+            self._faults.add("dimension-mismatch", message, span)
+        elif not self.tables_for(quantity.name):
+            message = f"{name} rests on no table, so it would never be used for {quantity.name}"
+            self._faults.add("no-effect", message, span, f"make {quantity.name} a rule")
+        elif quantity.name in self.recursive:
+            self._faults.add("cycle", f"{name} rests on {quantity.name}, which it estimates", span)
+
+    def tables_for(self, name: str) -> list[str]:
+        """Those of which any one puts an input's estimate in its place."""
+        if name not in self._tables_for:
+            under = self.upstream([name])
+            self._tables_for[name] = [table for table in self.tables if table in under]
+        return self._tables_for[name]
 
     def _check_together(self, together: s.Together) -> None:
         rules = [self.quantities.get(name.name) for name in together.names]

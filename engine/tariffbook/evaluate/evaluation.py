@@ -85,6 +85,7 @@ class Evaluation(Place):
         )
         self._compiled = _COMPILED.setdefault(self.wording, {})
         self._scenario_names = shared.scenario_names
+        self.formulas = self._formulas()
 
         changed = frozenset([*self.supplied.settings, *self.supplied.tables, *self.supplied.named])
         for table in self.supplied.tables:
@@ -106,6 +107,13 @@ class Evaluation(Place):
         self._untouched = shared.steps[recompute]
         self._uses: list[Step] = []
         self._lacks: list[str] = []
+
+    def _formulas(self) -> dict[str, t.Expr]:
+        """Those of the rules, and of the inputs that are estimated from a table that is brought."""
+        wording, brought = self.wording, {*self.supplied.tables, *self.supplied.all_tables}
+        estimates = wording.estimates.items() if brought else ()
+        used = {name: x for name, x in estimates if brought.intersection(wording.tables_for(name))}
+        return wording.formulas | used if used else wording.formulas
 
     @property
     def origin(self) -> Evaluation:
@@ -278,6 +286,8 @@ class Evaluation(Place):
                 return Step(quantity, members, "set", figure.value, Change.USER, written=figure)
             return Step(quantity, members, "set", None, Change.USER, gap=f"blank in {rows.origin}")
 
+        if quantity.estimate and name in self.formulas:
+            return replace(self._compute(quantity, members), change=Change.USER)
         recorded = self._recorded(quantity, members)
         if quantity.kind != "rule":
             if name in self.edition.redefined:
@@ -370,7 +380,7 @@ class Evaluation(Place):
         return step
 
     def _compute(self, rule: Quantity, members: tuple[str, ...]) -> Step:
-        formula, depth = self.wording.formulas[rule.name], self.family.stack.depth
+        formula, depth = self.formulas[rule.name], self.family.stack.depth
         if depth and depth + self._compile(formula)[2] > _MOST_NESTING:
             raise _TooDeep(self, rule.name, members)
         step = Step(rule, members, "computed")

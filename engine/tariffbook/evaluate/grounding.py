@@ -122,7 +122,7 @@ class Grounding:
             return self.ground(
                 value, {**dict(frames[-1].members), **each, **dict(marks(frames[:-1]))}
             )
-        formula = self.wording.formulas.get(name.name)
+        formula = self.evaluation.formulas.get(name.name)
         if formula is None:
             return None
         rule = self.wording.quantities[name.name]

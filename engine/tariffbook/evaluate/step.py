@@ -94,7 +94,7 @@ class Step:
         """Whether its nearest past has a step with no value, and no figure in all its own past."""
 
         def is_blank(step: Step) -> bool:
-            return step.value is None and not (step.entry and step.entry.value)
+            return step.value is None and not (step.declined or (step.entry and step.entry.value))
 
         nearest = islice(filter(is_blank, self.past()), _NEAREST_PAST)
         return any(all(map(is_blank, step.past())) for step in nearest)

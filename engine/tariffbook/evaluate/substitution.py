@@ -39,7 +39,7 @@ def with_numbers(evaluation: Evaluation, step: Step) -> str:
 
 def branch_for(evaluation: Evaluation, step: Step) -> t.Expr:
     """A rule's formula as written, less the branches meant for other members or seasons."""
-    formula, lowered = step.quantity.formula, evaluation.wording.formulas[step.quantity.name]
+    formula, lowered = step.quantity.working, evaluation.formulas[step.quantity.name]
     assert formula
     tests = {n.span: n for n in t.walk(lowered) if isinstance(n, t.MemberTest | t.InSeason)}
     while isinstance(formula, t.If) and isinstance(formula.condition, t.MemberTest):
@@ -58,7 +58,7 @@ def _value(evaluation: Evaluation, formula: t.Expr, at: Members) -> Any:
 
 class Substitution:
     def __init__(self, evaluation: Evaluation, step: Step) -> None:
-        written, lowered = step.quantity.formula, evaluation.wording.formulas[step.quantity.name]
+        written, lowered = step.quantity.working, evaluation.formulas[step.quantity.name]
         assert written
         self.evaluation = evaluation
         self.deciding: set[Step] = set()  # among the many terms of a curve, a least or a greatest

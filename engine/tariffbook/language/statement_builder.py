@@ -244,6 +244,7 @@ class StatementBuilder(FormulaBuilder):
         return s.QuantityDecl(
             *(self._at(name), clauses.remarks, kind, self._new_name(name), _unquote(label)),
             formula=clauses.one("formula"),
+            estimate=clauses.one("estimate"),
             show=step,
             symbol=_unquote(clauses.one("symbol")) or None,
             aliases=tuple(map(_unquote, clauses.joined("alias"))),
@@ -256,6 +257,9 @@ class StatementBuilder(FormulaBuilder):
                 raise refusal("syntax", f"a {token} has no digits to show", declared.span)
             return replace(declared, form=str(token))
         return replace(declared, unit=s.Text(self._at(token), token[1:-1]) if token else None)
+
+    def estimate(self, meta: Meta, parts: list[Any]) -> Clause:
+        return Clause("estimate", parts[1], self._at(meta))
 
     def input(self, meta: Meta, parts: list[Any]) -> s.QuantityDecl:
         name, unit, per, by, label = parts[:5]

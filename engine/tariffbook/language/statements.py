@@ -158,6 +158,7 @@ class QuantityDecl(Statement):
     length: int | None = None  # of a window
     aliases: tuple[str, ...] = ()  # other headings for a column
     form: str = ""  # yes/no, date or time, if it is not a number
+    estimate: Name | None = None  # for an input: the rule that gives it once a table is brought
     nested: bool = True  # for a column of members: a row counts toward those around its own
 
 

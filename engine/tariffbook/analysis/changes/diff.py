@@ -214,6 +214,7 @@ def _aspects(quantity: Quantity) -> dict[str, str]:
         "unit": "" if quantity.kind == "flag" else quantity.form or str(quantity.unit),
         "dimensions": ", ".join(sorted(axes)),
         "formula": formula_text(quantity.formula) if quantity.formula else "",
+        "estimate": quantity.estimate.name if quantity.estimate else "",
         "label": quantity.label,
     }
 

@@ -131,7 +131,7 @@ def _impact(sides: list[Evaluation], blank: Impact, members: tuple[str, ...]) ->
         t.Name(quantity.span, quantity.name, steps[1].at),
     )
     mixture = _Mixture(sides, root)
-    if root not in mixture.formulas and all(s.quantity.formula and s.basis != "set" for s in steps):
+    if root not in mixture.formulas and all(s.worked or s.basis == "posted" for s in steps):
         return replace(result, reason=_unsplit(sides, steps) if before != after else None)
     try:
         try:
@@ -243,9 +243,7 @@ class _Mixture:
             workable = False
         rescaled = len({s.quantity.unit for _, s in present}) > 1
         differ = len(set(grounded.values())) > 1 or rescaled
-        same_rule = (
-            len({evaluation.wording.formulas.get(name.name) for evaluation in self.sides}) == 1
-        )
+        same_rule = len({evaluation.formulas.get(name.name) for evaluation in self.sides}) == 1
         # A mean over other periods has no term in common to compare, so it counts as one cause.
         if workable and not (differ and same_rule and depth and self._has_window(name)):
             seasons = {side: self._by_season(side, name) for side in grounded}
@@ -296,7 +294,7 @@ class _Mixture:
 
         if frames_in(name.selection) and (ground := self.grounding[side].define(name)):
             return ground, ground
-        formula, at = own.wording.formulas[name.name], dict(name.selection)
+        formula, at = own.formulas[name.name], dict(name.selection)
         same = [evaluation if evaluation.edition.season else own for evaluation in self.sides]
         old, new = (
             self.grounding[side].ground(settled(formula, evaluation), at) for evaluation in same

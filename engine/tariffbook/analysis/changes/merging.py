@@ -65,7 +65,9 @@ def merged(
 
     def carried(quantity: Quantity) -> Quantity:
         formula = quantity.formula and renamed(quantity.formula)
-        return replace(quantity, name=brought[quantity.name], formula=formula, revision="")
+        return replace(
+            quantity, name=brought[quantity.name], formula=formula, estimate=None, revision=""
+        )
 
     blocks: list[Block] = [carried(before.quantities[name]) for name in brought]
     blocks += [

@@ -58,7 +58,7 @@ def _days_used(edition: DayEdition, rule: Quantity) -> Days | None:
     evaluation, wording, frequency = Evaluation(edition), edition.wording, rule.frequency or ""
     periods: set[str] = set()
     for user in map(wording.quantities.__getitem__, wording.downstream([rule.name])):
-        for node in t.walk(wording.formulas[user.name]):
+        for node in t.walk(wording.formulas.get(user.name) or wording.estimates[user.name]):
             if isinstance(node, t.Name) and node.name in {
                 rule.name,
                 *wording.downstream([rule.name]),

@@ -167,7 +167,7 @@ def _worked(evaluation: Evaluation, example: s.Example) -> Iterator[Outcome]:
         figure, unit = read_value_or_hole(entry.value, rule, book.units)
         for members in evaluation.roster.asked(rule, evaluation.supplied.where | dict(picked)):
             step = evaluation.step(name, members)
-            if rule.kind != "rule" or step.basis == "set":
+            if name not in evaluation.formulas or step.basis == "set":
                 message = f"{name} is not worked out here, so expecting it tests nothing"
                 raise refusal("empty-example", message, span, "expect the result of a rule")
             step = evaluation.by_formula(step)

@@ -59,6 +59,10 @@ class Trial(Evaluation):
         supposed = {one.quantity.name for one in self.family.suppositions}
         self._changed = self.wording.downstream(supposed) if supposed else supposed
 
+    def _formulas(self) -> dict[str, t.Expr]:
+        """A claim is about any value of an input, and not only its estimate."""
+        return self.wording.formulas
+
     def changed(self, names: Iterable[str], figures: Figures) -> Trial:
         """Another trial, in which only these names can differ."""
         other = copy(self)

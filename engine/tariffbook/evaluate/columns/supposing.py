@@ -188,7 +188,7 @@ class Supposed(ByColumn):
     def _has_only_its_formula(self, name: str) -> bool:
         origin = self.place.origin
         others = (origin.supplied.settings, origin.edition.book.recorded, self.wording.recursive)
-        return not any(some.get(name) for some in others)
+        return name in self.wording.formulas and not any(some.get(name) for some in others)
 
     def _applies_throughout(self, name: str) -> bool:
         quantity, groupings = self.wording.quantities[name], self.columns.groupings

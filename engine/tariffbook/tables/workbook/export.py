@@ -190,9 +190,9 @@ class _Sheets:
                 self._write_rule(number, index, cell)
             rule, cell = row.quantity, next(iter(row.cells.values()))
             texts = [f" {cell.step.via}"]
-            if rule.formula and not is_supposed(cell.name):
+            if rule.working and not is_supposed(cell.name):
                 grade = self.evaluation.edition.book.grade(rule)
-                texts = [f" {formula_text(rule.formula)}", grade, rule.remarks.citation]
+                texts = [f" {formula_text(rule.working)}", grade, rule.remarks.citation]
                 texts.append(" ".join(self._caveats(row)))
             for index, text in enumerate(texts, end):
                 sheet.write_string(number, index, text, self.style("note"))

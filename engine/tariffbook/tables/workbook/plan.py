@@ -117,7 +117,7 @@ def plan_workbook(evaluation: Evaluation) -> Plan:
     roots = [
         t.Name(quantity.span, quantity.name, tuple(zip(quantity.axes, members, strict=True)))
         for quantity in numbers
-        if quantity.formula or not quantity.frequency
+        if quantity.name in evaluation.formulas or not quantity.frequency
         for members in evaluation.roster.combinations(quantity, evaluation.supplied.where)
         if not quantity.frequency
         or quantity.name in of_rows
