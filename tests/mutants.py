@@ -5,7 +5,7 @@
 
 from dataclasses import replace
 
-from tariffbook.analysis.check.check import findings
+from tariffbook.analysis.check.check import findings, first_days
 from tariffbook.analysis.check.report import Report
 from tariffbook.book.loader import load_rulebook
 from tariffbook.book.wording import Wordings
@@ -63,7 +63,12 @@ def first_error(book, rule, formula):
     object.__setattr__(rule, "formula", formula)
     try:
         wordings = Wordings(book)
-        found = wordings.static_faults() or findings(wordings, Report())
+        # Editions that have the rule come first, since they are where it will be caught.
+        found = wordings.static_faults() or findings(
+            wordings,
+            Report(),
+            sorted(first_days(wordings), key=lambda x: rule not in x.wording.quantities.values()),
+        )
         return next((finding.code for finding in found if finding.severity == "error"), None)
     finally:
         object.__setattr__(rule, "formula", original)

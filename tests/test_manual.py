@@ -65,7 +65,7 @@ def test_figures_are_added_with_a_wheel_and_no_clone(installed, tmp_path):
         return SimpleNamespace(code=done.returncode, out=done.stdout, err=done.stderr)
 
     follow(UPDATING, run, tmp_path)
-    assert "17.83" in (tmp_path / "public/editions/2027/rules/RP.html").read_text(encoding="utf-8")
+    assert "17.81" in (tmp_path / "public/editions/2027/rules/RP.html").read_text(encoding="utf-8")
 
 
 def follow(page, run, folder):

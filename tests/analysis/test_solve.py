@@ -132,3 +132,8 @@ def test_solving_for_an_open_member_names_it(make_book):
     book = make_book("input X per owner\nrule T = sum(X over owner)", front="dimension owner open")
     (solution,) = book.on("2020-01-01").solve("X[Ann]", "T", 5, set={"X[Bob]": 2})
     assert solution.value == 3
+
+
+def test_an_assumption_that_supposes_its_own_name_is_not_followed_for_ever(make_book):
+    book = make_book("input A\ninput B\nrule R = A(A = B)\nassume A(A = B) >= 0")
+    assert book.on("2020-06-01").solve("B", "R", 1)[0].value == 1

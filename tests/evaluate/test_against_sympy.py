@@ -72,6 +72,8 @@ def test_every_bundled_rule_in_every_revision(nyiso):
                 values = {
                     s: Fraction(draw.randint(2, 999), draw.choice([1, 100])) for s in formula.units
                 }
+                flags = (s for s in values if first_day.wording.quantities[s.split("[")[0]].form)
+                values |= {flag: int(draw.random() < 0.7) for flag in flags}
                 # Below the API, since random inputs would break the book's assumptions.
                 question = Question(where, (*values.items(), *windows.items()))
                 evaluation = Evaluation(first_day, read_question(question, first_day))

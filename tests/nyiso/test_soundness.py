@@ -127,9 +127,10 @@ def test_check_catches_mutated_formulas(part):
     book = load_rulebook()
     everything = mutants.mutants(book)
     chosen = random.Random(0).sample(everything, len(everything) // 10)[part::4]
-    survivors = [mutants.describe(*m) for m in chosen if not mutants.first_error(book, *m)]
     # Over a window of one period, a sum is the same as a mean.
-    assert [s for s in survivors if not re.search(r"sum\(\w+ over \w+(Year|Quarter)\)", s)] == []
+    alike = re.compile(r"sum\(\w+ over \w+(Year|Quarter)\)")
+    wrong = [one for one in chosen if not alike.search(mutants.describe(*one))]
+    assert [mutants.describe(*one) for one in wrong if not mutants.first_error(book, *one)] == []
 
 
 def test_the_city_in_summer_2025_passes_the_audit(audit):

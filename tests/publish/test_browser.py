@@ -172,6 +172,15 @@ def test_the_calculator_agrees_with_python_on_every_bundled_rule(page, nyiso):
         "SCR": 400,
         "ListedWSR": 1,
     }
+    usual |= {
+        "HeatRate": 10,
+        "HourFuelPrice": 4,
+        "VariableCost": 5,
+        "DAPrice": 80,
+        "RTPrice": 40,
+        "DAReservePrice": 6,
+        "RTReservePrice": 5,
+    }
     editions = [nyiso.revision(r.id) for r in nyiso.revisions] + [
         nyiso.on("2025-12-01"),
         nyiso.on("2021-06-01"),
@@ -212,9 +221,9 @@ def test_the_calculator_agrees_with_python_on_every_bundled_rule(page, nyiso):
                     answer.basis,
                 ), (edition, key)
                 compared.update([answer.name] * bool(value))
-    assert compared == {
-        name for name, some in nyiso._rulebook.declarations.items() if any(q.formula for q in some)
-    }
+    declared = nyiso._rulebook.declarations
+    rules = {name for name, some in declared.items() if any(q.formula for q in some)}
+    assert rules - compared == {"EstimatedRevenue", "EstimatedHours"}  # the page takes no table
 
 
 def test_the_calculator_agrees_with_python_on_random_formulas(page, make_book):

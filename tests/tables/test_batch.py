@@ -122,7 +122,18 @@ def test_every_bundled_rule_agrees_with_eval(nyiso, day, route):
         "VSS": 2,
         "Starts": 90,
     }
+    if day >= "2021":
+        usual |= {
+            "HeatRate": 10,
+            "HourFuelPrice": 4,
+            "VariableCost": 5,
+            "DAPrice": 80,
+            "RTPrice": 40,
+            "DAReservePrice": 6,
+            "RTReservePrice": 5,
+        }
     where = {"locality": "NYC", "component": "Materials", "fuel": "Gas", "year": "2022"}
+    where |= {"commitment": "DAEnergy", "dispatch": "RTReserve"}
     for name in (info.name for info in edition.names() if info.kind == "rule"):
         rows = [
             {
@@ -134,9 +145,8 @@ def test_every_bundled_rule_agrees_with_eval(nyiso, day, route):
         ]
         results = edition.batch(pl.DataFrame(rows), name, where)
         for row, value in zip(rows, results[name], strict=True):
-            assert_agrees(
-                None if value is None else repr(value), exactly(edition, name, where, row)
-            )
+            text = None if value is None else repr(float(value))
+            assert_agrees(text, exactly(edition, name, where, row))
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,15 @@ USUAL |= {
 }
 USUAL |= {"Rn": 1.05, "R": 1.06, "ClearingPrice": 9, "GeneratorUCAP": 9000, "SCR": 400, "RP": 10}
 USUAL |= {"UCAP_RP": 10, "UCAP_MaxPrice": 20, "UCAP_Requirement": 8500}
+USUAL |= {
+    "HeatRate": 10,
+    "HourFuelPrice": 4,
+    "VariableCost": 5,
+    "DAPrice": 80,
+    "RTPrice": 40,
+    "DAReservePrice": 6,
+    "RTReservePrice": 5,
+}
 
 
 def title(answer):
@@ -46,6 +55,8 @@ def assert_agrees(workbook, answers):
         value = cell(workbook, title(answer)).value
         if answer.value is None:
             assert value in ("no answer", None), answer
+        elif answer.text in ("yes", "no"):
+            assert value == answer.text, answer
         else:
             assert value == pytest.approx(float(answer.value), rel=1e-11, abs=1e-11), answer
             compared += 1

@@ -56,6 +56,7 @@ TELLING = {
     "a posted figure outlasts a supposition": {"eval": (1008,)},
     "an opening figure gives way to a setting": {"eval": (1002,)},
     "`no answer` cuts the working short": {"eval": (2030,)},
+    "a month with `no answer` is taken for the time before any figure": {"eval": (2111, 2122)},
 }
 
 # Besides those, each back end gets so many seeds from 0 up. `check` is too slow for more.

@@ -289,14 +289,22 @@ class Rulebook:
 
     def involved(self, names: Iterable[str]) -> set[str]:
         """Some names, and all that they depend on in any edition."""
-        pending = list(names)
+        pending, direct = list(names), self._uses
         found = set(pending)
         while pending:
-            versions = self.declarations.get(name := pending.pop(), ())
-            fresh = self._dating.get(name, set()).union(*(x.uses for x in versions)) - found
+            fresh = direct.get(pending.pop(), found) - found
             found |= fresh
             pending += fresh
         return found
+
+    @cached_property
+    def _uses(self) -> dict[str, set[str]]:
+        return {
+            name: self._dating.get(name, set()).union(
+                *(version.uses for version in self.declarations.get(name, ()))
+            )
+            for name in {*self.declarations, *self._dating}
+        }
 
     def versions(self, name: str, span: Span | None = None) -> list[Quantity]:
         if name not in self.declarations:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, partial
@@ -147,12 +147,12 @@ class Wording:
         formulas = (*self.formulas.values(), *(a.condition.lowered for a in self.assumptions))
         return [part for formula in formulas for part in t.timed_in(formula)]
 
-    def under(self, formulas: Iterable[t.Expr]) -> set[str]:
+    def under(self, formulas: Iterable[t.Expr], given: Container[str] = ()) -> set[str]:
         """The names that some formulas mention, and all that those depend on."""
         names: set[str] = set()
         for formula in formulas:
             names.update(names_in(formula), self.book.involved(t.visited_in(formula)))
-        return names | self.upstream(names)
+        return names | self.upstream(names, given)
 
     @cached_property
     def mentions(self) -> dict[str, list[tuple[Assumption, Selection]]]:
@@ -192,13 +192,13 @@ class Wording:
             pairs += [(axis, member) for axis, some in quantity.only.items() for member in some]
         return list(dict.fromkeys(pairs))
 
-    def downstream(self, names: Iterable[str]) -> set[str]:
+    def downstream(self, names: Iterable[str], given: Container[str] = ()) -> set[str]:
         """The rules that depend on any of these names, however indirectly."""
-        return reach(names, lambda name: self.users.get(name, ()))
+        return reach(names, lambda name: (x for x in self.users.get(name, ()) if x not in given))
 
-    def upstream(self, names: Iterable[str]) -> set[str]:
-        """Everything that these names depend on."""
-        return reach(names, self.uses)
+    def upstream(self, names: Iterable[str], given: Container[str] = ()) -> set[str]:
+        """Everything that these names depend on, other than through those that are `given`."""
+        return reach(names, lambda name: () if name in given else self.uses(name))
 
     def _amend(self, stated: dict[str, Section]) -> None:
         """A new section goes before the next one in its file that is restated, or else last."""

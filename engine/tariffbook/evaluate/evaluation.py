@@ -116,6 +116,14 @@ class Evaluation(Place):
         return wording.formulas | used if used else wording.formulas
 
     @property
+    def unestimated(self) -> set[str]:
+        """The inputs that do not rest on their estimates here."""
+        return self.wording.estimates.keys() - self.formulas.keys()
+
+    def upstream(self, name: str) -> set[str]:
+        return self.wording.upstream([name], self.unestimated)
+
+    @property
     def origin(self) -> Evaluation:
         return self
 
@@ -406,7 +414,7 @@ class Evaluation(Place):
             if rule.name in self._changed and self._may_rest_on_user(step):
                 step.change = Change.USER
         for one in self.family.suppositions if cut_short else ():
-            step.supposed |= one.bit * (one.quantity.name in self.wording.upstream([rule.name]))
+            step.supposed |= one.bit * (one.quantity.name in self.upstream(rule.name))
         return step
 
     def _why_declined(self, formula: t.Expr, at: Members) -> str:
@@ -420,10 +428,10 @@ class Evaluation(Place):
 
     def _may_rest_on_user(self, step: Step) -> bool:
         """Going by names. A setting for another member counts only if some formula crosses over."""
-        names, supplied = self.wording.upstream([step.quantity.name]), self.supplied
+        names, supplied = self.upstream(step.quantity.name), self.supplied
         if not names.isdisjoint([*supplied.tables, *supplied.named]):
             return True
-        formulas = (self.wording.formulas.get(name) for name in (step.quantity.name, *names))
+        formulas = (self.formulas.get(name) for name in (step.quantity.name, *names))
         nodes = [node for formula in formulas if formula for node in t.walk(formula)]
         crossed = names | {axis for n in nodes if isinstance(n, t.Name) for axis, _ in n.selection}
         crossed.update(move.axis for n in nodes if isinstance(n, t.Relative) for move in n.moves)

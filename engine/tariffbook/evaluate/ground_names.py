@@ -86,7 +86,7 @@ def hidden_in(evaluation: Evaluation, name: t.Name) -> set[str]:
         return set()
     sites = (evaluation.wording.sites[frame.label] for frame in frames_in(name.selection))
     values = (value for site in sites if isinstance(site, t.Supposing) for value in site.values)
-    return evaluation.wording.under([name.node, *values])
+    return evaluation.wording.under([name.node, *values], evaluation.unestimated)
 
 
 def members_of(name: t.Name) -> tuple[str, ...]:

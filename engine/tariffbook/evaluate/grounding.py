@@ -298,7 +298,13 @@ class _Asker:
 
 
 def goes_back(wording: Wording, name: t.Name) -> bool:
-    """Whether the assumptions on a name could lead to an earlier one, and that to another."""
+    """Whether the assumptions on a name could lead to an earlier or a supposed one, without end."""
+    if frames_in(name.selection) and any(
+        isinstance(node, t.Supposing)
+        for assumption in wording.assumptions
+        for node in t.walk(assumption.condition.lowered)
+    ):
+        return True
     timed = any(not isinstance(node, t.InSeason | t.Length) for node in wording.timed)
     return timed and any(
         a.startswith(MARK) or wording.scope.is_series(a) for a, _ in name.selection

@@ -39,7 +39,7 @@ def make_plan(
     # The settings can name periods that are not on record, and assumptions hold of those too.
     grounding, wording = Grounding(base, sample.roster), base.wording
     names = {setting.quantity.name for setting in varying}
-    moving = wording.downstream(names)
+    moving = wording.downstream(names, base.unestimated)
     positions = {id(setting): position for position, setting in enumerate(varying)}
     cells: dict[t.Name, int] = {}
 

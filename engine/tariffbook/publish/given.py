@@ -71,7 +71,7 @@ def _bases(evaluation: Evaluation, name: t.Name, step: Step) -> Iterator[tuple[s
         if one.basis != "supposed":
             yield used, one.at
         if one.basis == "posted" or (one.worked and (one.fault or one.lacks)):
-            names |= home.wording.upstream([used])  # the trace stops short of these
+            names |= home.upstream(used)  # the trace stops short of these
         for assumption, _ in home.wording.mentions.get(used, ()) if home is not evaluation else ():
             if t.names_in(condition := assumption.condition.lowered) != (used,):
                 names |= home.wording.under([condition])

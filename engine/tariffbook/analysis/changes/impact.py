@@ -264,7 +264,7 @@ class _Mixture:
                 for side, pair in seasons.items()
             ]
             if differ:
-                timed = any(t.timed_in(self.sides[1].wording.formulas.get(name.name) or name))
+                timed = any(t.timed_in(self.sides[1].formulas.get(name.name) or name))
                 what = "periods" if timed or self._has_window(name) else "members"
                 what = what if same_rule else "formula"
                 if seasonal and not self._season_apart:
@@ -304,7 +304,7 @@ class _Mixture:
     def _has_window(self, name: t.Name) -> bool:
         quantities = self.sides[1].wording.quantities
         uses = quantities[name.name].uses if name.name in quantities else ()
-        formula = self.sides[1].wording.formulas.get(name.name)
+        formula = self.sides[1].formulas.get(name.name)
         moves = formula and any(
             isinstance(node, t.Relative | t.Aggregate) and t.TODAY in _clocks(node)
             for node in t.timed_in(formula)

@@ -38,8 +38,13 @@ def check(wordings: Wordings) -> Report:
     return report
 
 
-def findings(wordings: Wordings, report: Report) -> Iterator[Diagnostic]:
-    """All but the static faults, as they are found. Counts and claims go into the report."""
+def findings(
+    wordings: Wordings, report: Report, editions: Iterable[DayEdition] | None = None
+) -> Iterator[Diagnostic]:
+    """All but the static faults, as they are found. Counts and claims go into the report.
+
+    Proofs are made in the `editions`, if those are given, and otherwise in all.
+    """
     book = wordings.book
     yield from unused_inputs(wordings)
     if not wordings.static_faults():
@@ -62,7 +67,7 @@ def findings(wordings: Wordings, report: Report) -> Iterator[Diagnostic]:
 
     prover = Prover()
     hazards = _Hazards(book)
-    for edition in first_days(wordings):
+    for edition in first_days(wordings) if editions is None else editions:
         report.editions += 1
         yield from _guarded(partial(_edition_findings, prover, edition, report, hazards))
     yield from hazards.dead_branches()

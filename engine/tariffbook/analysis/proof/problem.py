@@ -135,7 +135,7 @@ class _Posing:
 
     def _is_variable(self, name: t.Name) -> bool:
         plain = name.before if isinstance(name, Then) else name
-        is_rule = name.name in self.grounding.wording.formulas or is_supposed(name)
+        is_rule = name.name in self.grounding.evaluation.formulas or is_supposed(name)
         return not is_rule or self.grounding.is_given(plain)
 
     def _open(self, name: t.Name) -> t.Expr | None:

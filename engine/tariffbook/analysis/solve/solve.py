@@ -71,7 +71,7 @@ def solve(
     (variable, picks), (rule, at) = _named(edition, unknown), _named(edition, target)
     if variable.name in evaluation.supplied.settings and not picks:
         raise refusal("usage", f"{variable.name} is both set and solved for")
-    if variable.name not in edition.wording.upstream([rule.name]):
+    if variable.name not in evaluation.upstream(rule.name):
         raise refusal(
             "no-effect", f"{rule.name} does not depend on {variable.name} on {edition.day}"
         )

@@ -96,7 +96,7 @@ def formulas(
             continue
         evaluation = Evaluation(today, read_question(question, today), question.recompute)
         rule, where = evaluation.wording.quantities[name], evaluation.supplied.where
-        if rule.formula is None:
+        if name not in evaluation.formulas:
             raise refusal(
                 "type-mismatch", f"{name} is not a rule on {today.day}, so it has no formula"
             )
@@ -120,8 +120,9 @@ class _Builder:
         self, evaluation: Evaluation, root: t.Name, free: Sequence[str], expand: bool
     ) -> None:
         self.evaluation, self.root, self.free, self.expand = evaluation, root, free, expand
-        self.opened = evaluation.wording.downstream([*free, *evaluation.supplied.settings])
-        self.moved = evaluation.wording.downstream(free)
+        wording, given = evaluation.wording, evaluation.unestimated
+        self.opened = wording.downstream([*free, *evaluation.supplied.settings], given)
+        self.moved = wording.downstream(free, given)
         self.filled: dict[t.Name, Step] = {}
         self.unfilled: dict[str, None] = {}
         self.grounding = Grounding(evaluation, held=free)
@@ -158,14 +159,14 @@ class _Builder:
         declined = [f"nan stands for no answer, where {whys}."] * bool(whys and expr.has(sympy.nan))
         if expr in (sympy.nan, sympy.zoo):
             raise refusal("zero-divisor", f"{rule.name} divides by zero at these values", rule.span)
-        assert rule.formula
+        assert rule.working
         symbols = [name for name, formula in tree.items() if formula is None]
         return Formula(
             name=rule.name,
             where={axis: member for axis, member in context.items() if member},
             unit=str(rule.unit),
             revision=rule.revision or None,
-            written=formula_text(rule.formula),
+            written=formula_text(rule.working),
             expr=expr,
             units=units,
             divisors=tuple(dict.fromkeys(guard for guard in guards if guard.free_symbols)),

@@ -94,7 +94,7 @@ class Record:
         axes = {axis for axis, _ in here}
         return [
             self._changed(other.name)[0]
-            for name in sorted(wording.upstream([cell.name.name]) - {cell.name.name})
+            for name in sorted(self._evaluation.upstream(cell.name.name) - {cell.name.name})
             for other in self._plan.by_name.get(name, ())
             if other.is_plain and {pair for pair in other.name.selection if pair[0] in axes} <= here
         ]
