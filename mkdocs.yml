@@ -1,4 +1,4 @@
-# `tariffbook docs build` adds the bundled rulebook's editions to these pages.
+# `tariffbook docs build` adds the default rulebook's editions to these pages, and those of `rulebooks`.
 site_name: tariffbook
 docs_dir: site
 site_dir: build/site
@@ -28,3 +28,5 @@ nav:
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
+extra:
+  rulebooks: [pjm-rpm]

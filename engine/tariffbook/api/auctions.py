@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..auction import auction, bidding
-from ..auction.chart import CHART_FORMATS, bid_panels, curve_panels, draw
+from ..auction.chart import bid_panels, curve_panels, draw
 from ..auction.curve_market import CurveMarket
 from ..auction.files import read_buyers, read_orders, read_positions
 from ..auction.market import Market
@@ -18,7 +18,7 @@ from ..evaluate.question import Question
 from ..language.diagnostics import refusal
 from ..language.periods import Days
 from ..language.statements import Auction
-from ..tables.destination import SEPARATORS, Destination, destination
+from ..tables.destination import CHART_FORMATS, SEPARATORS, Destination, destination
 from ..tables.file import as_table_file
 from .files import Path
 from .options import File, Value

@@ -16,11 +16,12 @@ from ..book.model import Rulebook
 from ..book.wording import Wordings
 from ..evaluate.question import read_where
 from ..language.diagnostics import BookError
-from ..language.periods import Days, read_date
+from ..language.periods import Days
 from ..tables.file import as_table_file
 from .edition import Edition, audited
 from .listings import RevisionInfo, revision_info
 from .options import File
+from .typed import Where, day_for, days_for, members_for, name_for
 
 if TYPE_CHECKING:
     from ..analysis.audit.audit import Audit
@@ -99,7 +100,7 @@ class Book:
     def audit(
         self,
         names: str | Sequence[str] = (),
-        where: Mapping[str, str] | None = None,
+        where: Where | None = None,
         known_on: date | str | None = None,
         scenario: str | None = None,
     ) -> Audit:
@@ -117,7 +118,7 @@ class Book:
     def history(
         self,
         name: str,
-        where: Mapping[str, str] | None = None,
+        where: Where | None = None,
         known_on: date | str | None = None,
         scenario: str | None = None,
     ) -> History:
@@ -125,21 +126,27 @@ class Book:
         from ..analysis.changes.history import history
 
         first_day = edition_on(self._wordings, date.today(), _day(known_on), scenario)
-        return history(first_day, name, read_where(self._rulebook, where or {}))
+        members = read_where(self._rulebook, members_for(self._rulebook, where))
+        return history(first_day, name_for(self._rulebook, name), members)
 
     def build_docs(
         self,
         output: str | os.PathLike[str],
         config: str | os.PathLike[str] | None = None,
         progress: Callable[[int, int], None] | None = None,
+        *,
+        markdown: bool = False,
     ) -> BuiltSite:
-        """Publish the manual as a static site. `config` is a mkdocs.yml to take pages and theme from."""
+        """Publish the manual as a static site. `config` is a mkdocs.yml to take pages and theme from.
+
+        With `markdown`, write just the pages and a mkdocs.yml, for MkDocs or Zensical to build.
+        """
         from ..publish.build import build_site
 
         settings = None if config is None else Path(config)
         amended = self._folder and self._folder.elsewhere
         options = " --book DIR" * (not self._bundled) + " --amendment DIR" * bool(amended)
-        return build_site(self._wordings, Path(output), settings, options, progress)
+        return build_site(self._wordings, Path(output), settings, options, progress, markdown)
 
     def import_table(
         self,
@@ -151,7 +158,7 @@ class Book:
         names: str | Mapping[str, str] | None = None,
         evidence: str | None = None,
         on: date | str | None = None,
-        where: Mapping[str, str] | None = None,
+        where: Where | None = None,
         id: str | None = None,
     ) -> Imported:
         """Write a table's figures as a new revision file, for this book's folder or an amendment.
@@ -169,7 +176,11 @@ class Book:
             *(as_table_file(file), Path(output), source, day, evidence, id),
             names={"": names} if isinstance(names, str) else names or {},
             days=None if on is None else self._days(on),
-            where=read_where(self._rulebook, where or {}, undated(self._rulebook.dimensions)),
+            where=read_where(
+                self._rulebook,
+                members_for(self._rulebook, where),
+                undated(self._rulebook.dimensions),
+            ),
         )
         return import_table(self._folder, self._wordings, request)
 
@@ -178,7 +189,7 @@ class Book:
 
     def _days(self, when: date | str | None) -> Days:
         if isinstance(when, str):
-            return self._rulebook.calendar.read(when)
+            return days_for(self._rulebook.calendar, when)
         day = _day(when) or date.today()
         return Days(day, day)
 
@@ -186,4 +197,4 @@ class Book:
 def _day(when: date | str | None) -> date | None:
     if isinstance(when, datetime):
         return when.date()
-    return when if when is None or isinstance(when, date) else read_date(str(when))
+    return when if when is None or isinstance(when, date) else day_for(str(when))

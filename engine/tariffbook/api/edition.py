@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 from ..book.edition import DayEdition
 from ..book.model import Rulebook
 from ..evaluate.answer import Answer, gap_of
+from ..evaluate.answers import Answers
 from ..evaluate.ask import ask
 from ..evaluate.evaluation import Evaluation
 from ..evaluate.question import Question, dated_settings, read_question, read_where
@@ -22,9 +23,10 @@ from ..language.periods import Days
 from ..language.selections import read_target
 from ..tables.file import TableFile
 from .explanation import Explanation, explained
-from .files import batch_to_file, paths
+from .files import answers_destination, batch_to_file, paths
 from .listings import NameInfo, name_info
 from .options import File, Settings, Tables, Value, Where, read_options
+from .typed import members_for, name_for, names_for
 
 if TYPE_CHECKING:
     from ..analysis.audit.audit import Audit
@@ -51,7 +53,7 @@ class Edition:
     """
 
     def __init__(self, first_day: DayEdition, days: Days, dated: bool = True) -> None:
-        self._first_day, self._days = first_day, days
+        self._first_day, self._days, self._book = first_day, days, first_day.book
         self._repeats = Repeats()
         self._dated = dated  # False if the day is today only because none was given
 
@@ -91,7 +93,8 @@ class Edition:
         fitted: bool = False,
     ) -> Answer:
         """The one answer. Raises NoAnswer if there is none, and InputError if there are several."""
-        where, settings = dict(where or {}), dict(set) if isinstance(set, Mapping) else set
+        name, where = name_for(self._book, name), members_for(self._book, where)
+        settings = dict(set) if isinstance(set, Mapping) else set
 
         def in_full() -> Answer:
             question = read_options(
@@ -121,15 +124,21 @@ class Edition:
         tables: Tables | None = None,
         recompute: bool = False,
         fitted: bool = False,
-    ) -> list[Answer]:
-        """An answer for each name, member and part of the period. Some may have no value."""
-        names = [names] if isinstance(names, str) else list(names)
-        return ask(
-            self._first_day,
-            self._days,
-            names,
-            read_options(self._first_day, where, set, tables, recompute, fitted, names),
-        )
+        output: str | os.PathLike[str] | None = None,
+    ) -> Answers:
+        """An answer for each name, member and part of the period. Some may have no value.
+
+        If any has one, they are written to `output`: a table, or a chart over time.
+        """
+        target = None if output is None else answers_destination(output, tables)
+        names = names_for(self._book, names)
+        question = read_options(self._first_day, where, set, tables, recompute, fitted, names)
+        answers = Answers(ask(self._first_day, self._days, names, question))
+        if target and any(answer.value is not None for answer in answers):
+            from .answer_files import write_answers
+
+            write_answers(answers, target)
+        return answers
 
     def explain(
         self,
@@ -143,6 +152,7 @@ class Edition:
         depth: int | None = None,
     ) -> Explanation:
         """The working of the one answer, down to `depth` levels of rules."""
+        name = name_for(self._book, name)
         question = read_options(self._first_day, where, set, tables, recompute, fitted, name)
         return explained(self._one_answer(name, question, "explain for each"), depth)
 
@@ -163,6 +173,7 @@ class Edition:
         With `free`, it is in those names alone and the rest are filled in. With `expand`, the
         rules that it uses are written out too.
         """
+        name = name_for(self._book, name)
         question = read_options(self._first_day, where, set, tables, recompute, fitted, name)
         return _only(formulas_of(self, name, question, free, expand), "formula for each")
 
@@ -181,6 +192,7 @@ class Edition:
         """Every value of `name` at which the rule `target` comes to `value`, for each member."""
         from ..analysis.solve.solve import solve
 
+        name, target = names_for(self._book, [name, target])
         rule = read_target(target)[0]
         goal = value if isinstance(value, Fraction) else str(value)
         question = read_options(self._first_day, where, set, tables, recompute, fitted, rule)
@@ -191,7 +203,7 @@ class Edition:
         from ..analysis.audit.printings import Printings
 
         printings = Printings(self._first_day.wordings).during(self._first_day, self._days)
-        return audited(self._first_day.book, printings, names, where)
+        return audited(self._book, printings, names, where)
 
     def diff(
         self,
@@ -212,6 +224,7 @@ class Edition:
         from ..analysis.changes.impact import impacts
 
         question = read_options(other._first_day, where, set, tables, recompute, fitted)
+        impact = impact and name_for(self._book, name_for(other._book, impact))
         moves = impacts(self._first_day, other._first_day, impact, question) if impact else []
         result = diff(
             self._first_day,
@@ -244,10 +257,11 @@ class Edition:
         from ..tables.batch.columns import vocabulary
         from ..tables.batch.frames import to_frame
 
+        names = names_for(self._book, names)
         question = read_options(self._first_day, where, set, tables, recompute, fitted, names)
         evaluator = self._evaluator(names, question, exact, graded=evidence)
         file = TableFile("the frame", dates=dates, columns=columns or {})
-        result: Frame = to_frame(frame, vocabulary(self._first_day.book), file, evaluator, evidence)
+        result: Frame = to_frame(frame, vocabulary(self._book), file, evaluator, evidence)
         return result
 
     def batch_file(
@@ -266,11 +280,10 @@ class Edition:
         fitted: bool = False,
     ) -> BatchSummary:
         """As `batch`, streamed from a file to a file. A mapping of names to values is a sweep."""
+        names = names_for(self._book, names)
         question = read_options(self._first_day, where, set, tables, recompute, fitted, names)
         evaluator = self._evaluator(names, question, exact, graded=True)
-        return batch_to_file(
-            self._first_day.book, rows, evaluator, output, tables, evidence, progress
-        )
+        return batch_to_file(self._book, rows, evaluator, output, tables, evidence, progress)
 
     def export(
         self,
@@ -341,17 +354,16 @@ class Edition:
         return first_day
 
     def _evaluator(
-        self, names: str | Sequence[str], question: Question, exact: bool, graded: bool
+        self, names: list[str], question: Question, exact: bool, graded: bool
     ) -> Callable[[Sheet], Evaluator]:
         from ..tables.batch.evaluator import Evaluator
 
-        wanted = [names] if isinstance(names, str) else names
         return lambda sheet: Evaluator(
-            self._one_day(question, *wanted), sheet, wanted, question, exact, self._dated, graded
+            self._one_day(question, *names), sheet, names, question, exact, self._dated, graded
         )
 
     def __repr__(self) -> str:
-        return f"<Edition of {self._first_day.book.title}, {self._days}>"
+        return f"<Edition of {self._book.title}, {self._days}>"
 
 
 def _would_stand_in(edition: DayEdition, question: Question) -> bool:
@@ -372,10 +384,8 @@ def audited(
 ) -> Audit:
     from ..analysis.audit.audit import audit
 
-    wanted = {
-        book.versions(name)[0].name for name in ([names] if isinstance(names, str) else names)
-    }
-    return audit(printings, wanted, read_where(book, where or {}))
+    wanted = {book.versions(name)[0].name for name in names_for(book, names)}
+    return audit(printings, wanted, read_where(book, members_for(book, where)))
 
 
 def formulas_of(
@@ -383,7 +393,7 @@ def formulas_of(
 ) -> list[Formula]:
     from ..analysis.symbolic.formula import formulas
 
-    names = [free] if isinstance(free, str) else list(free)
+    names = names_for(edition._book, free)
     return formulas(edition._first_day, edition._days, name, question, names, expand)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..display.text import screen_width
 from ..evaluate.answer import Answer
 
 if TYPE_CHECKING:
@@ -31,7 +32,15 @@ class Explanation:
     def __str__(self) -> str:
         from ..evaluate.explanation_text import working_text
 
-        return working_text(self._working) if self._working else ""
+        return working_text(self._working, screen_width()) if self._working else ""
+
+    def _repr_html_(self) -> str:
+        from ..display.html import html, notebook
+        from ..evaluate.answers import answer_blocks
+        from ..evaluate.explanation_html import working_html
+
+        working = [working_html(self._working)] if self._working else []
+        return notebook(*map(html, answer_blocks([self.answer])), *working)
 
 
 def explained(answer: Answer, depth: int | None) -> Explanation:

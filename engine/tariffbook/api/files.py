@@ -14,6 +14,7 @@ from .options import File, Tables, Value
 if TYPE_CHECKING:
     from ..tables.batch.evaluator import Evaluator
     from ..tables.batch.running import BatchSummary
+    from ..tables.destination import Destination
     from ..tables.sheet import Sheet
 
 Path = str | os.PathLike[str]
@@ -21,6 +22,12 @@ Path = str | os.PathLike[str]
 
 def paths(tables: Tables | None, *more: File | None) -> list[Path]:
     return [as_table_file(file).path for file in (*(tables or {}).values(), *more) if file]
+
+
+def answers_destination(output: Path, tables: Tables | None) -> Destination:
+    from ..tables.destination import CHART_FORMATS, FORMATS, destination
+
+    return destination(output, paths(tables), (*FORMATS, *CHART_FORMATS))
 
 
 def batch_to_file(

@@ -12,9 +12,10 @@ from ..evaluate.question import Question
 from ..evaluate.rows import Rows
 from ..language.diagnostics import refusal
 from ..tables.file import TableFile, as_table_file
+from .typed import Where as Where
+from .typed import members_for, name_for
 
 Value = str | int | float | Decimal | Fraction
-Where = Mapping[str, str]
 Settings = Mapping[str, Value] | Sequence[tuple[str, Value]]
 File = TableFile | str | os.PathLike[str]
 Tables = Mapping[str, File]
@@ -32,8 +33,10 @@ def read_options(
     """Tables need only the columns that the names `asked` for rest on."""
     pairs = set.items() if isinstance(set, Mapping) else set or ()
     # str() of a float is the shortest text that gives it, so 0.1 is read as one tenth.
-    settings = tuple((k, v if isinstance(v, Fraction) else str(v)) for k, v in pairs)
-    members = {axis: str(member) for axis, member in (where or {}).items()}
+    settings = tuple(
+        (name_for(edition.book, k), v if isinstance(v, Fraction) else str(v)) for k, v in pairs
+    )
+    members = members_for(edition.book, where)
     rows: Mapping[str, Rows] = {}
     if tables:
         from ..tables.rows import read_tables

@@ -13,7 +13,6 @@ from .curve_market import CurveMarket
 from .market import Market
 from .result import AuctionResult, BidRegion, RegionResult
 
-CHART_FORMATS = (".svg", ".png", ".pdf")
 _CURVE_POINTS = 120
 Points = list[tuple[Fraction, Fraction]]  # each a quantity and a price
 

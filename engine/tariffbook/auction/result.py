@@ -5,10 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from ..language.diagnostics import refusal, series
 from ..language.numbers import decimal_text, optional_text
 from .settlement import Allocation
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _TABLES = ("regions", "awards", "bids", "allocations", "unoffered", "bill")
 _PLAIN = ("units", "evidence", "notes", "auction", "period", "length")
@@ -139,6 +143,23 @@ class AuctionResult:
             }
 
         return {name: list(map(plain, getattr(self, name))) for name in _TABLES}
+
+    def to_frame(self, table: str = "awards") -> pl.DataFrame:
+        """One of the `tables`, with each number as the nearest float."""
+        import polars as pl
+
+        if table not in _TABLES:
+            raise refusal("usage", f"an auction's tables are {series(_TABLES)}")
+        rows = [
+            ({"month": month} if month else {})
+            | {
+                key: float(cell) if isinstance(cell := getattr(item, key), Fraction) else cell
+                for key in item.__dataclass_fields__
+            }
+            for month, result in (self.months or {"": self}).items()
+            for item in getattr(result, table)
+        ]
+        return pl.DataFrame(rows, infer_schema_length=None)
 
     def as_json(self) -> dict[str, Any]:
         return {

@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 from ..language import tree as t
 from ..language.diagnostics import Faults, refusal
@@ -74,8 +73,7 @@ class Kinds(ABC):
         lowered, kind = self._numeric(node, (lowered, kind))
         if not isinstance(kind, Unit):
             return lowered
-        factor = kind.factor_to(unit)
-        if factor is None:
+        if kind.kind != unit.kind:
             declared = f"in {unit}" if unit.kind else "with no unit"
             whose = "its formula" if quantity is self.references.rule else "this"
             hint = self.units.missing_factor(unit, kind)
@@ -85,7 +83,8 @@ class Kinds(ABC):
                 hint = f"declare it as {name} [{kind}], unless {hint}"
             message = f"{name} is declared {declared}, but {whose} {kind.described}"
             self.faults.add("unit-mismatch", message, node.span, hint)
-        return scaled(lowered, factor or Fraction(1))
+            return lowered
+        return self.units.converted(node, lowered, kind, unit)
 
     def _declining(self, quantity: Quantity, node: t.Expr, bound: Bound) -> t.Expr:
         """Each branch is a figure by itself, so that `no answer` needs no unit."""

@@ -25,7 +25,7 @@ from .dimensions import SEASON
 from .kinds import DATED, Kinds, as_declared, is_written_day
 from .model import Quantity
 from .scope import Bound, Scope
-from .unit_rules import Special, Typed, bounded, product_unit, scaled
+from .unit_rules import Conversions, Special, Typed, bounded, product_unit
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,13 @@ class Condition:
 
 def lower_rule(scope: Scope, rule: Quantity, formula: t.Expr, faults: Faults) -> t.Expr:
     return _Lowering(scope, faults, rule).value_of(rule, formula, scope.binding(Bound(), rule.axes))
+
+
+def conversions_in(scope: Scope, rule: Quantity) -> Conversions:
+    assert rule.working
+    lowering = _Lowering(scope, Faults(), rule)
+    lowering.value_of(rule, rule.working, scope.binding(Bound(), rule.axes))
+    return lowering.units.conversions
 
 
 def lower_conditions(
@@ -198,11 +205,14 @@ class _Lowering(Kinds):
         typed_parts = [self._numeric(*pair) for pair in pairs]
         advice = "give days their unit, as in 30 [day]"
         use = "added or subtracted"
+        for position, (written, (part, kind)) in enumerate(
+            zip(node.operands, typed_parts, strict=True)
+        ):
+            if dated and isinstance(kind, Unit) and kind.kind == day.kind:  # such as the week
+                typed_parts[position] = self.units.converted(written, part, kind, day), day
         operands, kind = self.units.alike(
             node.operands, typed_parts, use, advice if dated else None
         )
-        if dated and isinstance(kind, Unit):  # in days, even beside a unit such as the week
-            operands, kind = tuple(scaled(part, kind.scale) for part in operands), day
         if dates not in (0, 1):
             raise refusal("type-mismatch", "dates cannot be added, only subtracted", node.span)
         return t.Sum(node.span, operands, node.operators), Special.DATE if dates else kind

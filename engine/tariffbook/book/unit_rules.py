@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from fractions import Fraction
 
@@ -12,6 +12,7 @@ from ..language import tree as t
 from ..language.diagnostics import refusal, shorten
 from ..language.functions import FUNCTIONS
 from ..language.numbers import decimal_text, exact_places
+from ..language.source import Span
 from ..language.units import PURE, Unit
 from .model import Quantity
 from .scope import Scope
@@ -32,6 +33,7 @@ class Special(Enum):
 
 Kind = Unit | Special
 Typed = tuple[t.Expr, Kind]
+Conversions = dict[Span, dict[Unit, Unit]]  # of each part that is written: from, and to
 Alike = tuple[tuple[t.Expr, ...], Kind]
 
 
@@ -69,6 +71,13 @@ def product_unit(node: t.Expr, operators: Iterable[str], kinds: Iterable[Kind]) 
 class UnitRules:
     scope: Scope
     rule: Quantity | None  # whose formula it is
+    conversions: Conversions = field(default_factory=dict)
+
+    def converted(self, written: t.Expr, node: t.Expr, given: Unit, wanted: Unit) -> t.Expr:
+        """The conversion is noted, for a working to show."""
+        if given.scale != wanted.scale:
+            self.conversions.setdefault(written.span, {})[given] = wanted
+        return scaled(node, given.scale / wanted.scale)
 
     def alike(
         self, nodes: Sequence[t.Expr], typed: Sequence[Typed], use: str, advice: str | None = None
@@ -96,7 +105,10 @@ class UnitRules:
                 elif literal and not other.kind:
                     hint = f"give the number its unit: {shorten(written.span.text)} [{unit}]"
                 raise refusal("unit-mismatch", message, written.span, advice or hint)
-        operands = (scaled(n, k.scale / unit.scale) if isinstance(k, Unit) else n for n, k in typed)
+        operands = (
+            self.converted(written, node, kind, unit) if isinstance(kind, Unit) else node
+            for written, (node, kind) in zip(nodes, typed, strict=True)
+        )
         return tuple(operands), Special.FAULTY if faulty else unit
 
     def call(self, node: t.Call, typed: Sequence[Typed]) -> Alike:
@@ -117,9 +129,7 @@ class UnitRules:
         factor = wanted / found
         for verb, kind in (("multiply", factor.kind), ("divide", (found / wanted).kind)):
             if kind in _TIME_FACTORS:
-                return (
-                    f"spans of time never convert unless told to: {verb} by {_TIME_FACTORS[kind]}"
-                )
+                return f"a conversion between spans of time is missing: {verb} by {_TIME_FACTORS[kind]}"
         if factor.kind in ((("month", 1),), (("year", 1),)) and "day" in dict(wanted.kind):
             return f"a price for a {factor} must be multiplied by 1 [{factor}] to be shared among its days"
         fitting = [

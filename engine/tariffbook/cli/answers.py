@@ -7,24 +7,17 @@ from dataclasses import replace
 
 import click
 
+from ..display.blocks import sentence, subject
+from ..display.text import columns, prose_lines
 from ..evaluate.answer import Answer, gap_of
 from ..evaluate.ask import cautions
 from ..evaluate.gaps import EXPLAIN_HINT, SET_HINT, together
 from ..evaluate.notes import status_of
 from ..language.diagnostics import Diagnostic
-from .output import NO_ANSWER, columns, tell
+from .output import NO_ANSWER, tell
 
 
-def subject(name: str, where: dict[str, str]) -> str:
-    return ", ".join([name, *where.values()])
-
-
-def sentence(clause: str) -> str:
-    """A clause that starts with a name keeps that name's case."""
-    return f"{'The' + clause[3:] if clause.startswith('the ') else clause}."
-
-
-def answer_lines(answers: Sequence[Answer]) -> list[str]:
+def answer_lines(answers: Sequence[Answer], width: int | None = None) -> list[str]:
     """A row for each answer with its notes under it. What all rows share is said once, last."""
     dated = any(
         answer.start != answers[0].start or answer.end != answer.start for answer in answers
@@ -41,7 +34,9 @@ def answer_lines(answers: Sequence[Answer]) -> list[str]:
         shared = []
     lines = []
     for row, own in zip(rows, notes, strict=True):
-        lines += [row, *(f"  {note}" for note in own if note not in shared)]
+        said = [note for note in own if note not in shared]
+        said = [line for note in said for line in prose_lines(note, width - 2)] if width else said
+        lines += [row, *(f"  {note}" for note in said)]
     return lines + [""] * bool(shared) + shared
 
 

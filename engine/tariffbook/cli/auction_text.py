@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import groupby
 
 from ..auction.result import AuctionResult, Award, BidRegion, RegionResult
+from ..display.text import columns
 from ..language.diagnostics import series
 from ..language.numbers import exact_places, fixed
-from .output import columns
 
 _MOST_LISTED = 40
 _CAUSES = {

@@ -10,11 +10,12 @@ import click
 
 from ..analysis.audit.audit import Audit, reach
 from ..analysis.audit.figures import VERDICTS, AuditedColumn, AuditedFigure, Disagreement
+from ..display.blocks import counted, subject
+from ..display.text import columns
 from ..language.diagnostics import series
 from . import completion
-from .answers import subject
 from .options import Shared, edition_options, for_option, json_option
-from .output import FAULTS_FOUND, columns, counted, show, show_json
+from .output import FAULTS_FOUND, show, show_json
 
 
 @click.command("audit", short_help="Compare printed figures with their formulas.")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..display.blocks import counted
 from ..language.diagnostics import Diagnostic, series, shorten
 from .options import (
     Shared,
@@ -17,7 +18,7 @@ from .options import (
     question_options,
     single,
 )
-from .output import FAULTS_FOUND, counted, progress_bar, show, show_json, tell
+from .output import FAULTS_FOUND, progress_bar, show, show_json, tell
 
 if TYPE_CHECKING:
     from ..tables.batch.running import BatchSummary

@@ -8,9 +8,11 @@ from typing import Any
 import click
 
 from ..analysis.check.report import Report
+from ..display.blocks import counted
+from ..display.text import columns
 from ..language.diagnostics import BookError, Diagnostic, series
 from .options import Shared, book_option, json_option
-from .output import FAULTS_FOUND, columns, counted, show, show_json
+from .output import FAULTS_FOUND, show, show_json
 
 
 @click.command("check", short_help="Check every edition, and prove its claims.")

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from ..analysis.changes.diff_memo import diff_blocks
 from ..language.diagnostics import Diagnostic, NoAnswer
-from .diff_memo import diff_blocks
 from .memo import show_memo
 from .options import (
     Shared,
@@ -52,6 +52,6 @@ def command(before: str, after: str, impact: str | None, **options: Any) -> None
     if shared.as_json:
         show_json(diff.as_json())
     else:
-        show_memo(diff_blocks(diff, old._first_day, new._first_day), shared.markdown)
+        show_memo(diff_blocks(diff), shared.markdown)
     if diff.impact and all(None in (one.before, one.after) for one in diff.impact):
         raise NoAnswer(Diagnostic("not-on-record", f"{impact} has no answer on one side or both"))

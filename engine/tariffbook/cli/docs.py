@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..book.folder import book_path
+from ..display.blocks import counted
 from ..language.diagnostics import TariffbookError
 from .options import Shared, book_option, json_option, single
-from .output import counted, progress_bar, show, show_json, tell
+from .output import progress_bar, show, show_json, tell
 
 if TYPE_CHECKING:
     from ..publish.build import BuiltSite
@@ -33,23 +34,32 @@ def command() -> None:
 
 @command.command("build")
 @single("-o", "--output", metavar="DIR", help="Where to put the site. Default: build/site.")
+@click.option(
+    *("--markdown", "just_markdown"),
+    is_flag=True,
+    help="Write just the Markdown and its mkdocs.yml, for MkDocs or Zensical to build.",
+)
 @book_option
 @json_option
-def build(output: str | None, **options: Any) -> None:
+def build(output: str | None, just_markdown: bool, **options: Any) -> None:
     """Build the site. It works from disk, or from any web server.
 
     \b
     Examples:
       tariffbook docs build
       tariffbook docs build --book my-tariff -o public
+      tariffbook docs build --markdown -o pages
     """
     shared = Shared(**options)
-    built = _build(shared, Path(output or "build/site"))
+    built = _build(shared, Path(output or "build/site"), just_markdown)
     if shared.as_json:
         show_json(built.as_json())
     else:
         counts = f"{counted(built.editions, 'edition')} in {counted(built.pages, 'page')}"
-        show(f"Built {counts}. Open {built.output / 'index.html'}")
+        if built.config:
+            show(f"Wrote {counts} of Markdown. Next: zensical build -f {built.config}")
+        else:
+            show(f"Built {counts}. Open {built.output / 'index.html'}")
 
 
 @command.command("serve")
@@ -98,10 +108,10 @@ def _config() -> Path | None:
     )
 
 
-def _build(shared: Shared, output: Path) -> BuiltSite:
+def _build(shared: Shared, output: Path, markdown: bool = False) -> BuiltSite:
     book = shared.load()
     with progress_bar("Building") as progress:
-        return book.build_docs(output, _config(), progress)
+        return book.build_docs(output, _config(), progress, markdown=markdown)
 
 
 def _watched(shared: Shared) -> Iterator[Path]:

@@ -6,9 +6,10 @@ from typing import Any
 
 import click
 
+from ..display.blocks import counted
 from . import completion
 from .answers import answer_lines, finish
-from .options import Shared, edition_options, json_option, question_options
+from .options import Shared, edition_options, json_option, question_options, single
 from .output import show, show_json
 
 
@@ -18,8 +19,13 @@ from .output import show, show_json
 )
 @edition_options
 @question_options
+@single(
+    *("-o", "--output"),
+    metavar="FILE",
+    help="Write a table (.csv, .tsv, .xlsx, .parquet) or a chart (.png, .svg, .pdf).",
+)
 @json_option
-def command(names: tuple[str, ...], **options: Any) -> None:
+def command(names: tuple[str, ...], output: str | None, **options: Any) -> None:
     """Give the value of inputs and rules, for every member unless --for picks one.
 
     A figure that the publisher posted is the answer, with the formula's result beside it. It gives
@@ -29,13 +35,18 @@ def command(names: tuple[str, ...], **options: Any) -> None:
     Examples:
       tariffbook eval RP --on 2006-06-01
       tariffbook eval RP MaxPrice --on 2023/24 --for locality=NYC
+      tariffbook eval RP --on "2005 to 2026" -o prices.xlsx
       tariffbook eval RP --on 2023-08-01 --known-on 2023-01-01
       tariffbook eval UCAP_RP --on 2022-06-01 --for locality=NYC --set EFORd=5%
     """
     shared = Shared(**options)
-    answers = shared.edition().evaluate_all(names, **shared.question)
+    answers = shared.edition().evaluate_all(names, output=output, **shared.question)
+    known = sum(answer.value is not None for answer in answers)
     if shared.as_json:
         show_json({"results": [answer.as_json() for answer in answers]})
-    elif any(answer.value is not None for answer in answers):
+    elif known and output:
+        gaps = f", and {counted(len(answers) - known, 'gap')}" * (known < len(answers))
+        show(f"Wrote {counted(known, 'answer')}{gaps} to {output}.")
+    elif known:
         show(*answer_lines(answers))
     finish(answers)

@@ -7,11 +7,12 @@ from typing import Any
 import click
 
 from ..api.explanation import Explanation, explained
+from ..display.text import columns, screen_width
 from ..language.numbers import readable
 from . import completion
 from .answers import answer_lines, finish
 from .options import Shared, edition_options, json_option, question_options
-from .output import columns, show, show_json
+from .output import show, show_json
 
 
 @click.command("explain", short_help="Show the working behind a value.")
@@ -44,7 +45,8 @@ def command(name: str, depth: int | None, rank: bool, **options: Any) -> None:
     elif any(answer.value is not None for answer in answers):
         body = _ranking_text if rank else str
         blocks = (
-            "\n".join([*answer_lines([e.answer]), "", body(e)]).rstrip() for e in explanations
+            "\n".join([*answer_lines([e.answer], screen_width()), "", body(e)]).rstrip()
+            for e in explanations
         )
         show("\n\n".join(blocks))
     elif trees := [e for e in explanations if str(e)]:  # the reasons follow, as errors

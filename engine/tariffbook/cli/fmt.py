@@ -7,8 +7,9 @@ from pathlib import Path
 import click
 
 from ..authoring.files import untidy, write
+from ..display.blocks import counted
 from .options import json_option, single
-from .output import FAULTS_FOUND, counted, show, show_json
+from .output import FAULTS_FOUND, show, show_json
 
 
 @click.command("fmt", short_help="Lay out formulas and align tables.")

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..api.edition import formulas_of
 from ..api.options import read_options
-from ..language.forms import DATE, DAY_ZERO, TIME, YES_NO
+from ..api.typed import name_for
+from ..display.blocks import subject
+from ..display.text import case_lines, screen_width
 from . import completion
-from .answers import subject
 from .options import Shared, edition_options, json_option, question_options
 from .output import show, show_json
 
-_FORMS = {YES_NO: "as 1 for yes and 0 for no"} | dict.fromkeys(
-    (DATE, TIME), f"in days since {DAY_ZERO}"
-)
+if TYPE_CHECKING:
+    from ..analysis.symbolic.formula import Formula
 
 
 @click.command("formula", short_help="Give a rule in symbolic form.")
@@ -38,6 +38,7 @@ def command(name: str, free: tuple[str, ...], expand: bool, latex: bool, **optio
     """
     shared = Shared(**options)
     edition = shared.edition()
+    name = name_for(edition._book, name)
     names = [part.strip() for text in free for part in text.split(",") if part.strip()]
     question = read_options(edition._first_day, **shared.question, asked=name)
     formulas = formulas_of(edition, name, question, names, expand)
@@ -52,7 +53,13 @@ def command(name: str, free: tuple[str, ...], expand: bool, latex: bool, **optio
             remarks = [heading] * (len(formulas) > 1) + list(formula.notes)
             show(*(f"% {remark}" for remark in remarks), formula.latex)
             continue
-        units = [(name, formula.unit), *formula.units.items()]
-        said = [f"{symbol} {_FORMS.get(u, f'in {u}')}" for symbol, u in units if u]
-        notes = [f"With {', '.join(said)}."] * bool(said) + list(formula.notes)
-        show(f"{heading} = {formula.text}", *(f"  {note}" for note in notes))
+        show(*_equation(heading, formula), *(f"  {remark}" for remark in formula.remarks))
+
+
+def _equation(heading: str, formula: Formula) -> list[str]:
+    from ..analysis.symbolic.expressions import cases_text
+
+    cases = [(x, f"if {test}" if test else "otherwise", "") for x, test in cases_text(formula.expr)]
+    if not cases[1:]:
+        return [f"{heading} = {cases[0][0]}"]
+    return [f"{heading} =", *(f"    {line}" for line in case_lines(cases, screen_width() - 4))]

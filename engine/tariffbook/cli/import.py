@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..display.blocks import counted
 from ..language.diagnostics import series
 from ..language.statements import GRADES
 from .options import (
@@ -22,7 +23,7 @@ from .options import (
     mapping,
     single,
 )
-from .output import counted, show, show_json
+from .output import show, show_json
 
 if TYPE_CHECKING:
     from ..importing.importing import Imported

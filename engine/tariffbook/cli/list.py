@@ -6,9 +6,10 @@ from typing import Any
 
 import click
 
+from ..display.text import columns
 from ..language.diagnostics import Diagnostic, NoAnswer
 from .options import Shared, edition_options, json_option
-from .output import columns, show, show_json
+from .output import show, show_json
 
 
 @click.command("list", short_help="List the names in force.")

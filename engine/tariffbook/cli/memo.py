@@ -1,46 +1,19 @@
-"""A report as a few kinds of block, laid out for a terminal or as Markdown."""
+"""Lay out a report for a terminal, or as Markdown."""
 
 from __future__ import annotations
 
 import re
-import textwrap
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 import click
 
-from ..analysis.changes.redline import Paragraph, Run
+from ..display.blocks import Block, Code, Heading, Points, Redline, Table
+from ..display.redline import Paragraph, Run
+from ..display.text import WIDTH, columns, formula_lines, prose_lines, screen_width
 from ..language.diagnostics import printable
-from .output import columns
 
-_WIDTH = 100
 _CONTEXT_WORDS = 8
 _MARKS = {"removed": ("[-{}-]", "red"), "added": ("{{+{}+}}", "green")}
-
-
-@dataclass(frozen=True)
-class Heading:
-    text: str
-    level: int = 2
-
-
-@dataclass(frozen=True)
-class Table:
-    rows: Sequence[Sequence[str]]  # the first is the header
-    right: Collection[int] = ()
-
-
-@dataclass(frozen=True)
-class Code:
-    lines: Sequence[tuple[str, str]]  # each with "-", "+" or " "
-
-
-@dataclass(frozen=True)
-class Redline:
-    runs: Paragraph
-
-
-Block = str | Heading | Table | Code | Redline
 
 
 def show_memo(blocks: Iterable[Block], markdown: bool) -> None:
@@ -61,9 +34,12 @@ def _terminal(block: Block) -> str:
         case Code():
             colours = {"-": "red", "+": "green"}
             return "\n".join(
-                click.style(printable(f"  {sign} {line}"), fg=colours.get(sign))
-                for sign, line in block.lines
+                click.style(printable(f"  {' ' if later else sign} {line}"), fg=colours.get(sign))
+                for sign, text in block.lines
+                for later, line in enumerate(formula_lines(text, screen_width() - 4))
             )
+        case Points():
+            return "\n".join(map(_terminal, block.items))
         case Redline():
             runs = _in_context(block.runs)
             text = " ".join(
@@ -71,11 +47,8 @@ def _terminal(block: Block) -> str:
             )
             text = re.sub(r"(?s)\[-.*?-\]", lambda m: click.style(m[0], fg="red"), _terminal(text))
             return re.sub(r"(?s)\{\+.*?\+\}", lambda m: click.style(m[0], fg="green"), text)
-    return printable(
-        textwrap.fill(
-            block, _WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
-        )
-    )
+    lines = prose_lines(block, min(WIDTH, screen_width()) - 2)
+    return printable("\n".join(f"  {line}" for line in lines))
 
 
 def _in_context(runs: Paragraph) -> Iterable[Run]:
@@ -102,6 +75,8 @@ def _markdown(block: Block) -> str:
             code = "\n".join(f"{sign} {line}" for sign, line in block.lines)
             fence = "`" * max([3, *(len(ticks) + 1 for ticks in re.findall("`+", code))])
             return f"{fence}diff\n{code}\n{fence}"
+        case Points():
+            return "\n".join(f"- {_escaped(item)}" for item in block.items)
         case Redline():
             wraps = {"kept": "{}", "removed": "~~{}~~", "added": "**{}**"}
             return "> " + " ".join(wraps[run.mark].format(_escaped(run.text)) for run in block.runs)

@@ -64,13 +64,13 @@ scenario_option = single(
 for_option = click.option(
     "--for",
     "where",
-    metavar="DIM=MEMBER",
+    metavar="[DIM=]MEMBER",
     multiple=True,
     help="Only this member. Once for each dimension.",
 )
 edition_options = _together(
     book_option,
-    single("--on", metavar="DATE", help="A day, or a period such as 2023-07. Default: today."),
+    single("--on", metavar="DATE", help='A day, or a period such as "July 2023". Default: today.'),
     single(
         "--revision",
         metavar="ID",
@@ -180,8 +180,9 @@ class Shared:
         return self.load().on(self.on, self.known_on, self.scenario)
 
     @property
-    def members(self) -> dict[str, str]:
-        return mapping("--for", "DIM=MEMBER", self.where)
+    def members(self) -> tuple[str, ...]:
+        mapping("--for", "DIM=MEMBER", tuple(text for text in self.where if "=" in text))
+        return self.where
 
     @property
     def question(self) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import click
@@ -25,26 +25,6 @@ def show_json(data: object) -> None:
 def tell(*diagnostics: Diagnostic) -> None:
     if diagnostics:
         click.echo("\n\n".join(diagnostic.render() for diagnostic in diagnostics), err=True)
-
-
-def columns(rows: Iterable[Sequence[str]], right: Collection[int] = (), gap: int = 2) -> list[str]:
-    """Rows with their cells lined up. Columns in `right` are set flush right."""
-    table = list(rows)
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return [
-        (" " * gap)
-        .join(
-            cell.rjust(width) if index in right else cell.ljust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-            if width
-        )
-        .rstrip()
-        for row in table
-    ]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 @contextmanager

@@ -8,9 +8,10 @@ from typing import Any
 import click
 
 from ..api import RevisionInfo
+from ..display.text import columns
 from ..language.periods import Days, read_date
 from .options import Shared, book_option, json_option, known_on_option
-from .output import columns, show, show_json
+from .output import show, show_json
 
 
 @click.command("revisions", short_help="List the revisions and scenarios.")

@@ -6,11 +6,12 @@ from typing import Any
 
 import click
 
+from ..display.blocks import subject
+from ..display.text import columns
 from ..language.diagnostics import Diagnostic, NoAnswer
 from . import completion
-from .answers import subject
 from .options import Shared, edition_options, json_option, pair, question_options, single
-from .output import columns, show, show_json
+from .output import show, show_json
 
 
 @click.command("solve", short_help="Find the input that gives a target.")

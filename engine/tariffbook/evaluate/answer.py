@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import groupby, takewhile
 from operator import itemgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..book.model import Quantity
 from ..language.diagnostics import series
@@ -17,12 +17,16 @@ from ..language.forms import YES_NO
 from ..language.numbers import decimal_text, optional_text, ratio_text
 from ..language.periods import Days
 from . import notes
+from .answers import Answers
 from .caveats import caveats_on
 from .evaluation import Evaluation
 from .gaps import Gap, absent_gap, gap_in, with_dates
 from .needs import missing_names
 from .question import Question
 from .step import Step, shown
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass(frozen=True)
@@ -201,6 +205,12 @@ class Answer:
             "reason": self.reason,
             "missing": list(self.missing),
         }
+
+    def to_frame(self) -> pl.DataFrame:
+        return Answers([self]).to_frame()
+
+    def _repr_html_(self) -> str:
+        return Answers([self])._repr_html_()
 
     def __repr__(self) -> str:
         members = "".join(f", {member}" for member in self.where.values())

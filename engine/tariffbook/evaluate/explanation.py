@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from ..display.stages import Stages
 from ..language.numbers import optional_text
+from ..language.printer import formula_text
 from .answer import Answer, workings_of
 from .evaluation import Evaluation
-from .notes import formula_beside, grade_of, source_of
+from .notes import errata_on, formula_beside, grade_of, source_of
 from .step import Step
 from .substitution import GUARD_PLACES, Substitution, branch_for, trimmed
 
@@ -44,11 +46,25 @@ class Line:
     via: str | None = None  # such as "on 2023-05-01" or "Supply = Cleared"
     edition: str | None = None  # the last revision in force then, for a value from another day
     minor: bool = False  # one of many terms, which a reader can take as read
+    stages: Stages | None = None  # `formula` with all its branches, and `substituted`, as trees
 
     def as_json(self) -> dict[str, Any]:
-        plain = {key: value for key, value in vars(self).items() if key != "where"}
-        value = optional_text(self.value)
-        return plain | {"for": self.where, "value": value, "uses": [u.as_json() for u in self.uses]}
+        plain = {key: value for key, value in vars(self).items() if key not in ("where", "stages")}
+        tests = [
+            {
+                "condition": formula_text(x.condition),
+                "substituted": formula_text(x.numbers),
+                "holds": x.holds,
+            }
+            for x in (self.stages.tests.values() if self.stages else ())
+        ]
+        uses = [used.as_json() for used in self.uses]
+        return plain | {
+            "for": self.where,
+            "value": optional_text(self.value),
+            "tests": tests,
+            "uses": uses,
+        }
 
 
 def explain(answer: Answer, depth: int | None = None) -> Line | None:
@@ -89,15 +105,15 @@ class _Explainer:
             return line
         self.worked.add(step)
         if not top:
-            errata = evaluation.edition.errata(quantity.name, step.at)
-            line.notes = [f"Erratum: {erratum.label}." for erratum in errata]
+            line.notes = list(errata_on(evaluation, step))
             if step.entry and step.basis == "computed" and step.entry.value:
                 line.notes.append(f"Posted as {getattr(step.entry.value, 'text', '')}.")
         if step.basis == "computed" or (top and step.basis == "posted"):
             computed = formula_beside(evaluation, step)
             substitution = Substitution(evaluation, step)
-            line.substituted = substitution.text(branch_for(evaluation, step), dict(step.at))
-            line.formula = substitution.abridged(branch_for(evaluation, step), dict(step.at))
+            line.stages = substitution.stages()
+            line.substituted = formula_text(line.stages.numbers)
+            line.formula = formula_text(substitution.abridged(branch_for(evaluation, step)))
             line.result = self._text(computed, GUARD_PLACES) if computed.value is not None else None
             line.uses = self._lines(evaluation, computed.uses, levels, substitution.deciding)
             line.notes += [f"It has none: {step.declined}."] * bool(step.declined and not top)

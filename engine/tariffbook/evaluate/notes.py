@@ -9,7 +9,7 @@ from itertools import groupby
 
 from ..book.model import Rulebook
 from ..language.diagnostics import series
-from ..language.numbers import Figure, decimal_text
+from ..language.numbers import Figure, decimal_text, told_apart
 from ..language.periods import Days
 from ..language.statements import weakest
 from .assumptions import broken_assumptions
@@ -124,8 +124,20 @@ def notes_on(evaluation: Evaluation, step: Step, trace: list[Step]) -> Iterator[
         yield f"Two bases are mixed, in {old.target} and {new.target}: {rebasing}."
     yield from caveats_on(evaluation, [step])
     yield from _weakest_link(evaluation.edition.book, step, trace)
+    yield from errata_on(evaluation, step)
+
+
+def errata_on(evaluation: Evaluation, step: Step) -> Iterator[str]:
+    """Those that bear on a step's own figure, whether that is on record or from the formula."""
+    on_record = step.basis in ("recorded", "posted") and not step.fitted
     for erratum in evaluation.edition.errata(step.quantity.name, step.at):
-        yield f"Erratum: {erratum.label}."
+        of_a_figure = erratum.finds or (erratum.days and step.entry)
+        if erratum.formula:
+            bears = step.basis == "computed" or (on_record and bool(erratum.finds))
+        else:
+            bears = on_record or (step.basis == "computed" and not of_a_figure)
+        if bears and not erratum.wording_only:
+            yield f"Erratum: {erratum.label}."
 
 
 def _in_full(step: Step) -> str:
@@ -161,10 +173,8 @@ def _beside_computed(evaluation: Evaluation, step: Step) -> Iterator[str]:
     if earlier := before_settings(evaluation, step):
         change = step.value - earlier.value
         size = "" if step.quantity.form else f", a change of {'+' * (change > 0)}{number(change)}"
-        yield (
-            f"The formula gives {number(earlier.value)} before your settings and "
-            f"{number(step.value)} after{size}."
-        )
+        before, after = told_apart(earlier.value, step.value, number)
+        yield f"The formula gives {before} before your settings and {after} after{size}."
     if step.entry and isinstance(step.entry.value, Figure):
         yield f"The posted figure is {step.entry.unit.attach(step.entry.value.text)}."
 

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import groupby
 from typing import Any
 
+from ..book.lowering import conversions_in
+from ..display.stages import Stages, Test
 from ..language import tree as t
-from ..language.forms import day_of
+from ..language.forms import DATE, day_of, form_text
 from ..language.functions import FUNCTIONS, REDUCTIONS
-from ..language.numbers import readable
+from ..language.numbers import exact_text, readable
 from ..language.periods import Days
 from ..language.printer import formula_text
 from ..language.source import Span
@@ -30,11 +33,6 @@ def trimmed(step: Step, extra_places: int) -> str:
     show = step.quantity.show
     exact = show and isinstance(step.value, Fraction) and (step.value / show.step).denominator == 1
     return shown(step, 0 if exact else extra_places)
-
-
-def with_numbers(evaluation: Evaluation, step: Step) -> str:
-    """A rule's formula as written, with each name replaced by its value."""
-    return Substitution(evaluation, step).text(branch_for(evaluation, step), dict(step.at))
 
 
 def branch_for(evaluation: Evaluation, step: Step) -> t.Expr:
@@ -58,52 +56,78 @@ def _value(evaluation: Evaluation, formula: t.Expr, at: Members) -> Any:
 
 class Substitution:
     def __init__(self, evaluation: Evaluation, step: Step) -> None:
-        written, lowered = step.quantity.working, evaluation.formulas[step.quantity.name]
-        assert written
-        self.evaluation = evaluation
+        self.evaluation, self.step = evaluation, step
         self.deciding: set[Step] = set()  # among the many terms of a curve, a least or a greatest
         # Lowering keeps spans, which lead from a written node to its resolved twin.
         self.twins: dict[Span, t.Expr] = {}
-        for node in t.walk(lowered):
+        self._conditions: dict[Span, t.Expr] = {}  # by the place of their `if`
+        for node in t.walk(evaluation.formulas[step.quantity.name]):
             by_season = isinstance(node, t.Unwritten) and isinstance(node.then, t.Name)
             each_day = isinstance(node, t.OnDay) and node.when == t.Holding("", t.EACH_DAY)
             if by_season or (isinstance(node, _RESOLVED) and not each_day):
                 self.twins.setdefault(node.span, node)
+            elif type(node) is t.If:
+                self._conditions.setdefault(node.span, node.condition)
         # Bare figures would mislead where a conversion such as kW to MW is at work.
-        dates = {node.span for node in t.walk(written) if isinstance(node, t.Day)}
-        self.with_units = sorted(_numbers(written, dates)) != sorted(_numbers(lowered, dates))
+        self._conversions = conversions_in(evaluation.wording.scope, step.quantity)
+        self._tests: dict[Span, Test] = {}
 
-    def text(self, formula: t.Expr, at: Members) -> str:
-        def substitute(node: t.Expr) -> str | None:
-            twin = self.twins.get(node.span)
-            match node:
-                case t.Number() if not self.with_units:
-                    return node.text
-                case t.Name() | t.OnDay() | t.Supposing() if twin:
-                    return self._name(twin, at) or formula_text(node)
-                case t.Length() if twin and (length := _value(self.evaluation, twin, at)):
-                    return readable(length) + f" [{node.unit}]" * self.with_units
-                case t.Aggregate() if isinstance(twin, t.Aggregate):
-                    return self._aggregate(node, twin, at)
-                case t.Call():
-                    return self._abridged(node, at, lambda part: self.text(part, at))
-                case t.MemberTest() if twin:
-                    return f"{self._member(node, twin, at)} {'within' if node.nested else 'is'} {node.member}"
-            return None
+    def stages(self) -> Stages:
+        written, at = self.step.quantity.working, dict(self.step.at)
+        assert written
+        return Stages(self.abridged(written), self._numbers(written, at, True), self._tests)
 
-        return formula_text(formula, substitute)
-
-    def abridged(self, formula: t.Expr, at: Members) -> str:
+    def abridged(self, formula: t.Expr) -> t.Expr:
         """As written, less the points of a long curve that play no part."""
+        if isinstance(formula, t.Aggregate):
+            return formula
+        at = dict(self.step.at)
+        short = isinstance(formula, t.Call) and self._abridged(formula, at, self.abridged)
+        return short or t.with_children(formula, list(map(self.abridged, t.children(formula))))
 
-        def substitute(node: t.Expr) -> str | None:
-            if isinstance(node, t.Call):
-                return self._abridged(node, at, formula_text)
-            return formula_text(node) if isinstance(node, t.Aggregate) else None
+    def _numbers(self, node: t.Expr, at: Members, choose: bool = False) -> t.Expr:
+        """With `choose`, only the branches that are taken."""
+        made = self._substituted(node, at, choose)
+        for given, wanted in self._conversions.get(node.span, {}).items():
+            factor = given.scale / wanted.scale
+            sign, unit = ("*", wanted / given) if factor > 1 else ("/", given / wanted)
+            size = _figure(node, exact_text(max(factor, 1 / factor)), str(unit))
+            flat = made if isinstance(made, t.Product) else t.Product(node.span, (made,), ())
+            made = t.Product(node.span, (*flat.operands, size), (*flat.operators, sign))
+        return made
 
-        return formula_text(formula, substitute)
+    def _substituted(self, node: t.Expr, at: Members, choose: bool) -> t.Expr:
+        twin, part = self.twins.get(node.span), partial(self._numbers, at=at, choose=choose)
+        match node:
+            case t.Number():
+                return node if self._conversions else replace(node, unit=None)
+            case t.Name() | t.OnDay() | t.Supposing():
+                return (twin and self._name(twin, at)) or node
+            case t.Length() if twin and (length := _value(self.evaluation, twin, at)):
+                if node.unit == DATE:
+                    return _figure(node, form_text(DATE, length))
+                return _figure(node, readable(length), node.unit if self._conversions else None)
+            case t.Aggregate():
+                return self._aggregate(node, twin, at) if isinstance(twin, t.Aggregate) else node
+            case t.Call() if short := self._abridged(node, at, part):
+                return short
+            case t.MemberTest() if twin:
+                return replace(node, axis=self._member(node, twin, at))
+            case t.If() if choose:
+                holds = _value(self.evaluation, self._conditions[node.span], at)
+                if holds is not None:
+                    test = Test(node.condition, part(node.condition), bool(holds))
+                    self._tests[node.condition.span] = test
+                    return part(node.then if holds else node.otherwise)
+                part = partial(self._numbers, at=at)
+            case t.Group(operand=t.If()):
+                inner = part(node.operand)
+                return replace(node, operand=inner) if t.children(inner) else inner
+        return t.with_children(node, list(map(part, t.children(node))))
 
-    def _abridged(self, node: t.Call, at: Members, text: Callable[[t.Expr], str]) -> str | None:
+    def _abridged(
+        self, node: t.Call, at: Members, show: Callable[[t.Expr], t.Expr]
+    ) -> t.Expr | None:
         twin, deciding = self.twins[node.span], FUNCTIONS[node.function].deciding
         if not deciding or len(node.arguments) <= _MOST_TERMS:
             return None
@@ -113,10 +137,8 @@ class Substitution:
         positions = deciding(values)
         for position in positions:
             self.deciding.update(self.evaluation.evaluate(t.children(twin)[position], at)[1])
-        first, *points = (text(node.arguments[position]) for position in positions)
-        return _curve(
-            node.function, first, points, positions[1] > 1, positions[-1] < len(values) - 1
-        )
+        first, *points = (show(node.arguments[position]) for position in positions)
+        return _curve(node, first, points, positions[1] > 1, positions[-1] < len(values) - 1)
 
     def _member(self, node: t.MemberTest, twin: t.Expr, at: Members) -> str:
         if isinstance(twin, t.InSeason):
@@ -125,27 +147,26 @@ class Substitution:
             return next(found, node.axis)
         return at.get(node.axis) or node.axis
 
-    def _name(self, twin: t.Expr, at: Members) -> str | None:
+    def _name(self, twin: t.Expr, at: Members) -> t.Expr | None:
         if _value(self.evaluation, twin, at) is None:
             return None
         step = self.evaluation.evaluate(twin, at)[1][-1]
-        number = trimmed(step, GUARD_PLACES).replace(",", "")
-        if self.with_units and step.quantity.unit.kind:
-            number += f" [{step.quantity.unit}]"
-        return f"({number})" if number.startswith("-") else number
+        text, unit = trimmed(step, GUARD_PLACES).replace(",", ""), step.quantity.unit
+        number = _figure(twin, text, str(unit) if self._conversions and unit.symbols else None)
+        return t.Group(twin.span, number) if text.startswith("-") else number
 
-    def _aggregate(self, node: t.Aggregate, twin: t.Aggregate, at: Members) -> str:
+    def _aggregate(self, node: t.Aggregate, twin: t.Aggregate, at: Members) -> t.Expr:
         evaluation, reduction = self.evaluation, REDUCTIONS[node.function]
         value = _value(evaluation, twin, at)
         if value is None:
-            return formula_text(node)
+            return node
         many = self._by_column(twin, at)
         terms = [term for *_, term in many.points or ()] if many else list(self._kept(twin, at))
         if not terms:
             return (
-                self.text(node.otherwise, at)
+                self._numbers(node.otherwise, at)
                 if node.otherwise and value == _value(evaluation, twin.outer[-1], at)
-                else f"{node.function}()"
+                else t.Listed(node.span, node.function, ())
             )
         if node.argument and node.place and twin.argument and twin.place:
             values = [
@@ -159,7 +180,7 @@ class Substitution:
             points = [self._term(x, twin, term) for term in near for x in (node.place, node.body)]
             more = (near[0] is not terms[0], near[-1] is not terms[-1])
             more = many.beyond if many else more
-            return _curve(node.function, self.text(node.argument, at), points, *more)
+            return _curve(node, self._numbers(node.argument, at), points, *more)
         runs = [(term, len(list(same))) for term, same in groupby(terms)]
         if many or len(runs) > _MOST_TERMS:
             if reduction.picks:
@@ -168,13 +189,14 @@ class Substitution:
                     [next(x for x in terms if _value(evaluation, twin.body, x) == value)],
                 )
             count = many.kept if many else len(terms)
-            return f"({node.function} of {count:,} term{'s' * (count > 1)}: {readable(value)})"
-        days = t.EACH_DAY in node.over
-        texts = (
-            self._term(node.body, twin, term) + f" for {n} day{'s' * (n > 1)}" * days
-            for term, n in runs
-        )
-        return f"{node.function}({', '.join(texts)})"
+            said = f"{node.function} of {count:,} term{'s' * (count > 1)}: {readable(value)}"
+            return t.Group(node.span, _figure(node, said))
+        shown = [(self._term(node.body, twin, term), count) for term, count in runs]
+        if t.EACH_DAY in node.over:
+            shown = [
+                (_figure(x, f"{formula_text(x)} for {n} day{'s' * (n > 1)}"), n) for x, n in shown
+            ]
+        return t.Listed(node.span, node.function, tuple(term for term, _ in shown))
 
     def _by_column(self, node: t.Aggregate, at: Members) -> Gathered | None:
         evaluation = self.evaluation
@@ -191,14 +213,14 @@ class Substitution:
 
         return evaluation.apart(node, lambda: evaluation.by_column(node, at, x, plainly))[0]
 
-    def _term(self, written: t.Expr, twin: t.Aggregate, term: Members) -> str:
+    def _term(self, written: t.Expr, twin: t.Aggregate, term: Members) -> t.Expr:
         """On another day, only its value: the lines below give its working."""
         if t.EACH_DAY not in twin.over:
-            return self.text(written, term)
+            return self._numbers(written, term)
         part = next(
             x for x in twin.inner if x.span in (written.span, *(y.span for y in t.walk(written)))
         )
-        return readable(_value(self.evaluation, part, term))
+        return _figure(written, readable(_value(self.evaluation, part, term)))
 
     def _decide(self, parts: Sequence[t.Expr], terms: Sequence[Members]) -> None:
         self.deciding.update(
@@ -213,18 +235,14 @@ class Substitution:
                 yield term
 
 
-def _curve(function: str, place: str, points: Sequence[str], before: bool, after: bool) -> str:
-    pairs = [f"({x}, {y})" for x, y in zip(points[::2], points[1::2], strict=True)]
-    return f"{function}({', '.join([place, *'…' * before, *pairs, *'…' * after])})"
+def _figure(node: t.Expr, text: str, unit: str | None = None) -> t.Number:
+    """What is shown in a node's place. Its value is never read."""
+    return t.Number(node.span, Fraction(0), text, unit)
 
 
-def _numbers(formula: t.Expr, dates: Container[Span]) -> list[Fraction]:
-    """Not those that stand for a date, or for yes or no."""
-    if isinstance(formula, t.Day) or formula.span in dates:
-        return []
-    if isinstance(formula, t.Number):
-        return [formula.value]
-    parts = t.children(formula)
-    if isinstance(formula, t.Unwritten | t.Compare) and parts[-1].span == formula.span:
-        parts = parts[:1]
-    return [number for part in parts for number in _numbers(part, dates)]
+def _curve(
+    node: t.Call | t.Aggregate, place: t.Expr, points: Sequence[t.Expr], before: bool, after: bool
+) -> t.Expr:
+    pairs = (t.Listed(node.span, "", pair) for pair in zip(points[::2], points[1::2], strict=True))
+    more = [_figure(node, "…")]
+    return t.Listed(node.span, node.function, (place, *more * before, *pairs, *more * after))

@@ -246,9 +246,9 @@ def when_empty(node: t.Aggregate) -> int | None:
 def joints(call: t.Call) -> list[str]:
     """The text before each argument, and after the last."""
     function, count = FUNCTIONS.get(call.function), len(call.arguments)
-    return (
-        function.joints(count) if function and function.joints else ["", *[", "] * (count - 1), ""]
-    )
+    if function and function.joints and not isinstance(call, t.Listed):
+        return function.joints(count)
+    return ["", *[", "] * (count - 1), ""][: count + 1]
 
 
 def parameters(call: t.Call | t.Aggregate, count: int) -> list[t.Name]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
@@ -159,20 +160,37 @@ def readable(value: Fraction, least_places: int = 0) -> str:
 
 
 def adding_up(amounts: list[Fraction]) -> list[str]:
-    """Rounded so that they add up as shown, and then their total."""
-    largest = max(map(abs, amounts))
-    places = next((p for p in range(2, 12) if largest * 10**p >= 1000), 12)
-    places = min(places, max(2, *(exact_places(amount) or 0 for amount in amounts)))
+    """Rounded so that they add up as shown, and then their total. None is rounded to nothing.
+
+    >>> adding_up([Fraction(2, 21) - Fraction(1, 11)]), adding_up([Fraction(5), Fraction(1, 300)])
+    (['+0.00433', '+0.00433'], ['+5.000', '+0.003', '+5.003'])
+    """
+    total = sum(amounts, Fraction(0))
+    sizes = [abs(amount) for amount in (*amounts, total) if amount] or [Fraction(1)]
+    places = max(2, 2 - _magnitude(max(sizes)), -_magnitude(min(sizes)))
+    exactly = [exact_places(amount, places) for amount in amounts]
+    places = places if None in exactly else max(2, *(count or 0 for count in exactly))
     scaled = [amount * 10**places for amount in amounts]
-    whole, total = (
-        [math.floor(amount) for amount in scaled],
-        round_half_away(sum(scaled, Fraction(0))),
-    )
-    for index in sorted(range(len(whole)), key=lambda i: whole[i] - scaled[i])[
-        : total - sum(whole)
-    ]:
+    whole, rounded = [math.floor(amount) for amount in scaled], round_half_away(total * 10**places)
+    by_remainder = sorted(range(len(whole)), key=lambda index: whole[index] - scaled[index])
+    for index in by_remainder[: rounded - sum(whole)]:
         whole[index] += 1
-    return ["+" * (n > 0) + fixed(Fraction(n, 10**places), places) for n in (*whole, total)]
+    return ["+" * (n > 0) + fixed(Fraction(n, 10**places), places) for n in (*whole, rounded)]
+
+
+def told_apart(
+    before: Fraction, after: Fraction, text: Callable[[Fraction, int], str] = readable
+) -> tuple[str, str]:
+    """With as many more places as it takes for two different values to look different.
+
+    >>> told_apart(Fraction("1.00000001"), Fraction("1.00000002"))
+    ('1.00000001', '1.00000002')
+    """
+    for places in range(limits.DIGITS):
+        texts = text(before, places), text(after, places)
+        if before == after or texts[0] != texts[1]:
+            break
+    return texts
 
 
 def _magnitude(value: Fraction) -> int:

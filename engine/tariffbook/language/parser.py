@@ -26,7 +26,16 @@ STATEMENTS = (
     "timezone",
 )
 # Keywords of several words, by their terminals in the grammar.
-PHRASES = ("ESTIMATED", "NOT_NESTED", "YEARS_END", "EVERY_HOUR", "KEEPS", "FIRST_DAY", "NO_ANSWER")
+PHRASES = (
+    "WORDING_ONLY",
+    "ESTIMATED",
+    "NOT_NESTED",
+    "YEARS_END",
+    "EVERY_HOUR",
+    "KEEPS",
+    "FIRST_DAY",
+    "NO_ANSWER",
+)
 _OPENING = re.compile(r"(?P<indent>[^\S\n]*)(?P<word>\w+)[^\S\n]*(?P<next>\w+|\S?)")
 _INFIXES = {"then", "else", "and", "or", "over", "is", "within", "where", "when", "by"}
 _INFIXES |= {"never", "rises", "falls", "varies", "equals", "solves", "against"}

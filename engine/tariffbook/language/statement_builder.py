@@ -430,5 +430,6 @@ class StatementBuilder(FormulaBuilder):
             days=clauses.one("days"),
             formula=clauses.one("misprint"),
             finds=clauses.one("finds") or (),
+            wording_only=bool(clauses.one("wording")),
             **account,
         )

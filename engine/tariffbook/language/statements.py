@@ -273,6 +273,7 @@ class Erratum(Statement):
     reason: str
     formula: Expr | None  # the first target's formula as the document prints it
     finds: tuple[str, ...]  # what the audit must find: "contradiction", "disagreement"
+    wording_only: bool = False  # no figure depends on it
 
 
 @dataclass(frozen=True)

@@ -130,6 +130,10 @@ class Call(Node):
     arguments: tuple[Expr, ...]
 
 
+class Listed(Call):
+    """Terms in brackets, in a working: those of a sum, or a point. It is only ever shown."""
+
+
 @dataclass(frozen=True, slots=True)
 class MemberTest(Node):
     """`zone is North`, or with `nested`, `zone within North`."""
@@ -315,6 +319,15 @@ def joined(span: Span, word: str, conditions: Sequence[Expr]) -> Expr:
     """One or more conditions, with `and` or `or` between them."""
     first, *rest = conditions
     return Logic(span, (first, *rest), (word,) * len(rest)) if rest else first
+
+
+def branches(node: Expr) -> list[tuple[Expr, Expr | None]]:
+    """Each value of `if … else if …` with its condition. The last has none."""
+    found: list[tuple[Expr, Expr | None]] = []
+    while isinstance(node, If):
+        found.append((node.then, node.condition))
+        node = node.otherwise
+    return [*found, (node, None)]
 
 
 def links(chain: Compare) -> list[Compare]:

@@ -24,6 +24,8 @@ class Addresses:
         self.prefix = prefix
         self.editions = _slugs(editions)
         self.names = _slugs(book.declarations)
+        ids = (part.id for file in book.files.values() for part in file.sections if part.id)
+        self.sections = _slugs(dict.fromkeys(ids))
 
     def page(self, name: str) -> str:
         return f"{self.prefix}{name}.html"
@@ -41,6 +43,12 @@ class Addresses:
     def history(self, name: str) -> str:
         return self.page(f"history/{self.names[name]}")
 
+    def download(self, name: str) -> str:
+        return f"{self.prefix}history/{self.names[name]}.csv"
+
+    def section(self, id: str) -> str:
+        return self.page(f"sections/{self.sections[id]}")
+
     def anchor(self, name: str) -> str:
         """Of a name in an edition's manual. No section id can hold the dot."""
         return f"name.{self.names[name]}"
@@ -56,13 +64,13 @@ def _slugs(texts: Iterable[str]) -> dict[str, str]:
     """Safe as file names, even on Windows or a disk that ignores case."""
     found = list(texts)
     folded = Counter(text.casefold() for text in found)
+    return {text: slug(text, folded[text.casefold()] == 1) for text in found}
 
-    def slug(text: str) -> str:
-        safe = re.fullmatch(r"[A-Za-z0-9](?:[A-Za-z0-9._-]{0,60}[A-Za-z0-9_])?", text)
-        reserved = text.casefold() in _RESERVED or is_device(text)
-        if safe and folded[text.casefold()] == 1 and not reserved:
-            return text
-        stem = re.sub(r"[^A-Za-z0-9]+", "-", text)[:40].strip("-") or "x"
-        return f"{stem}-{sha256(text.encode()).hexdigest()[:8]}"
 
-    return {text: slug(text) for text in found}
+def slug(text: str, alone: bool = True) -> str:
+    """`alone` says that no other text differs from it only in case."""
+    safe = re.fullmatch(r"[A-Za-z0-9](?:[A-Za-z0-9._-]{0,60}[A-Za-z0-9_])?", text)
+    if safe and alone and text.casefold() not in _RESERVED and not is_device(text):
+        return text
+    stem = re.sub(r"[^A-Za-z0-9]+", "-", text)[:40].strip("-") or "x"
+    return f"{stem}-{sha256(text.encode()).hexdigest()[:8]}"

@@ -13,10 +13,12 @@ from datetime import UTC, datetime, time
 from pathlib import Path
 from typing import Any
 
+from ..book.folder import bundled_books
+from ..book.loader import load_rulebook
 from ..book.wording import Wordings
 from ..language.diagnostics import BookError, Diagnostic, InputError, refusal, shorten
-from .addresses import ASSETS
-from .config import Project, read_project, settings_for
+from .addresses import ASSETS, slug
+from .config import CONFIG, Project, read_project, settings_for, write_config
 from .output import replacing
 from .pages import FRONT_PAGES, Site
 
@@ -29,9 +31,16 @@ class BuiltSite:
     output: Path
     editions: int
     pages: int
+    config: Path | None = None  # if only the Markdown was written, for this to build
 
     def as_json(self) -> dict[str, Any]:
-        return vars(self) | {"output": str(self.output), "index": str(self.output / "index.html")}
+        index = None if self.config else str(self.output / "index.html")
+        paths = {
+            "output": str(self.output),
+            "index": index,
+            "config": self.config and str(self.config),
+        }
+        return vars(self) | paths
 
 
 def build_site(
@@ -40,20 +49,21 @@ def build_site(
     config: Path | None,
     book_options: str,
     progress: Progress | None,
+    markdown: bool = False,
 ) -> BuiltSite:
-    if faults := wordings.static_faults():
-        raise BookError(*faults)
+    """With `markdown`, it stops short of MkDocs and leaves the pages and their mkdocs.yml."""
     project = read_project(config)
     own_docs = [project.docs] if project and project.docs.is_dir() else []
     own_pages = [
         p.relative_to(docs).as_posix() for docs in own_docs for p in sorted(docs.rglob("*.md"))
     ]
     own_pages.sort(key=lambda page: page not in ("index.md", "README.md"))
-    site = Site(wordings, _PREFIX if own_pages else "", book_options)
-    jobs, pages = site.jobs(), len(own_pages)
+    sites = [_site(wordings, _PREFIX if own_pages else "", book_options, True)]
+    sites += _other_sites(project, wordings) if project else []
+    jobs, pages = [job for site in sites for job in site.jobs()], len(own_pages)
 
     with replacing(output, own_docs) as scratch:
-        docs = scratch / "docs"
+        docs = scratch / "site" / "docs" if markdown else scratch / "docs"
         for folder in own_docs:
             shutil.copytree(folder, docs)
         shutil.copytree(
@@ -69,16 +79,36 @@ def build_site(
                 pages += path.endswith(".md")
                 _write(docs, path, text)
         if own_pages and own_pages[0] not in ("index.md", "README.md"):
-            _write(docs, *site.redirect("index.html", site.addresses.page("index")))
+            _write(docs, *sites[0].redirect("index.html", sites[0].addresses.page("index")))
         if progress:
             progress(len(jobs), len(jobs) + 1)
-        settings = settings_for(project, wordings.book.title, _nav(site), own_pages)
-        _run_mkdocs(
-            project, settings | {"docs_dir": str(docs), "site_dir": str(scratch / "site")}, wordings
-        )
+        navs, scripts = [(x.book.title, _nav(x)) for x in sites], [x.script for x in sites]
+        settings = settings_for(project, navs, scripts, own_pages)
+        if markdown:
+            write_config(project, settings, docs.parent)
+        else:
+            folders = {"docs_dir": str(docs), "site_dir": str(scratch / "site")}
+            _run_mkdocs(project, settings | folders, wordings)
     if progress:
         progress(len(jobs) + 1, len(jobs) + 1)
-    return BuiltSite(output, len(site.editions), pages)
+    editions = sum(len(site.editions) for site in sites)
+    return BuiltSite(output, editions, pages, output / CONFIG if markdown else None)
+
+
+def _site(wordings: Wordings, prefix: str, book_options: str, first: bool) -> Site:
+    if faults := wordings.static_faults():
+        raise BookError(*faults)
+    return Site(wordings, prefix, book_options, first)
+
+
+def _other_sites(project: Project, first: Wordings) -> Iterator[Site]:
+    """Each goes in a folder of the same name as its own."""
+    for name in project.rulebooks:
+        folder, bundled = project.file.parent / name, bundled_books().get(name)
+        path = bundled if bundled and not folder.exists() else folder
+        if (book := load_rulebook(path)).title != first.book.title:
+            option = f" --book {name if path is bundled else 'DIR'}"
+            yield _site(Wordings(book), f"{slug(path.resolve().name)}/", option, False)
 
 
 def _write(docs: Path, path: str, text: str) -> None:

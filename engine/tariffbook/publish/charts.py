@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from datetime import date
 from fractions import Fraction
 from itertools import groupby
 
@@ -18,7 +17,7 @@ from ..evaluate.evaluation import Evaluation
 from ..evaluate.grounding import Grounding
 from ..evaluate.question import Question
 from ..language import tree as t
-from ..language.periods import DAY, Days
+from ..language.periods import Days
 from .editions import PublishedEdition
 
 _MOST_LINES = 4
@@ -126,6 +125,23 @@ def _curve(day_edition: DayEdition, plan: Plan, at: Members) -> Line | None:
     return Line("", tuple(map(tuple, runs)), marks)
 
 
+Piece = tuple[str, Days, Fraction]  # of a line over time: its label, some days, and the value then
+
+
+def timed_lines(pieces: Iterable[Piece]) -> tuple[Line, ...]:
+    """Each breaks where it has no value. The pieces of one line must come in order."""
+    lines: dict[str, list[list[Point]]] = {}
+    for label, days, value in pieces:
+        runs, ends = (
+            lines.setdefault(label, []),
+            (days.first.toordinal(), days.last.toordinal() + 1),
+        )
+        if not runs or runs[-1][-1][0] != ends[0]:
+            runs.append([])
+        runs[-1] += [(Fraction(end), value) for end in ends]
+    return tuple(Line(label, tuple(map(tuple, runs))) for label, runs in lines.items())
+
+
 def time_panels(day_edition: DayEdition, plan: Plan, days: Days) -> Iterator[Panel]:
     """`day_edition` is the latest, which knows every revision."""
     y = (
@@ -136,12 +152,10 @@ def time_panels(day_edition: DayEdition, plan: Plan, days: Days) -> Iterator[Pan
     if known := [answer for answer in first if answer.basis]:
         days = Days(min(a.start for a in known), max(a.end for a in known))
     for at in Evaluation(day_edition).roster.choices(plan.axes, {}, plan.plotted[0]):
-        lines, rows = [], [["Name", "From", "To", "Value", "Evidence"]]
+        pieces, rows = list[Piece](), [["Name", "From", "To", "Value", "Evidence"]]
         for name in plan.plotted:
             question = Question({**at, **dict(name.selection)})
             answers = ask(day_edition, days, [name.name], question, by_notes=False)
-            runs: list[list[Point]] = []
-            last = date.min
             for answer in answers:
                 factor = (
                     day_edition.on(answer.start)
@@ -152,10 +166,7 @@ def time_panels(day_edition: DayEdition, plan: Plan, days: Days) -> Iterator[Pan
                 )
                 if answer.value is None or factor is None:
                     continue
-                if answer.start - DAY != last:
-                    runs.append([])
-                ends, last = (answer.start.toordinal(), answer.end.toordinal() + 1), answer.end
-                runs[-1] += [(Fraction(end), answer.value * factor) for end in ends]
+                pieces.append((name.name, Days(answer.start, answer.end), answer.value * factor))
                 rows.append(
                     [
                         name.name,
@@ -165,14 +176,12 @@ def time_panels(day_edition: DayEdition, plan: Plan, days: Days) -> Iterator[Pan
                         answer.evidence or "",
                     ]
                 )
-            if runs:
-                lines.append(Line(name.name, tuple(map(tuple, runs))))
-        if lines:
+        if pieces:
             yield Panel(
                 ", ".join(filter(None, at.values())),
                 None,
                 y,
-                tuple(lines),
+                timed_lines(pieces),
                 rows,
                 days if days.first < days.last else None,
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,9 @@ from markupsafe import escape
 from ..language.diagnostics import refusal, shorten
 from .addresses import ASSETS
 
-_SCRIPTS = ("editions", "navigation", "exact", "forms", "evaluate", "plot", "calculator")
+CONFIG = "mkdocs.yml"
+Nav = list[dict[str, str]]
+_SCRIPTS = ("navigation", "reading", "exact", "forms", "evaluate", "plot", "calculator")
 _PALETTE = [
     {
         "media": f"(prefers-color-scheme: {mode})",
@@ -37,6 +40,15 @@ class Project:
     def docs(self) -> Path:
         return self.file.parent / str(self.settings.get("docs_dir") or "docs")
 
+    @property
+    def rulebooks(self) -> list[str]:
+        """Folders, or names of bundled books, to publish beside the one that is asked for."""
+        names = (self.settings.get("extra") or {}).get("rulebooks") or []
+        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+            message = f"`rulebooks` in {self.file.name} must list folders or bundled books"
+            raise refusal("bad-config", message)
+        return names
+
 
 def read_project(file: Path | None) -> Project | None:
     from mkdocs.exceptions import MkDocsException
@@ -55,7 +67,7 @@ def read_project(file: Path | None) -> Project | None:
 
 
 def settings_for(
-    project: Project | None, title: str, nav: list[dict[str, str]], own_pages: list[str]
+    project: Project | None, books: list[tuple[str, Nav]], scripts: list[str], own_pages: list[str]
 ) -> dict[str, Any]:
     own = project.settings if project else {}
     theme = own.get("theme") or {"name": "material", "palette": _PALETTE}
@@ -69,13 +81,13 @@ def settings_for(
     extra = dict(own.get("extra") or {})
     extra["polyfills"] = [*extra.get("polyfills", []), f"{ASSETS}/vendor/iframe-worker.js"]
     # MkDocs puts titles into pages as they are, so a rulebook's must be escaped first.
-    name = str(escape(title))
+    navs = [{str(escape(title)): nav} for title, nav in books]
     return {
-        "site_name": own.get("site_name") or name,
+        "site_name": own.get("site_name") or next(iter(navs[0])),
         "theme": theme,
         "plugins": plugins,
         "extra": extra,
-        "nav": [*(own.get("nav") or own_pages), {name: nav}] if project else nav,
+        "nav": [*(own.get("nav") or own_pages), *navs] if project else books[0][1],
         "use_directory_urls": False,  # so that the site works from disk
         "strict": True,
         "validation": {
@@ -87,9 +99,26 @@ def settings_for(
         "extra_css": [*(own.get("extra_css") or []), f"{ASSETS}/manual.css"],
         "extra_javascript": [
             *(own.get("extra_javascript") or []),
+            *scripts,
             *(f"{ASSETS}/{name}.js" for name in _SCRIPTS),
         ],
     }
+
+
+def write_config(project: Project | None, settings: dict[str, Any], folder: Path) -> None:
+    """For the pages in the folder's docs. A theme's own templates are copied beside them."""
+    import yaml
+
+    whole: dict[str, Any] = (
+        (project.settings if project else {}) | settings | {"docs_dir": "docs", "site_dir": "site"}
+    )
+    if project and (templates := whole["theme"].get("custom_dir")):
+        shutil.copytree(project.file.parent / templates, folder / "overrides")
+        whole["theme"] = whole["theme"] | {"custom_dir": "overrides"}
+    if project and whole.get("hooks"):
+        whole["hooks"] = [str(project.file.parent / hook) for hook in whole["hooks"]]
+    text = yaml.dump(whole, sort_keys=False, allow_unicode=True)
+    (folder / CONFIG).write_text(text, encoding="utf-8", newline="\n")
 
 
 def _listed(items: Any) -> list[Any]:

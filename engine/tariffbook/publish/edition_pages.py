@@ -11,15 +11,15 @@ from functools import cached_property
 
 from ..analysis.changes.history import Version, versions
 from ..analysis.check.examples import Outcome, example_evaluation, outcomes
-from ..analysis.proof.verdicts import Claim
 from ..book.edition import edition_on
 from ..book.model import Quantity, Section
+from ..display.stages import Stages
 from ..evaluate.answer import Answer, workings_of
 from ..evaluate.ask import ask
 from ..evaluate.explanation import Line, explain
 from ..evaluate.needs import needs
 from ..evaluate.question import Question
-from ..evaluate.substitution import with_numbers
+from ..evaluate.substitution import Substitution
 from ..language import statements as s
 from ..language import tree as t
 from ..language.diagnostics import TariffbookError
@@ -27,6 +27,7 @@ from ..language.periods import Days
 from .calculator import calculator_data
 from .charts import Panel, curve_panels
 from .editions import PublishedEdition
+from .findings import Judged
 from .grids import Grid, answers_grid
 
 _MOST_DAYS, _MOST_TRIED = 12, 400  # stretches that the calculator offers, and that it looks through
@@ -40,7 +41,7 @@ class Worked:
 
 class EditionPages:
     def __init__(
-        self, edition: PublishedEdition, claims: dict[str, Claim], book_option: str
+        self, edition: PublishedEdition, claims: dict[str, Judged], book_option: str
     ) -> None:
         self.edition, self.first_day, self.wording = (
             edition,
@@ -118,6 +119,17 @@ class EditionPages:
             self.wording.quantities[name] for name in rule.uses if name in self.wording.quantities
         ]
 
+    @property
+    def sources(self) -> list[str]:
+        """The documents behind its formulas, and behind the figures that stand on its days."""
+        book, edition = self.first_day.book, self.first_day
+        entries = (e for name in self.wording.quantities for e in book.recorded.get(name, ()))
+        standing = (e for e in entries if edition.knows(e) and e.days.overlap(self.edition.days))
+        remarks = [q.remarks for q in self.wording.quantities.values()] + [
+            e.remarks for e in standing
+        ]
+        return sorted({one.source for one in remarks if one.source})
+
     def versions(self, name: str) -> list[Version]:
         """All of them, since a reader of an old edition wants to know what came after."""
         return list(versions(edition_on(self.first_day.wordings, self.first_day.day), name))
@@ -144,14 +156,14 @@ class EditionPages:
             )
         )
 
-    def example(self, section: Section, example: s.Example) -> Iterator[tuple[Outcome, str]]:
+    def example(self, section: Section, example: s.Example) -> Iterator[tuple[Outcome, Stages]]:
         """Each result, with the numbers put into its formula."""
         with suppress(TariffbookError):
             evaluation = example_evaluation(
                 self.first_day.wordings, self.first_day.book.files[section.revision], example
             )
             for outcome in outcomes(evaluation, example):
-                yield outcome, with_numbers(outcome.evaluation, outcome.step)
+                yield outcome, Substitution(outcome.evaluation, outcome.step).stages()
 
     def panels(self, chart: s.Chart) -> tuple[list[Panel], list[str]]:
         if chart not in self._panels:

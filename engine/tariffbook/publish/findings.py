@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 
 import sympy
@@ -20,7 +21,7 @@ from ..book.wording import Wording
 from ..evaluate.question import Question
 from ..language import statements as s
 from ..language import tree as t
-from ..language.diagnostics import InputError
+from ..language.diagnostics import Diagnostic, InputError
 from ..language.kernel import number
 from ..language.source import Span
 from .editions import PublishedEdition
@@ -28,11 +29,28 @@ from .editions import PublishedEdition
 _MOST_HEADLINES = 4
 
 
-def verdicts(prover: Prover, edition: PublishedEdition) -> dict[str, Claim]:
+@dataclass(frozen=True)
+class Judged:
+    """What `check` says of a claim in one edition."""
+
+    claim: Claim | None  # None if it could not be tried
+    findings: list[Diagnostic]
+
+
+def verdicts(prover: Prover, edition: PublishedEdition) -> dict[str, Judged]:
     alone, report = edition.first_day.knowing_nothing_later(), Report()
-    if any(alone.wording.each(s.Prove)):
-        list(claim_findings(prover, alone, report, consistent=not contradiction(prover, alone)))
-    return {claim.name: claim for claim in report.claims}
+    if not (stated := list(alone.wording.each(s.Prove))):
+        return {}
+    conflict = contradiction(prover, alone)
+    found = list(claim_findings(prover, alone, report, consistent=not conflict))
+    claims = {claim.name: claim for claim in report.claims}
+    return {
+        one.name: Judged(
+            claims.get(one.name),
+            [*(x for about, x in found if about is one), *filter(None, [conflict])],
+        )
+        for one in stated
+    }
 
 
 def changes(edition: PublishedEdition) -> Diff | None:

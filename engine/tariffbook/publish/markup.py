@@ -59,3 +59,23 @@ def _parser() -> MarkdownIt:
     parser.add_render_rule("link_open", link_open)
     parser.add_render_rule("link_close", link_close)
     return parser
+
+
+def words(text: str) -> str:
+    """A rulebook's Markdown as plain paragraphs. A row of a table is one."""
+    pieces = []
+    for token in _parsed(text)[1]:
+        if token.type == "inline":
+            pieces += [" " if x.type.endswith("break") else x.content for x in token.children]
+        elif token.type in ("td_close", "th_close"):
+            pieces.append(" | ")
+        elif token.type in ("paragraph_close", "heading_close", "tr_close", "fence", "code_block"):
+            pieces += [token.content, "\n\n"]
+    return "".join(pieces).replace(" | \n\n", "\n\n")
+
+
+def opening(text: str) -> tuple[str, str]:
+    """Its first paragraph, if it starts with one, and the rest."""
+    tokens, lines = _parsed(text)[1], text.split("\n")
+    end = tokens[0].map[1] if tokens and tokens[0].type == "paragraph_open" else 0
+    return "\n".join(lines[:end]), "\n".join(lines[end:])

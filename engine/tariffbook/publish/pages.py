@@ -7,37 +7,44 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ..analysis.audit.audit import audit, reach
 from ..analysis.audit.printings import Printings
-from ..analysis.changes.history import Version, history
-from ..analysis.changes.redline import differs
+from ..analysis.changes import diff_memo
+from ..analysis.changes.history import History, Version, history
+from ..analysis.changes.history_memo import gap_lines
 from ..analysis.proof.prover import Prover
+from ..analysis.proof.verdicts import Claim
 from ..book import model
 from ..book.edition import edition_on
 from ..book.wording import Wordings
+from ..display.mathml import Typesetter
+from ..display.redline import differs
 from ..language import statements as s
 from ..language.diagnostics import InputError, series
-from ..language.numbers import adding_up, readable
+from ..language.numbers import readable
 from ..language.periods import Days
 from ..language.printer import formula_text
 from . import findings, markup, plots
 from .addresses import ASSETS, Addresses, relative
 from .charts import time_panels
+from .comparing import prose_redline, section_histories
 from .coverage import coverage, recorded_days
 from .edition_pages import EditionPages
 from .editions import PublishedEdition, editions
+from .front import front
 from .grids import figure_grids
-from .mathml import Typesetter
+from .periods import Periods
 
 Files = Iterator[tuple[str, str]]  # each a path in the site's sources, and its text
 FRONT_PAGES = {
     "index": "Overview",
     "record": "What is on record",
+    "compare": "Compare editions",
     "audit": "Audit and errata",
     "glossary": "Glossary",
 }
@@ -79,12 +86,17 @@ def _templates() -> Environment:
         plots.draw_waterfall,
         findings.as_tree,
         figure_grids,
-        adding_up,
+        prose_redline,
+        markup.opening,
         differs,
         reach,
     )
     environment.globals.update(
-        {helper.__name__: helper for helper in helpers}, Days=Days, forever=date.max
+        {helper.__name__: helper for helper in helpers},
+        memo=diff_memo,
+        gap_lines=gap_lines,
+        Days=Days,
+        forever=date.max,
     )
     return environment
 
@@ -130,14 +142,19 @@ class Page:
     def prose(self, text: str) -> str:
         return markup.prose(text, self.section)
 
-    @property
+    @cached_property
     def math(self) -> Typesetter:
         edition = self.edition or self.site.latest
         return Typesetter(edition.first_day.wording.quantities if edition else {}, self.name)
 
 
 class Site:
-    def __init__(self, wordings: Wordings, prefix: str, book_option: str) -> None:
+    """One book's pages. The `first` of a site's books has its lists at the standing addresses."""
+
+    def __init__(
+        self, wordings: Wordings, prefix: str, book_option: str, first: bool = True
+    ) -> None:
+        self.first, self.script = first, f"{f'{ASSETS}/' if first else prefix}editions.js"
         self.wordings, self.book, self._book_option = wordings, wordings.book, book_option
         self.editions = editions(wordings)
         self.by_id = {edition.id: edition for edition in self.editions}
@@ -151,7 +168,25 @@ class Site:
             for e in (*self.editions[len(revisions) :], *revisions, *filter(None, [self.latest]))
             for name in e.first_day.wording.quantities
         }
+        self.sections = {x.id: x for x in section_histories(self.editions, self.book.title)}
         self._prover = Prover()
+        self._pages: dict[str, EditionPages] = {}
+        self._histories: dict[str, History] = {}
+        self._last_day = edition_on(wordings, self.latest.bounded.last if self.latest else date.min)
+
+    def verdicts_on(self, claim: Claim) -> list[str]:
+        """In each edition that has the very same statement."""
+        judged = (pages.claims.get(claim.name) for pages in self._pages.values())
+        claims = (one.claim for one in judged if one and one.claim)
+        return [one.verdict for one in claims if one.stated_in == claim.stated_in]
+
+    def _history(self, name: str) -> History:
+        if name not in self._histories:
+            self._histories[name] = history(self._last_day, name, {})
+        return self._histories[name]
+
+    def _periods(self, name: str) -> Periods:
+        return Periods(self.book, self._history(name).answers)
 
     def home_of(self, version: Version) -> PublishedEdition:
         """The first edition that has a version of a name, or that is without it."""
@@ -162,8 +197,11 @@ class Site:
     def jobs(self) -> list[Callable[[], Files]]:
         """The work in pieces, to show progress by."""
         return [
+            *(partial(self._prove, edition) for edition in self.editions),
             *(partial(self._edition, edition) for edition in self.editions),
             self._front,
+            self._names,
+            self._sections,
             self._indexes,
         ]
 
@@ -184,13 +222,22 @@ class Site:
         text = _templates().get_template(template).render(**shared, **context)
         return path.removesuffix(".html") + ".md" if template.endswith(".md.j2") else path, text
 
+    def _prove(self, edition: PublishedEdition) -> Files:
+        """Before any page, since each says how a claim fares in the other editions."""
+        verdicts = findings.verdicts(self._prover, edition)
+        self._pages[edition.id] = EditionPages(edition, verdicts, self._book_option)
+        return iter(())
+
     def _edition(self, edition: PublishedEdition) -> Files:
-        at, id = self.addresses, edition.id
-        pages = EditionPages(edition, findings.verdicts(self._prover, edition), self._book_option)
+        at, id, pages = self.addresses, edition.id, self._pages[edition.id]
         yield self._render("manual.md.j2", at.edition(id), edition, pages=pages)
         yield self._render("notes.md.j2", at.edition(id, "notes"), edition, pages=pages)
         yield self._render(
-            "changes.md.j2", at.edition(id, "changes"), edition, diff=findings.changes(edition)
+            "changes.md.j2",
+            at.edition(id, "changes"),
+            edition,
+            pages=pages,
+            diff=findings.changes(edition),
         )
         for name in edition.first_day.wording.formulas:
             rule = edition.first_day.wording.quantities[name]
@@ -203,8 +250,10 @@ class Site:
             )
 
     def _front(self) -> Files:
-        at, latest = self.addresses, self.latest
-        yield self._render("index.md.j2", at.page("index"))
+        at, latest, day_edition = self.addresses, self.latest, self._last_day
+        so_far = self.editions[: self.editions.index(latest) + 1] if latest else []
+        lead = front(self.book, [self._pages[edition.id] for edition in so_far], self._periods)
+        yield self._render("index.md.j2", at.page("index"), front=lead, pages=lead.drawn)
         yield self._render("glossary.md.j2", at.page("glossary"))
         errata = [
             (file, erratum) for file in self.book.files.values() for erratum in file.each(s.Erratum)
@@ -215,7 +264,6 @@ class Site:
             audit=audit(Printings(self.wordings).all()),
             errata=errata,
         )
-        day_edition = edition_on(self.wordings, latest.bounded.last if latest else date.min)
         charts, maps = {}, {}
         if latest:
             days = Days(self.editions[0].days.first, day_edition.day)
@@ -240,10 +288,21 @@ class Site:
         yield self._render(
             "record.md.j2", at.page("record"), charts=charts, maps=maps, spans=spans, inputs=inputs
         )
+
+    def _names(self) -> Files:
+        at = self.addresses
         for name in self.book.declarations:
+            periods = self._periods(name)
             yield self._render(
-                "history.md.j2", at.history(name), history=history(day_edition, name, {})
+                "history.md.j2", at.history(name), history=self._history(name), periods=periods
             )
+            if periods.answers:
+                yield at.download(name), periods.csv()
+
+    def _sections(self) -> Files:
+        yield self._render("compare.md.j2", self.addresses.page("compare"))
+        for id, section in self.sections.items():
+            yield self._render("section.md.j2", self.addresses.section(id), section=section)
 
     def _indexes(self) -> Files:
         at = self.addresses
@@ -261,19 +320,13 @@ class Site:
             }
             for edition in self.editions
         ]
-        yield "versions.json", json.dumps(listed, indent=2) + "\n"
-        wordings = (edition.first_day.wording for edition in self.editions)
-        names = (
-            {
-                "rules": [at.names[n] for n in f.formulas],
-                "names": [at.names[n] for n in f.quantities],
-            }
-            for f in wordings
-        )
-        editions = [entry | more for entry, more in zip(listed, names, strict=True)]
+        yield f"{at.prefix * (not self.first)}versions.json", json.dumps(listed, indent=2) + "\n"
+        editions = [
+            entry | self._contents(e) for entry, e in zip(listed, self.editions, strict=True)
+        ]
         yield (
-            f"{ASSETS}/editions.js",
-            f"(globalThis.tariffbook ??= {{}}).editions = {_json(editions)};\n",
+            self.script,
+            f"((globalThis.tariffbook ??= {{}}).books ??= {{}})[{_json(at.prefix)}] = {_json(editions)};\n",
         )
         if self.latest:
             pages = [
@@ -284,6 +337,19 @@ class Site:
             ]
             for page in pages:
                 yield self.redirect(at.edition(None, page), at.edition(self.latest.id, page))
+
+    def _contents(self, edition: PublishedEdition) -> dict[str, object]:
+        """For the side bar and the switch. A rule is its address, its name and its label."""
+        slugs, pages = self.addresses.names, self._pages[edition.id]
+        sections = [
+            {
+                "id": part.id,
+                "title": part.title,
+                "rules": [[slugs[q.name], q.name, q.label] for q in part.quantities if q.formula],
+            }
+            for part in pages.sections
+        ]
+        return {"sections": sections, "names": [slugs[name] for name in pages.wording.quantities]}
 
 
 def _json(data: object) -> str:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from fractions import Fraction
@@ -15,6 +16,7 @@ from itertools import accumulate, cycle
 from typing import Any
 
 import matplotlib
+import matplotlib.dates
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 from matplotlib.path import Path
@@ -24,15 +26,24 @@ from matplotlib.transforms import Bbox
 from ..analysis.changes.impact import Impact
 from ..book.model import Quantity
 from ..evaluate.curves import Point
-from ..language.numbers import adding_up, readable
+from ..language.numbers import adding_up, readable, told_apart
+from ..tables.destination import Destination, atomically
 from .charts import Panel
 
-# Stand-ins, each swapped for a variable of the style sheet, so that one drawing serves both themes.
+# On a page each is swapped for a variable of the style sheet, so that one drawing serves both themes.
 _COLOURS = {
-    name: f"#0a0b{n:02}" for n, name in enumerate(("ink", "faint", "grid", "a", "b", "c", "d"))
+    "ink": "#222223",
+    "faint": "#737b85",
+    "grid": "#dddddd",
+    "a": "#1565c0",
+    "b": "#d95f02",
+    "c": "#1b9e77",
+    "d": "#8e5bb5",
 }
 _INK, _FAINT, _GRID, *_LINES = _COLOURS.values()
 _WIDTH, _LABEL_SIZE = 4.6, 8.5  # inches, of a drawing that shares its row; and points
+_LEGEND_COLUMNS, _FIRST_DAY, _LAST_DAY = 4, date(1000, 1, 1), date(9000, 1, 1)
+_dates: Any = matplotlib.dates  # which has no annotations
 _LEADER = {"arrowstyle": "-", "color": _FAINT, "linewidth": 0.6}  # to a label that stands off
 _STYLE: Any = {
     "svg.fonttype": "none",
@@ -100,51 +111,70 @@ def _inline(svg: str, label: str) -> Markup:
 
 
 def draw_panel(panel: Panel, title: str) -> Markup:
-    legend_rows = len(panel.lines) if panel.x else 1
-    width, height = (_WIDTH, 2.9) if panel.title else (7.6, 3.6)  # with no members, it stands alone
-    margins = (0.7, 0.6 + 0.19 * legend_rows, 0.15)
+    legend_rows = len(panel.lines) if panel.x else math.ceil(len(panel.lines) / _LEGEND_COLUMNS)
+    width, height = (_WIDTH, 2.9) if panel.title else (7.6, 3.2)  # with no members, it stands alone
+    margins = (0.75, 0.6 + 0.19 * legend_rows, 0.15)
     with _drawing(height + 0.19 * legend_rows, margins, width) as (axes, made):
-        colours, handles = cycle(_LINES), []
-        for line in panel.lines:
-            style = (
-                {"color": _FAINT, "linestyle": "--", "zorder": 1}
-                if line.previous
-                else {"color": next(colours), "linewidth": 2}
-            )
-            for run in line.runs:
-                places = [float(x) if panel.x else _year(x) for x, _ in run]
-                (handle,) = axes.plot(places, [float(y) for _, y in run], **style)
-            handles.append(handle)
-        for axis, quantity in ((axes.xaxis, panel.x), (axes.yaxis, panel.y)):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=quantity is None))
-            if quantity and quantity.form:
-                axis.set_major_locator(MaxNLocator(3, integer=True))
-                axis.set_major_formatter(FuncFormatter(partial(_form_tick, quantity)))
-            elif quantity and quantity.show and quantity.show.percent:
-                axis.set_major_formatter(PercentFormatter(1))
-            elif quantity:
-                axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-            if quantity:
-                name = quantity.name if panel.x else ""
-                axis.set_label_text(", ".join(filter(None, [name, str(quantity.unit)])))
-        if all(y >= 0 for line in panel.lines for run in line.runs for _, y in run):
-            axes.set_ylim(bottom=0)
-        if panel.days:
-            axes.set_xlim(
-                *(_year(Fraction(day.toordinal())) for day in (panel.days.first, panel.days.last))
-            )
-        _mark(axes, panel)
-        axes.grid(axis="y")
-        labels = [line.label for line in panel.lines]
         axes.figure.legend(
-            handles,
-            labels,
+            *_plot(axes, panel),
             loc="lower center",
-            ncols=1 if panel.x else 3,
+            ncols=1 if panel.x else _LEGEND_COLUMNS,
             borderaxespad=0,
             labelspacing=0.3,
         )
     return _inline(made[0], ": ".join(filter(None, [title, panel.title])))
+
+
+def save_panels(panels: Sequence[Panel], notes: Sequence[str], target: Destination) -> None:
+    """One under another, with the notes at the foot."""
+    foot = [line for note in notes for line in textwrap.wrap(note, 125)]
+    with matplotlib.rc_context(matplotlib.rcParamsDefault | _STYLE), atomically(target) as scratch:
+        figure = Figure((9, 3.8 * len(panels) + 0.16 * len(foot)), layout="constrained")
+        for position, panel in enumerate(panels, 1):
+            axes = figure.add_subplot(len(panels), 1, position)
+            axes.legend(*_plot(axes, panel), loc="upper left", bbox_to_anchor=(1, 1))
+            axes.set_title(panel.title, loc="left")
+        figure.supxlabel("\n".join(foot), x=0.01, ha="left", fontsize=8, color=_FAINT)
+        figure.savefig(scratch, dpi=130)
+
+
+def _plot(axes: Any, panel: Panel) -> tuple[list[Any], list[str]]:
+    """Gives the entries of the legend."""
+    styles = cycle({"color": c, "linestyle": dash} for dash in ("-", (0, (3, 1))) for c in _LINES)
+    handles = []
+    for line in panel.lines:
+        style = {"color": _FAINT, "linestyle": "--", "zorder": 1} if line.previous else next(styles)
+        for run in line.runs:
+            places = [float(x) if panel.x else _on_axis(int(x)) for x, _ in run]
+            heights = [float(y) for _, y in run]
+            (handle,) = axes.plot(places, heights, linewidth=1.5 if line.previous else 2, **style)
+        handles.append(handle)
+    for axis, quantity in ((axes.xaxis, panel.x), (axes.yaxis, panel.y)):
+        if quantity is None:
+            axis.set_major_locator(days := _dates.AutoDateLocator(minticks=2, maxticks=7))
+            axis.set_major_formatter(_dates.ConciseDateFormatter(days))
+            continue
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        if quantity.form:
+            axis.set_major_locator(MaxNLocator(3, integer=True))
+            axis.set_major_formatter(FuncFormatter(partial(_form_tick, quantity)))
+        elif quantity.show and quantity.show.percent:
+            axis.set_major_formatter(PercentFormatter(1))
+        else:
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        name = quantity.name if panel.x else ""
+        axis.set_label_text(", ".join(filter(None, [name, str(quantity.unit)])))
+    if all(y >= 0 for line in panel.lines for run in line.runs for _, y in run):
+        axes.set_ylim(0, 1.08 * axes.dataLim.y1 or 1)
+    if not panel.x:
+        ends = [int(x) for line in panel.lines for run in line.runs for x, _ in run]
+        ends += (
+            [day.toordinal() for day in (panel.days.first, panel.days.last)] if panel.days else []
+        )
+        axes.set_xlim(_on_axis(min(ends)), _on_axis(max(*ends, min(ends) + 2)))
+    _mark(axes, panel)
+    axes.grid(axis="y")
+    return handles, [line.label for line in panel.lines]
 
 
 def _mark(axes: Any, panel: Panel) -> None:
@@ -193,9 +223,10 @@ def _form_tick(quantity: Quantity, value: float, position: object) -> str:
     return quantity.number(Fraction(round(value))).removesuffix(" 00:00")
 
 
-def _year(ordinal: Fraction) -> float:
-    day = date.fromordinal(min(int(ordinal), date.max.toordinal()))
-    return day.year + (day.timetuple().tm_yday - 1) / 366
+def _on_axis(ordinal: int) -> float:
+    """Within the years that a date axis can label."""
+    day = min(max(ordinal, _FIRST_DAY.toordinal()), _LAST_DAY.toordinal())
+    return float(_dates.date2num(date.fromordinal(day)))
 
 
 def draw_waterfall(impact: Impact, title: str) -> Markup:
@@ -230,9 +261,12 @@ def draw_waterfall(impact: Impact, title: str) -> Markup:
             beside(row, max(start, end), amounts[row - 1])
         for row, level in enumerate(levels):
             axes.plot([float(level)] * 2, [row, row + 1], color=_FAINT, linewidth=0.8, zorder=0)
-        for row, level in ((0, impact.before), (len(names) - 1, impact.after)):
+        ends = told_apart(impact.before, impact.after, lambda x, more: readable(x, 2 + more))
+        for row, level, text in zip(
+            (0, len(names) - 1), (impact.before, impact.after), ends, strict=True
+        ):
             axes.plot(float(level), row, "D", color=_INK, markersize=5)
-            beside(row, level, readable(level, 2))
+            beside(row, level, text)
         axes.set_yticks(range(len(names)), names, fontsize=9)
         axes.set(
             xlim=(low - room * 0.08, high + room * 0.3),

@@ -15,6 +15,7 @@ from ..language.diagnostics import refusal, series
 
 SEPARATORS = {".csv": ",", ".tsv": "\t"}
 FORMATS = (*SEPARATORS, ".xlsx", ".parquet")
+CHART_FORMATS = (".svg", ".png", ".pdf")
 _DEVICE = re.compile(r"CON|PRN|AUX|NUL|(COM|LPT)\d", re.IGNORECASE)
 
 

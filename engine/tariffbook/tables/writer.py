@@ -7,8 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from decimal import Decimal
+from io import BytesIO
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import polars as pl
 
@@ -46,11 +48,23 @@ def write_table(
             _write_parquet(scratch, headings, schema, chunks)
         else:
             with scratch.open("wb") as stream:
-                head = pl.DataFrame({str(n): [text] for n, text in enumerate(headings)})
-                for frames in ([head], chunks):
-                    for frame in frames:
-                        safe = pl.DataFrame([_defused(cells) for cells in frame])
-                        safe.write_csv(stream, include_header=False, separator=SEPARATORS[suffix])
+                _write_text(stream, headings, chunks, SEPARATORS[suffix])
+
+
+def _write_text(
+    stream: IO[bytes], headings: Sequence[str], chunks: Iterable[pl.DataFrame], separator: str
+) -> None:
+    head = pl.DataFrame({str(n): [text] for n, text in enumerate(headings)})
+    for frame in chain([head], chunks):
+        safe = pl.DataFrame([_defused(cells) for cells in frame])
+        safe.write_csv(stream, include_header=False, separator=separator)
+
+
+def csv_text(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    stream, schema = BytesIO(), {str(n): pl.String for n in range(len(headings))}
+    cells = [[cell or None for cell in row] for row in rows]
+    _write_text(stream, headings, [pl.DataFrame(cells, schema, orient="row")], ",")
+    return stream.getvalue().decode()
 
 
 def unused(heading: str, taken: Sequence[str]) -> str:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...book.dimensions import resolve
 from ...book.edition import DayEdition
 from ...book.model import Rulebook
+from ...display.frames import frame
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.ground_names import members_of
 from ...evaluate.step import Key
@@ -20,6 +22,9 @@ from ...language.diagnostics import Diagnostic, series
 from ...language.selections import target_text
 from .figures import AuditedColumn, AuditedFigure, Disagreement, disagree
 from .printings import Printing, Printings
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass
@@ -35,6 +40,19 @@ class Audit:
 
     def as_json(self) -> dict[str, Any]:
         return {key: [row.as_json() for row in rows] for key, rows in vars(self).items()}
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each posted figure."""
+        columns = {"name": str, "from": date, "to": date, "printed": float, "computed": float}
+        rows = (
+            (
+                x.where,
+                x.as_json()
+                | {"from": x.start, "to": x.end, "printed": x.printed, "computed": x.computed},
+            )
+            for x in self.figures
+        )
+        return frame(columns | {"unit": str, "verdict": str}, rows)
 
 
 def audit(

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...book.edition import DayEdition
 from ...book.model import Quantity, Section
 from ...book.wording import Wording
+from ...display.frames import frame
+from ...display.redline import Paragraph, differs, redline
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.step import Step, shown
 from ...language import tree as t
 from ...language.numbers import optional_text, readable
 from ...language.printer import formula_text
-from .impact import Impact
+from .diff_memo import diff_blocks, summary
+from .impact import Impact, impact_frame
 from .meaning import Meaning, compare_formulas
 from .merging import comparable, regrouped
-from .redline import Paragraph, differs, redline
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass(frozen=True)
@@ -112,6 +117,7 @@ class Diff:
     assumptions: list[Amendment]
     members: list[Amendment]
     impact: list[Impact] = field(default_factory=list)
+    editions: Sequence[DayEdition] = field(default=(), compare=False, repr=False)
 
     def __bool__(self) -> bool:
         return bool(self.sections or self.changes or self.assumptions or self.members)
@@ -121,7 +127,33 @@ class Diff:
             k: [r.as_json() for r in getattr(self, k)] for k in ("sections", "changes", "impact")
         }
         plain = {k: [vars(row) for row in getattr(self, k)] for k in ("assumptions", "members")}
-        return {"before": self.before, "after": self.after, **rows, **plain}
+        return {
+            "before": self.before,
+            "after": self.after,
+            "summary": summary(self),
+            **rows,
+            **plain,
+        }
+
+    def to_frame(self) -> pl.DataFrame:
+        """The causes of the impact, if one was asked for, and otherwise the figures that differ."""
+        if self.impact:
+            return impact_frame(self.impact)
+        columns = {"name": str, "before": float, "after": float, "difference": float, "unit": str}
+        rows = (
+            (
+                x.where,
+                vars(change) | {"before": x.before, "after": x.after, "difference": x.difference},
+            )
+            for change in self.changes
+            for x in change.values
+        )
+        return frame(columns, rows)
+
+    def _repr_html_(self) -> str:
+        from ...display.html import report
+
+        return report(diff_blocks(self))
 
 
 def diff(old: DayEdition, new: DayEdition, where: Mapping[str, str]) -> Diff:
@@ -135,6 +167,7 @@ def diff(old: DayEdition, new: DayEdition, where: Mapping[str, str]) -> Diff:
         assumptions=[*_assumptions(old, new, "removed"), *_assumptions(new, old, "added")],
         members=[Amendment(m, "removed") for m in members[0] if m not in members[1]]
         + [Amendment(m, "added") for m in members[1] if m not in members[0]],
+        editions=(old, new),
     )
 
 

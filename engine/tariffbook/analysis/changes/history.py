@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
 from functools import cache
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...book.edition import DayEdition
-from ...book.model import Quantity, Recorded, Revision
+from ...book.model import Quantity, Recorded, Revision, Rulebook
+from ...display.frames import frame
+from ...evaluate.caveats import caveats_on
 from ...evaluate.evaluation import Evaluation
+from ...evaluate.faults import faults_in
+from ...evaluate.needs import wanting
+from ...evaluate.notes import weakest_grade
+from ...evaluate.step import Step
 from ...evaluate.stretches import stretches
 from ...language.numbers import Figure, decimal_text
 from ...language.periods import DAY, Days
 from ...language.printer import formula_text
+from ...language.tree import Selection
+from .history_memo import history_blocks
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,8 @@ class Version:
     confirmed_until: date | None = None
     form: str = ""  # yes/no, date or time, in place of a unit
     after_lapse_of: str | None = None  # the revision whose lapse brings it in
+    published_by: bool = False  # `published` is only the latest day that it can have been
+    declared: Quantity | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -57,6 +70,17 @@ class Gap:
 
     where: dict[str, str]
     days: Days
+    give: tuple[str, ...] = ()  # if all that it lacks are the user's own: never on record
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A run of days with one answer, whether that is on record or from the formula."""
+
+    step: Step
+    days: Days
+    evidence: str | None
+    caveats: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -66,6 +90,20 @@ class History:
     versions: list[Version]
     values: list[DatedValue]
     gaps: list[Gap]
+    answers: list[Standing] = field(default_factory=list, compare=False, repr=False)
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each member and run of days with one answer."""
+        columns = {"name": str, "from": date, "to": date, "value": float}
+        columns |= dict.fromkeys(("unit", "basis", "evidence", "caveats"), str)
+        return frame(
+            columns, (({a: m for a, m in x.step.at if m}, _cells(x)) for x in self.answers)
+        )
+
+    def _repr_html_(self) -> str:
+        from ...display.html import report
+
+        return report(history_blocks(self))
 
     def as_json(self) -> dict[str, Any]:
         rows = {
@@ -79,23 +117,27 @@ def history(edition: DayEdition, name: str, where: Mapping[str, str]) -> History
     """`edition` says what is known. Its day plays no part."""
     label = edition.book.versions(name)[-1].label
     standing: dict[Recorded, list[Days]] = {}
-    gaps: dict[tuple[tuple[str, str], ...], list[Days]] = {}
+    gaps: dict[tuple[Selection, tuple[str, ...]], list[Days]] = {}
+    answers: dict[Selection, list[Standing]] = {}
     for days in stretches(edition, {name}, Days()):
         evaluation = Evaluation(edition.on(days.first))
         if quantity := evaluation.wording.quantities.get(name):
             for members in evaluation.roster.combinations(quantity, where):
                 step = evaluation.step(name, members)
+                at = tuple(pair for pair in step.at if pair[1])
                 if entry := evaluation.edition.find(quantity, step.at):
                     _extend(standing.setdefault(entry, []), days)
-                if step.value is None and quantity.kind not in ("column", "flag"):
-                    _extend(gaps.setdefault(tuple(pair for pair in step.at if pair[1]), []), days)
+                if isinstance(step.value, Fraction):
+                    _stands(answers.setdefault(at, []), evaluation, step, days)
+                elif step.value is None and quantity.kind not in ("column", "flag"):
+                    _extend(gaps.setdefault((at, _users_own(step, edition.book)), []), days)
     entries = [
         entry
         for entry in edition.book.recorded.get(name, ())
         if edition.knows(entry) and all(where.get(a, m) == m for a, m in entry.at)
     ]
     values = [_dated(edition, entry, standing.get(entry, [])) for entry in entries]
-    found = [Gap(dict(at), days) for at, runs in gaps.items() for days in runs]
+    found = [Gap(dict(at), days, give) for (at, give), runs in gaps.items() for days in runs]
     values.sort(key=lambda value: (value.days.first, value.published))
     return History(
         name,
@@ -103,7 +145,49 @@ def history(edition: DayEdition, name: str, where: Mapping[str, str]) -> History
         list(versions(edition, name)),
         values,
         sorted(found, key=lambda gap: gap.days.first),
+        sorted((one for runs in answers.values() for one in runs), key=lambda x: x.days.first),
     )
+
+
+def _users_own(step: Step, book: Rulebook) -> tuple[str, ...]:
+    """What a step lacks, unless it lacks anything that the book ever has on record."""
+    lacking = wanting(step)
+    if any(one.quantity.name in book.with_figures or one.declined or one.fault for one in lacking):
+        return ()
+    inputs = (
+        one.quantity.name
+        for one in lacking
+        if one.basis not in ("computed", "supposed", "elsewhere")
+    )
+    return tuple(dict.fromkeys([*inputs, *(what for one in lacking for what in one.lacks)]))
+
+
+def _stands(runs: list[Standing], evaluation: Evaluation, step: Step, days: Days) -> None:
+    def said(one: Standing) -> object:
+        return one.step.value, one.step.basis, one.step.quantity.unit, one.evidence, one.caveats
+
+    if step.basis == "computed" and faults_in(evaluation, [step]):
+        return
+    grade = weakest_grade(step.trace(), evaluation.edition.book)
+    now = Standing(step, days, grade, tuple(caveats_on(evaluation, [step])))
+    if runs and runs[-1].days.last + DAY == days.first and said(runs[-1]) == said(now):
+        runs[-1] = replace(runs[-1], days=Days(runs[-1].days.first, days.last))
+    else:
+        runs.append(now)
+
+
+def _cells(one: Standing) -> dict[str, object]:
+    step = one.step
+    return {
+        "name": step.quantity.name,
+        "from": one.days.first,
+        "to": one.days.last,
+        "value": step.value,
+        "unit": str(step.quantity.unit),
+        "basis": step.basis,
+        "evidence": one.evidence,
+        "caveats": " ".join(one.caveats) or None,
+    }
 
 
 def _extend(runs: list[Days], days: Days) -> None:
@@ -212,7 +296,16 @@ def _repeal(file: Revision, section: str | None) -> Version:
     own = (repeal.remarks for repeal in file.repeals if repeal.section == section)
     remarks = next(own, file.header.remarks).under(file.header.remarks)
     return Version(
-        file.id, "repealed", file.effective, None, file.published, remarks.citation, remarks.grade
+        *(
+            file.id,
+            "repealed",
+            file.effective,
+            None,
+            file.published,
+            remarks.citation,
+            remarks.grade,
+        ),
+        published_by=file.header.published_by,
     )
 
 
@@ -230,6 +323,8 @@ def _version(edition: DayEdition, file: Revision, quantity: Quantity) -> Version
         formula=formula,
         confirmed_until=quantity.remarks.confirmed_until if formula else None,
         form=quantity.form,
+        published_by=file.header.published_by,
+        declared=quantity,
     )
 
 
@@ -238,7 +333,9 @@ def _plain(value: Any) -> Any:
         return {"from": _plain(value.first), "to": _plain(value.last)}
     if isinstance(value, Version | DatedValue | Gap):
         fields = {
-            "for" if key == "where" else key: _plain(part) for key, part in vars(value).items()
+            "for" if key == "where" else key: _plain(part)
+            for key, part in vars(value).items()
+            if key != "declared"
         }
         return {**fields.pop("days", {}), **fields}
     if isinstance(value, tuple):

@@ -6,13 +6,14 @@ A cause's share is its effect averaged over every order in which the causes coul
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import factorial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...book.edition import DayEdition
+from ...display.frames import frame
 from ...evaluate.arithmetic import compile_ground
 from ...evaluate.caveats import caveats_on
 from ...evaluate.context import Undefined
@@ -28,6 +29,7 @@ from ...language import tree as t
 from ...language.diagnostics import refusal, series
 from ...language.kernel import truth
 from ...language.numbers import decimal_text, optional_text, ratio_text, round_half_away
+from .diff_memo import impact_notes
 from .merging import comparable
 
 MOST_EXACT_CAUSES = 12
@@ -35,6 +37,9 @@ ROUNDING = "posted against computed"
 _SAMPLED_ORDERS = 200
 _MOST_DEPTH = 40  # of rules; a deeper one counts as an input
 _GRAIN = 10**30  # mixed results are kept to this, or their common denominator would run to pages
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,32 @@ class Impact:
             "reason": self.reason,
             "caveats": list(self.caveats),
         }
+
+    def to_frame(self) -> pl.DataFrame:
+        return impact_frame([self])
+
+
+def impact_frame(some: Iterable[Impact]) -> pl.DataFrame:
+    """A row for each cause, or one with the reason that there are none."""
+    columns = {
+        "name": str,
+        "cause": str,
+        "before": str,
+        "after": str,
+        "amount": float,
+        "unit": str,
+        "notes": str,
+    }
+    rows = (
+        (
+            one.where,
+            {"name": one.name, "unit": one.unit, "notes": " ".join(impact_notes(one)) or None}
+            | part,
+        )
+        for one in some
+        for part in [*map(vars, one.parts)] or [dict.fromkeys(Part.__annotations__)]
+    )
+    return frame(columns, rows)
 
 
 def impacts(old: DayEdition, new: DayEdition, name: str, question: Question) -> list[Impact]:

@@ -130,7 +130,7 @@ def first_days(wordings: Wordings) -> Iterator[DayEdition]:
 
 def claim_findings(
     prover: Prover, edition: DayEdition, report: Report, consistent: bool = True
-) -> Iterator[Diagnostic]:
+) -> Iterator[tuple[s.Prove, Diagnostic]]:
     def one(claim: s.Prove, stated_in: str) -> Iterator[Diagnostic]:
         key = (logic, claim) if logic and consistent and not claim.on_record else None
         if key in prover.proved:
@@ -146,13 +146,10 @@ def claim_findings(
     for section in edition.wording.sections.values():
         for claim in section.each(s.Prove):
             if (other := stated.setdefault(claim.name, claim)) is not claim:
-                yield Diagnostic(
-                    "duplicate", f"{claim.name} is already claimed, at {other.span}", claim.span
-                )
-            yield from (
-                _in_edition(f, edition.stack)
-                for f in _guarded(partial(one, claim, section.revision))
-            )
+                message = f"{claim.name} is already claimed, at {other.span}"
+                yield claim, Diagnostic("duplicate", message, claim.span)
+            for finding in _guarded(partial(one, claim, section.revision)):
+                yield claim, _in_edition(finding, edition.stack)
 
 
 def _edition_findings(
@@ -161,7 +158,7 @@ def _edition_findings(
     logic = logic_of(edition)
     met = logic in hazards.sound
     impossible = None if met else contradiction(prover, edition)
-    yield from claim_findings(prover, edition, report, consistent=not impossible)
+    yield from (found for _, found in claim_findings(prover, edition, report, not impossible))
     if impossible:
         yield _in_edition(impossible, edition.stack)
     elif not met:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 import sympy
+from sympy.printing.str import StrPrinter
 
 from ...language import limits
 from ...language import tree as t
@@ -110,15 +111,63 @@ def plain_text(expr: Symbolic) -> str:
     return str(sympy.sstr(_with_decimals(expr), full_prec=False))
 
 
-def latex_text(expr: Symbolic) -> str:
-    def upright(symbol: Symbolic) -> str:
-        escaped = "".join(
-            c if c.isalnum() or c in "[](),.-+*/<>=" else f"\\{c}" if c in " _%$#&{}" else "?"
-            for c in symbol.name
-        )
-        return rf"\mathrm{{{escaped}}}"
+class _AsInAManual(StrPrinter):  # type: ignore[misc]
+    """Conditions in words, and a choice within a sum or a product as the rule language has it."""
 
-    names = {symbol: upright(symbol) for symbol in expr.free_symbols}
+    def _print_Piecewise(self, expr: Symbolic) -> str:
+        *first, last = self.cases(expr)
+        chain = "".join(f"if {test} then {value} else " for value, test in first)
+        return f"({chain}{last[0]})"
+
+    def _print_And(self, expr: Symbolic) -> str:
+        parts = (
+            f"({self._print(x)})" if isinstance(x, sympy.Or) else self._print(x) for x in expr.args
+        )
+        return " and ".join(parts)
+
+    def _print_Or(self, expr: Symbolic) -> str:
+        return " or ".join(map(self._print, expr.args))
+
+    def _print_Not(self, expr: Symbolic) -> str:
+        return f"not ({self._print(expr.args[0])})"
+
+    def _print_ITE(self, expr: Symbolic) -> str:
+        return "(if {} then {} else {})".format(*map(self._print, expr.args))
+
+    def _print_Relational(self, expr: Symbolic) -> str:
+        return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
+
+    def _print_NaN(self, expr: Symbolic) -> str:
+        return "no answer"
+
+    def cases(self, expr: Symbolic) -> list[tuple[str, str]]:
+        found = []
+        while isinstance(expr, sympy.Piecewise):
+            found += [
+                (self._print(x), self._print(test))
+                for x, test in expr.args
+                if test is not sympy.true
+            ]
+            expr = expr.args[-1][0] if expr.args[-1][1] is sympy.true else sympy.nan
+        return [*found, (self._print(expr), "")]
+
+
+def cases_text(expr: Symbolic) -> list[tuple[str, str]]:
+    """Each branch with its condition. The last, or the only one, has none."""
+    return _AsInAManual({"full_prec": False}).cases(_with_decimals(expr))
+
+
+def latex_words(text: str) -> str:
+    """Upright, and with no sign that LaTeX would act on."""
+    escaped = "".join(
+        c if c.isalnum() or c in "[](),.-+*/<>=:;'" else f"\\{c}" if c in " _%$#&{}" else "?"
+        for c in text
+    )
+    return rf"\mathrm{{{escaped}}}"
+
+
+def latex_text(expr: Symbolic) -> str:
+    names = {symbol: latex_words(symbol.name) for symbol in expr.free_symbols}
     return str(sympy.latex(_with_decimals(expr), symbol_names=names, mul_symbol="dot"))
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from ...book.edition import DayEdition
+from ...display.text import WIDTH, prose_lines
 from ...evaluate.caveats import caveats_of
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.faults import checked
@@ -28,12 +29,17 @@ from ...evaluate.step import Step, located
 from ...evaluate.stretches import stretches
 from ...language import tree as t
 from ...language.diagnostics import Diagnostic, NoAnswer, refusal, series
+from ...language.forms import DATE, DAY_ZERO, TIME, YES_NO
 from ...language.kernel import number
 from ...language.periods import Days
 from ...language.printer import formula_text
-from .expressions import Symbolic, divisors, latex_text, plain_text, to_sympy
+from ...language.selections import target_text
+from .expressions import Symbolic, divisors, latex_text, latex_words, plain_text, to_sympy
 
 _MOST_NODES = 20_000
+_FORMS = {YES_NO: "as 1 for yes and 0 for no"} | dict.fromkeys(
+    (DATE, TIME), f"in days since {DAY_ZERO}"
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,20 @@ class Formula:
     @property
     def latex(self) -> str:
         return latex_text(self.expr)
+
+    @property
+    def remarks(self) -> list[str]:
+        """The units, and then the notes."""
+        units = [(self.name, self.unit), *self.units.items()]
+        said = [f"{symbol} {_FORMS.get(unit, f'in {unit}')}" for symbol, unit in units if unit]
+        return [f"With {', '.join(said)}."] * bool(said) + list(self.notes)
+
+    def _repr_latex_(self) -> str:
+        name = sympy.Symbol(target_text(self.name, tuple(self.where.items())))
+        said = (line for remark in self.remarks for line in prose_lines(remark, WIDTH))
+        lines = [rf"\displaystyle {latex_text(name)} = {self.latex}"]
+        lines += (rf"\small {latex_words(line.strip())}" for line in said)
+        return r"$\begin{array}{l}" + r" \\ ".join(lines) + r"\end{array}$"
 
     def as_json(self) -> dict[str, Any]:
         return {

@@ -6,10 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 
+from ...display.frames import frame
 from ...evaluate.answer import Answer, workings_of
 from ...evaluate.arithmetic import compile_ground
 from ...evaluate.context import Undefined
@@ -22,6 +23,9 @@ from ...language import tree as t
 from ...language.functions import written_out
 from ...language.numbers import decimal_text, readable
 from .expressions import Symbolic, fraction, rational, to_sympy
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _NUDGE = Fraction(1, 10**30)
 
@@ -56,6 +60,18 @@ class Effect:
 class Ranking:
     effects: tuple[Effect, ...]  # the largest first
     notes: tuple[str, ...]
+
+    def to_frame(self) -> pl.DataFrame:
+        columns = {
+            "name": str,
+            "value": float,
+            "unit": str,
+            "derivative": float,
+            "per_percent": float,
+        }
+        return frame(
+            columns, (({}, {key: getattr(x, key) for key in columns}) for x in self.effects)
+        )
 
 
 def rank(answer: Answer) -> Ranking:

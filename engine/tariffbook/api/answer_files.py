@@ -1,0 +1,55 @@
+"""Write answers as a table, or as a chart over time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from ..analysis.changes.history import Standing
+from ..evaluate.answer import Answer, workings_of
+from ..evaluate.answers import Answers
+from ..language.diagnostics import refusal, series
+from ..language.periods import Days
+from ..tables.destination import CHART_FORMATS, Destination
+from ..tables.writer import write_table
+
+
+def write_answers(answers: Answers, target: Destination) -> None:
+    if target.path.suffix.lower() in CHART_FORMATS:
+        _draw([answer for answer in answers if answer.value is not None], target)
+        return
+    table = answers.to_frame()
+    if target.path.suffix.lower() != ".parquet":  # a float would lose digits that text can hold
+        values = pl.Series("value", [answer.as_json()["value"] for answer in answers], pl.String)
+        table = table.with_columns(values)
+    write_table(target, table.columns, table.schema, [table])
+
+
+def _draw(answers: Sequence[Answer], target: Destination) -> None:
+    from ..publish.periods import MOST_LINES, Periods
+    from ..publish.plots import save_panels
+
+    book, panels = workings_of(answers[0])[0].evaluation.edition.book, []
+    for name in dict.fromkeys(answer.name for answer in answers):
+        periods = Periods(book, sorted(_standing(answers, name), key=lambda x: x.days.first))
+        if not (panel := periods.panel):
+            message = (
+                f"{name} cannot be charted: a chart holds numbers, for up to {MOST_LINES} members"
+            )
+            raise refusal("bad-output", message, None, "pick members with --for, or write a table")
+        title = ": ".join(filter(None, [name, periods.quantity.label]))
+        panels.append(replace(panel, title=title))
+    grades = dict.fromkeys(
+        a.evidence for a in answers if a.evidence not in (None, "primary", "ungraded")
+    )
+    notes = [f"Some of these figures are {series(filter(None, grades), 'or')}."] * bool(grades)
+    notes += dict.fromkeys(caveat for answer in answers for caveat in answer.caveats)
+    save_panels(panels, notes, target)
+
+
+def _standing(answers: Sequence[Answer], name: str) -> Iterator[Standing]:
+    for answer in answers:
+        if answer.name == name and (step := workings_of(answer)[0].step):
+            yield Standing(step, Days(answer.start, answer.end), answer.evidence, answer.caveats)

@@ -1,0 +1,53 @@
+"""A report as a few kinds of block, which a terminal, Markdown and HTML each lay out."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from ..book.model import Quantity
+from .redline import Paragraph
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: Sequence[Sequence[str]]  # the first is the header
+    right: Collection[int] = ()
+
+
+@dataclass(frozen=True)
+class Code:
+    lines: Sequence[tuple[str, str]]  # each with "-", "+" or "="
+    rules: Sequence[Quantity] = ()  # whose formulas the lines are, to typeset in their place
+
+
+@dataclass(frozen=True)
+class Redline:
+    runs: Paragraph
+
+
+@dataclass(frozen=True)
+class Points:
+    items: Sequence[str]
+
+
+Block = str | Heading | Table | Code | Redline | Points
+
+
+def subject(name: str, where: Mapping[str, str]) -> str:
+    return ", ".join([name, *where.values()])
+
+
+def sentence(clause: str) -> str:
+    """A clause that starts with a name keeps that name's case."""
+    return f"{'The' + clause[3:] if clause.startswith('the ') else clause}."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
