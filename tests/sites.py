@@ -30,3 +30,17 @@ def broken_links(site):
             if not Path(target).exists() or (anchor and anchor not in anchors.get(target, ())):
                 broken.append(f"{path}: {link}")
     return broken
+
+
+def clipped(page):
+    """The formulas of an open page that are wider than their place, with all that folds opened."""
+    script = """async () => {
+        for (const box of document.querySelectorAll("details")) box.open = true;
+        for (const box of document.querySelectorAll("[data-pair]")) box.hidden = false;
+        document.body.offsetWidth;
+        await document.fonts.ready;
+        const edge = document.querySelector("article").getBoundingClientRect().right;
+        const isCut = (box) => box.scrollWidth > box.clientWidth + 1 || box.getBoundingClientRect().right > edge + 1;
+        return [...document.querySelectorAll(".tb-math, .tb-inline")].filter(isCut).map((box) => box.textContent);
+    }"""
+    return page.evaluate(script)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from tariffbook.analysis.changes.redline import redline
+from tariffbook.display.redline import redline
 
 XYZ = "input x\ninput y\ninput z\n"
 

@@ -226,3 +226,67 @@ def test_a_book_declares_its_own(make_book, file):
     with pytest.raises(tariffbook.NoAnswer, match="no auction on a curve"):
         book.on("2020-03-01").auction(orders)
     assert make_book(code.replace("by month", "by season")).check().findings[0].code == "bad-date"
+
+
+POSITIONS = "month,auction,party,locality,side,mw,price,owner"
+DEAL = "2006-06,Deal,Harbor,NYC,sold,100,5,Harbor 2006-06,Deal,Trader,NYC,bought,100,5,"
+JUNE = ["--on", "2006-06", *CAPS]
+
+
+@pytest.mark.parametrize(
+    ("offer", "bid", "positions", "said"),
+    [
+        ("Same", "Same", DEAL, "is the id of an offer and of a bid"),
+        ("1", "Town", DEAL, "names no party"),
+        ("trader", "Town", DEAL, '"trader" and "Trader" look like the same party'),
+        ("Trader", "Town", f"{DEAL} {DEAL}", 'says twice that "Harbor" sold 100 for 2006-06'),
+        ("Trader", "Town", DEAL.replace("2006-06", "2006-05"), "has no position for 2006-06"),
+    ],
+)
+def test_positions_that_could_be_counted_wrongly_are_refused(
+    clear, file, offer, bid, positions, said
+):
+    carry = file("carry.csv", f"{POSITIONS} {positions}")
+    result = clear(f"{HEAD} {offer},NYC,50,7", f"{HEAD} {bid},NYC,50,9", *JUNE, "--carry", carry)
+    assert (result.code, result.out) == (2, "")
+    assert said in result.err
+
+
+def test_a_strip_is_held_once_and_like_awards_share_a_row(clear, tmp_path):
+    orders = f"{HEAD},party a,NYC,50,7,Plant b,NYC,50,7,Plant", f"{HEAD} Town,NYC,100,9"
+    assert clear(*orders, *STRIP, "--positions", tmp_path / "strip.csv").code == 0
+    rows = list(csv.DictReader((tmp_path / "strip.csv").read_text().splitlines()))
+    assert [row["mw"] for row in rows if row["party"] == "Plant"] == ["100"] * 6
+    again = clear(*orders, *STRIP, "--carry", tmp_path / "strip.csv")
+    assert "already have the Capability Period Auction" in again.err
+
+
+@pytest.mark.parametrize(
+    ("offer", "positions", "said", "unsaid"),
+    [
+        (",", DEAL, "Not capped or confined: the resales of Trader", "bought and"),
+        ("Harbor,yes", DEAL, "Taken as resales: the offers of Trader", "Not capped"),
+        (",", DEAL.split()[1], "have 100 MW bought and 0 MW sold", "Not capped"),
+    ],
+)
+def test_what_is_made_of_carried_positions_is_said(clear, file, offer, positions, said, unsaid):
+    carry = file("carry.csv", f"{POSITIONS} {positions}")
+    out = clear(
+        f"{MARKED} Trader,NYC,50,7,{offer}", f"{HEAD} Town,NYC,50,9", *JUNE, "--carry", carry
+    ).out
+    assert said in out
+    assert unsaid not in out
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "name"),
+    [
+        ("Mitigated?", "yes", "mitigated"),
+        ("Market_mitigation", "yes", "mitigated"),
+        ("Delivery_month", "2006-06", "month"),
+    ],
+)
+def test_a_column_that_is_nearly_an_optional_one_is_not_passed_over(clear, heading, cell, name):
+    result = clear(f"{HEAD},{heading},remark a,NYC,50,7,{cell},x", f"{HEAD} Town,NYC,50,9", *JUNE)
+    assert f'--column "{heading}={name}"' in result.err
+    assert "remark" not in result.err

@@ -57,7 +57,7 @@ def test_no_answer_exits_3_with_what_is_missing_and_other_dates(run):
     [
         ("eval UCAP_RP --on 2022-06-01 --set EFORd=3.26", "write EFORd=3.26%"),
         ("eval RP --on 2022-06-01 --set EFORd=3.26", "write EFORd=3.26%"),
-        ("eval rp --on 2022-06-01", "did you mean RP?"),
+        ("eval RPP --on 2022-06-01", "did you mean RP?"),
         ("eval RP --on 2023-02-29", "not a day of the calendar"),
         ("eval RP --on 6/1/2022", "2023-05-01"),
         ("eval RP --on 2022-06-01 --on 2023-06-01", "given twice"),
@@ -65,7 +65,7 @@ def test_no_answer_exits_3_with_what_is_missing_and_other_dates(run):
         ("eval RP --revision 1999", '"2003"'),
         ("eval RP --on 2022-06-01 --scenario 18-year", '"17-year"'),
         ("eval RP --on 2022-06-01 --for locality=Albany", "NYCA, GJ, NYC and LI"),
-        ("eval RP --on 2022-06-01 --for NYC", "DIM=MEMBER"),
+        ("eval RP --on 2022-06-01 --for Harbor", "DIM=MEMBER"),
         ("eval RP --on 2022-06-01 --set WSR", "NAME=VALUE"),
         ("eval RP --on 2022-06-01 --set WSR=1.05 --set WSR=1.06", "both apply"),
         ("eval RP --on 2022-06-01 --set WSR=nan", "not a figure"),

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 from fractions import Fraction as F
 from zoneinfo import ZoneInfo
 
+import openpyxl
 import pytest
 
 import tariffbook
@@ -121,3 +122,31 @@ def test_a_table_without_the_plant_asks_for_it(nyiso, hours, tmp_path):
     (gap,) = refused.value.diagnostics
     assert gap.details[1] == "To work it out, give: PlantOutageRate, HeatRate, VariableCost"
     assert gap.help.count("--set") == 3
+
+
+def test_the_working_the_formula_and_the_workbook_are_brief_and_say_that_it_is_an_estimate(
+    nyiso, hours, tmp_path
+):
+    tables = written(tmp_path / "hours.csv", [row for row in hours if row[1] == "NYC"])
+    edition, question = nyiso.on("2023-05-01"), {"where": NYC, "set": PLANT, "tables": tables}
+    working = str(edition.explain("RawNetEAS", **question))
+    assert len(working.splitlines()) < 300
+    assert "sum of 8,784 terms" in working
+    notes = edition.formula("RP", expand=True, **question).notes
+    assert sum("our own estimate" in note for note in notes) == 1
+
+    edition.export(tmp_path / "book.xlsx", **question)
+    workbook = openpyxl.load_workbook(tmp_path / "book.xlsx", data_only=True, read_only=True)
+    cells = [cell for row in workbook["Rules"].iter_rows(values_only=True) for cell in row]
+    assert pytest.approx(float(edition.evaluate("RP", **question).value)) in cells
+    assert any("our own estimate" in str(cell) for cell in cells)
+
+
+def test_a_rule_that_is_set_stands_in_every_hour(nyiso, hours, tmp_path):
+    year = [(*row[:-1], 8) for row in hours[-4 * 8_760 :] if row[1] == "NYC"]
+    tables = written(tmp_path / "hours.csv", [(*row[:-1], 99) for row in year])
+    settings = {"RunningCost": 42, "PlantOutageRate": "4%"}
+    answer = nyiso.on("2023-05-01").evaluate(
+        "YearRevenue", ["NYC", "2022"], settings, tables=tables
+    )
+    assert answer.value == sum(plainly(year)[1].values())

@@ -1,6 +1,8 @@
 """The site in real Chromium."""
 
 import random
+import re
+from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from playwright.sync_api import expect
 
 import formulas
 import tariffbook
-from sites import broken_links
+from sites import broken_links, clipped
 from tariffbook.publish.calculator import calculator_data
 from tariffbook.publish.serve import serving
 
@@ -51,6 +53,28 @@ def search(page, words):
 
 def test_no_link_or_anchor_is_broken(site):
     assert broken_links(site) == []
+
+
+@pytest.mark.parametrize(("media", "width"), [("screen", 1280), ("print", 672)])
+def test_no_formula_of_either_book_is_cut_off(page, site, media, width):
+    """On paper the width is that of A4 within the page's margins. Each piece of markup is tried once."""
+    page.set_viewport_size({"width": width, "height": 900})
+    page.emulate_media(media=media)
+    seen, tried, cut = set(), Counter(), []
+    for file in sorted(site.rglob("*.html")):
+        book, kind = (
+            file.relative_to(site).parts[0],
+            file.stem if "editions" in file.parent.parts[-2:] else file.parent.name,
+        )
+        markup = re.sub(r' href="[^"]*"', "", file.read_text(encoding="utf-8"))
+        formulas = {(kind, x) for x in re.findall(r"<math.*?</math>", markup)}
+        if not formulas <= seen:
+            seen |= formulas
+            tried[book] += 1
+            page.goto(file.as_uri())
+            cut += [(str(file.relative_to(site)), text) for text in clipped(page)]
+    assert cut == []
+    assert min(tried["rulebook"], tried["pjm-rpm"]) > 30
 
 
 def test_the_switch_keeps_the_reader_on_the_rule_or_says_why_not(page, book):
@@ -116,6 +140,8 @@ def test_the_calculator(page, book, nyiso):
         "audit",
         "glossary",
         "history/RP",
+        "compare",
+        "sections/reference-point",
         "editions/2021/index",
         "editions/2023/changes",
         "editions/2023/notes",

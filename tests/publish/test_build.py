@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from sites import broken_links, contents
+from tariffbook.display.mathml import Typesetter
 from tariffbook.language.parser import parse_formula
 from tariffbook.publish import build
-from tariffbook.publish.mathml import Typesetter
 
 
 @pytest.fixture(autouse=True)
@@ -120,7 +120,7 @@ def test_ids_and_names_that_are_not_file_names(run, write_book):
     ],
 )
 def test_formulas_are_typeset_as_written(formula, shape):
-    markup = str(Typesetter({}, lambda name: None).of(parse_formula(formula)))
+    markup = str(Typesetter({}).of(parse_formula(formula)).markup)
     markup = re.sub(r"</m(frac|sup)>", " ] ", re.sub(r"<m(frac|sup)>", r" \1[ ", markup))
     assert " ".join(re.sub(r"<[^>]*>", " ", markup).split()) == shape
 

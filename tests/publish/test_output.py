@@ -67,7 +67,7 @@ def test_pages_have_names_that_windows_allows(run, write_book):
         (book / f"later{n}.md").write_text(f"# Later\n\n```rules\n{header}\n```\n")
     assert run("docs", "build", "--book", book, "-o", "site").code == 0
     assert_legal_on_windows("site")
-    assert len([*Path("site/history").iterdir()]) == len(names)
+    assert len([*Path("site/history").glob("*.html")]) == len(names)
     assert len([*Path("site/editions").iterdir()]) == len(("1", "latest", *ids))
     assert broken_links(Path("site")) == []
 

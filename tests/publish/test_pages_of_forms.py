@@ -6,10 +6,10 @@ from fractions import Fraction
 import pytest
 from playwright.sync_api import expect
 
+from tariffbook.display.mathml import Typesetter
 from tariffbook.language.parser import parse_formula
 from tariffbook.publish.charts import curve_panels
 from tariffbook.publish.editions import editions
-from tariffbook.publish.mathml import Typesetter
 
 POINTS = [(10 * n + n % 2, 900 - 3 * n - n % 2) for n in range(300)]  # each is a corner
 
@@ -63,7 +63,7 @@ def rules(book, tmp_path_factory):
     ],
 )
 def test_each_form_is_typeset(formula, shape):
-    markup = str(Typesetter({}, lambda name: None).of(parse_formula(formula)))
+    markup = str(Typesetter({}).of(parse_formula(formula)).markup)
     markup = re.sub(r"</m(tr|sub|under)>", " ] ", re.sub(r"<m(tr|sub|under)>", r" \1[ ", markup))
     assert " ".join(re.sub(r"<[^>]*>", " ", markup).split()) == shape
 

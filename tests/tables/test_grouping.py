@@ -83,3 +83,15 @@ def test_a_change_of_grouping_is_a_change(make_book):
 def test_a_trait_needs_its_column(make_book, code):
     with pytest.raises(tariffbook.BookError, match=r"needs|no nesting"):
         make_book(code)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_member_with_no_hour_of_a_period_is_missed_as_one_with_some_is(make_book, tmp_path):
+    book = make_book(HOURLY.replace("column Use", "column zone\n      column Use"))
+    rows = [f"2021-02-{d:02}T{h:02}:00,North,1\n" for d in range(1, 29) for h in range(24)]
+    (tmp_path / "meter.csv").write_text(
+        "Stamp,zone,Use\n2021-03-01T00:00,South,1\n" + "".join(rows)
+    )
+    tables = {"Meter": tmp_path / "meter.csv"}
+    (answer,) = book.on("2022-01-01").evaluate_all("Monthly", "2021-02", tables=tables)
+    assert "the hours of 2021-02-01 to 2021-02-28 of Meter for South" in answer.reason

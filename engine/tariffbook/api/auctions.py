@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..auction import auction, bidding
+from ..auction.carrying import cautions, refuse_unclear_parties
 from ..auction.chart import bid_panels, curve_panels, draw
 from ..auction.curve_market import CurveMarket
 from ..auction.files import read_buyers, read_orders, read_positions
 from ..auction.market import Market
 from ..auction.output import TABLE_FORMATS, write_positions, write_result
-from ..auction.positions import Carried
+from ..auction.positions import Carried, Position, merged
 from ..auction.result import AuctionResult
 from ..book.edition import DayEdition
 from ..evaluate.question import Question
@@ -66,13 +67,13 @@ def on_curves(
             raise refusal(
                 "usage", "positions are carried into one month", None, "pick it with --on"
             )
-        carried = Carried(market, read_positions(market, as_table_file(carry)), month)
-        if not carried.positions:
-            message = f"{as_table_file(carry).path} has no position for {calendar.name_of(month)}"
-            raise refusal("bad-date", message)
+        carried = Carried(market, _positions(market, carry, [month]), month)
+        refuse_unclear_parties(carried.positions, stacked, (), (buyer.id for buyer in served or ()))
+    notes = list(cautions(carried, stacked)) if carried else []
     result, clearing = auction.hold(
         market, stacked, market.certified(certified), served, mitigate, carried
     )
+    result.notes.extend(notes)
     if to.table:
         write_result(result, to.table)
     if to.chart:
@@ -92,23 +93,36 @@ def of_bids(
     # The auctions of one edition have the same regions and units, so any will do for reading.
     blocks = [one.block for one in edition.wording.each(Auction) if one.block]
     market = Market(edition, question, next(iter(blocks), "month"))
-    sides = (
+    offered, wanted = (
         read_orders(market, as_table_file(file), is_bids)
         for file, is_bids in ((offers, False), (bids, True))
     )
-    rounds = bidding.rounds(edition, days, question, *sides)
+    rounds = bidding.rounds(edition, days, question, offered, wanted)
+    traded = [month for one in rounds for month in one.months]
+    earlier = _positions(market, carry, traded) if carry else []
+    if carry or to.positions:
+        refuse_unclear_parties(earlier, offered, wanted)
     results = [bidding.hold(one) for one in rounds]
-    earlier = read_positions(market, as_table_file(carry)) if carry else []
-    traded = {month for one in rounds for month in one.months}
     positions = [one for one in earlier if one.month not in traded]
     for one, result in zip(rounds, results, strict=True) if carry or to.positions else ():
         for month in one.months:
-            positions += Carried(one.market, earlier, month).after(one.offers, one.bids, result)
+            carried = Carried(one.market, earlier, month)
+            result.notes.extend([x for x in cautions(carried, one.offers) if x not in result.notes])
+            positions += carried.after(one.offers, one.bids, result)
     whole = bidding.together(results)
     if to.table:
         write_result(whole, to.table)
     if to.chart:
         draw(market, bid_panels(market, whole), to.chart)
     if to.positions:
-        write_positions(sorted(positions, key=lambda x: x.month.first), market.axis, to.positions)
+        write_positions(merged(positions), market.axis, to.positions)
     return whole
+
+
+def _positions(market: Market, file: File, months: Sequence[Days]) -> list[Position]:
+    """A file with nothing for any of the months is most likely the wrong one."""
+    positions = read_positions(market, as_table_file(file))
+    if {one.month for one in positions}.isdisjoint(months):
+        period = market.edition.book.calendar.name_of(Days(months[0].first, months[-1].last))
+        raise refusal("bad-date", f"{as_table_file(file).path} has no position for {period}")
+    return positions

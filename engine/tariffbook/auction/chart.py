@@ -25,6 +25,7 @@ class Panel:
     clears: tuple[Fraction, Fraction]
     ends: tuple[Fraction, Fraction]
     requirement: Fraction | None = None  # only against a curve
+    confined: Fraction | None = None  # the price of the region's bids and confined offers, if lower
 
 
 def curve_panels(market: CurveMarket, result: AuctionResult, clearing: Clearing) -> Iterator[Panel]:
@@ -76,6 +77,7 @@ def bid_panels(market: Market, result: AuctionResult) -> Iterator[Panel]:
                 supply,
                 (traded, region.price),
                 (Fraction(0), max(starts[-1], supply[-1][0]) * Fraction(11, 10) or Fraction(1)),
+                confined=region.confined_price,
             )
 
 
@@ -113,6 +115,16 @@ def draw(market: Market, panels: Iterable[Panel], target: Destination) -> None:
             if panel.requirement is not None:
                 axes.axvline(
                     float(panel.requirement), color="grey", linestyle=":", label="Requirement"
+                )
+            if panel.confined is not None:
+                axes.axhline(float(panel.confined), color="grey", linestyle="--")
+                said = _title(market, "Confined price", panel.confined)
+                axes.annotate(
+                    said,
+                    (0.98, float(panel.confined)),
+                    xycoords=axes.get_yaxis_transform(),
+                    ha="right",
+                    va="bottom",
                 )
             axes.plot(*map(float, panel.clears), "o", color="black", clip_on=False, label="Clears")
             axes.set(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -10,12 +11,12 @@ from typing import Any
 from ..book.model import Quantity
 from ..evaluate.shortcut import plain_pair
 from ..language.diagnostics import InputError, refusal, series, shorten
-from ..language.numbers import split_ratio
+from ..language.numbers import readable, split_ratio
 from ..language.periods import Days
 from ..tables.cells import read_flag
 from ..tables.dates import read_days
-from ..tables.file import TableFile
-from ..tables.headings import Heading, Vocabulary
+from ..tables.file import TableFile, warn
+from ..tables.headings import Heading, Vocabulary, column_option
 from ..tables.measure import measure
 from ..tables.reader import open_sheet
 from ..tables.rows import RowFaults
@@ -66,6 +67,11 @@ def read_positions(market: Market, file: TableFile) -> list[Position]:
         if month is None and party:
             raise refusal("bad-heading", f'{file.path} has no column "month"')
         found.append(Position(month, auction, party, region, side, mw, price, owner))
+    calendar = market.edition.book.calendar
+    for one in (one for one, count in Counter(found).items() if count > 1):
+        what = f'"{shorten(one.party)}" {one.side} {readable(one.mw)} for {calendar.name_of(one.month)}'
+        hint = "the last auction's file has the earlier ones' positions too; two like deals go in one row"
+        raise refusal("bad-row", f"{file.path} says twice that {what}", None, hint)
     return found
 
 
@@ -101,6 +107,14 @@ def _rows(market: Market, file: TableFile, columns: _Columns) -> Iterator[list[A
     vocabulary = Vocabulary(names, required, amounts, market.edition.book.units)
     with open_sheet(file, vocabulary) as sheet:
         headings = sheet.require()
+        absent = (
+            name for name in (*columns.optional, *["month"] * columns.dated) if name not in headings
+        )
+        for text, name in sheet.vocabulary.near_misses(absent, sheet.headings):
+            message = f'{sheet.origin}: the column "{shorten(text)}" is not read'
+            warn(
+                "no-effect", message, f"if it gives {name}, say so with {column_option(text, name)}"
+            )
         sheet = sheet.with_figures((headings[name].index for name in amounts), summed=True)
         faults = RowFaults(sheet)
         readers: dict[str, Reader] = {"id": str}

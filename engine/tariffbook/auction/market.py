@@ -148,7 +148,13 @@ class Market:
             self.axis: region
         }
         curve = Curve(self.evaluation, self._ground(cap.rule, at), self._ground(cap.price, at))
-        return self._settled(*curve.at(price), owner or region)
+        try:
+            return self._settled(*curve.at(price), owner or region)
+        except NoAnswer as gap:
+            if owner or not (others := [axis for axis in at if axis != self.axis]):
+                raise
+            hint = f"a mitigated offer names no {others[0]}: give it one in a column headed owner"
+            raise NoAnswer(*(replace(one, help=hint) for one in gap.diagnostics)) from None
 
     def refused(self, gap: Gap, alone: bool = False) -> Gap:
         """With a hint for this command. `alone` says that another region may clear by itself."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ..language.diagnostics import refusal, shorten
@@ -155,6 +155,14 @@ class Carried:
             if owner := _owner(offer):
                 found[owner, offer.region] += offer.quantity - resale
         return found
+
+
+def merged(positions: Iterable[Position]) -> list[Position]:
+    """By month, and with one row for all that differ only in size."""
+    sizes: dict[Position, Fraction] = defaultdict(Fraction)
+    for one in sorted(positions, key=lambda one: one.month.first):
+        sizes[replace(one, mw=Fraction(0))] += one.mw
+    return [replace(one, mw=mw) for one, mw in sizes.items()]
 
 
 def _owner(offer: Offer) -> str | None:

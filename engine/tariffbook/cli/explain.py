@@ -27,7 +27,8 @@ from .output import show, show_json
 def command(name: str, depth: int | None, rank: bool, **options: Any) -> None:
     """Show the working: each formula, the numbers put in, the result, and every source.
 
-    The working stops at posted figures. --recompute goes on through them to the inputs.
+    The working stops at posted figures. --recompute goes on through them to the inputs. Of a long
+    sum only the first terms are worked, unless you give --depth.
 
     \b
     Examples:

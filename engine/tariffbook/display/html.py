@@ -25,7 +25,7 @@ _STYLE = Markup(
     ".tb-notebook del {background: #e5393530}"
     ".tb-notebook :is(.tb-unit, .tb-mark) {font-size: 0.75em; opacity: 0.7}"
     ".tb-notebook .tb-word {font-style: italic}"
-    ".tb-notebook .tb-result {font-weight: bold}"
+    ".tb-notebook .tb-outcome {font-weight: bold}"
     ".tb-notebook .tb-uses {margin: 0.2em 0 0.2em 0.3em; padding-left: 1em; border-left: 1px solid #8886}"
 )
 

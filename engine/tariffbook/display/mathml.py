@@ -74,7 +74,7 @@ class Typesetter:
         if t.children(stages.numbers) and stages.numbers != stages.written:
             sides.append(self.layout(stages.numbers))
         if result:
-            sides.append(b.fixed(token("mtext", result, 1.1, class_="tb-result")))
+            sides.append(b.fixed(token("mtext", result, 1.1, class_="tb-outcome")))
         return self._equations(self.symbol(name), sides)
 
     def equation(self, left: t.Expr, right: t.Expr) -> Markup:

@@ -55,7 +55,7 @@ def case_lines(cases: Sequence[tuple[str, str, str]], room: int) -> list[str]:
     """Each value has its condition, and then any remark, beside it if they fit and else above it."""
     if max(map(len, beside := columns(cases, gap=3))) <= room:
         return beside
-    lines = []
+    lines: list[str] = []
     for value, condition, remark in cases:
         together = f"{condition}:   {remark}".rstrip()
         parts = [together] if len(together) <= room else filter(None, [f"{condition}:", remark])

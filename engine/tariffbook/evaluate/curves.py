@@ -42,6 +42,7 @@ class Curve:
         edition = self.evaluation.edition
         supplied = with_settings(edition, replace(supplied, where=where), [*others, setting])
         evaluation = Evaluation(edition, supplied, self.evaluation.recompute)
+        evaluation.borrow_from(self.evaluation, name.name)
         return evaluation, evaluation.by_formula(
             evaluation.step(self.output.name, members_of(self.output))
         )

@@ -105,8 +105,19 @@ class Evaluation(Place):
         # Steps that no setting can reach are the same in every evaluation of this edition.
         self._steps: dict[Key, Step] = {}
         self._untouched = shared.steps[recompute]
+        self._lender: tuple[Evaluation, set[str]] | None = None
         self._uses: list[Step] = []
         self._lacks: list[str] = []
+
+    def borrow_from(self, other: Evaluation, name: str) -> None:
+        """It differs only in a setting of one name, so its sums over large tables will do for the rest."""
+        plain = not other.family.suppositions and other._unposted == self._unposted
+        if (
+            plain
+            and other.supplied.named == self.supplied.named
+            and any(map(self.roster.large, self.supplied.tables))
+        ):
+            self._lender = other, self.wording.downstream([name]) | {name}
 
     def _formulas(self) -> dict[str, t.Expr]:
         """Those of the rules, and of the inputs that are estimated from a table that is brought."""
@@ -249,7 +260,9 @@ class Evaluation(Place):
     def _step(self, name: str, members: tuple[str, ...]) -> Step:
         steps = self._steps if name in self._private else self._untouched
         step = steps.get((name, members))
-        if step is None:
+        if step is None and self._lender and name not in self._lender[1]:
+            step = steps[name, members] = self._lender[0].step(name, members)
+        elif step is None:
             step = steps[name, members] = self._work(self.wording.quantities[name], members)
         return step
 

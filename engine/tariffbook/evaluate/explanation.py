@@ -18,6 +18,7 @@ from .step import Step
 from .substitution import GUARD_PLACES, Substitution, branch_for, trimmed
 
 MOST_LEVELS = 40
+_MOST_WORKED = 40  # lines under the steps of one name, after which the rest show only their values
 _MOST_LISTED, _FIRST_LISTED = (
     40,
     3,
@@ -73,11 +74,12 @@ def explain(answer: Answer, depth: int | None = None) -> Line | None:
     if working.step is None:
         return None
     levels = MOST_LEVELS if depth is None else min(depth, MOST_LEVELS)
-    return _Explainer().line(working.evaluation, working.step, levels, top=True)
+    return _Explainer(brief=depth is None).line(working.evaluation, working.step, levels, top=True)
 
 
 class _Explainer:
-    def __init__(self) -> None:
+    def __init__(self, brief: bool) -> None:
+        self.brief = brief  # whether the terms of a sum share a limit on their working
         self.worked: set[Step] = set()
 
     def line(self, evaluation: Evaluation, step: Step, levels: int, top: bool = False) -> Line:
@@ -115,7 +117,12 @@ class _Explainer:
             line.substituted = formula_text(line.stages.numbers)
             line.formula = formula_text(substitution.abridged(branch_for(evaluation, step)))
             line.result = self._text(computed, GUARD_PLACES) if computed.value is not None else None
-            line.uses = self._lines(evaluation, computed.uses, levels, substitution.deciding)
+            uses = _with_one_example(computed.uses) if substitution.by_column else computed.uses
+            line.uses = self._lines(evaluation, uses, levels, substitution.deciding)
+            for used in line.uses if substitution.by_column else ():
+                used.notes[:0] = ["This is one row's, as an example."] * bool(
+                    used.via and not used.edition
+                )
             line.notes += [f"It has none: {step.declined}."] * bool(step.declined and not top)
             line.notes += [f"It lacks {what}." for what in dict.fromkeys(computed.lacks)]
         elif step.below:
@@ -134,7 +141,13 @@ class _Explainer:
             if step.quantity not in in_bulk or step.cells or step.value is None or step in deciding
         ]
         counts = Counter(step.quantity.name for step in steps)
-        lines = [self.line(evaluation, step, levels - 1) for step in steps]
+        lines, sizes = [], Counter[str]()
+        for step in steps:
+            spent = self.brief and sizes[step.quantity.name] > _MOST_WORKED and step not in deciding
+            lines.append(
+                self.line(evaluation, step, 0 if spent and step.value is not None else levels - 1)
+            )
+            sizes[step.quantity.name] += _size(lines[-1]) - 1
         shown = Counter[str]()
         for step, line in zip(steps, lines, strict=True):
             if counts[line.name] > _MOST_LISTED and step not in deciding:
@@ -163,3 +176,17 @@ class _Explainer:
         if step.value is None:
             return step.gap or ("no answer" if step.declined else "not on record")
         return step.quantity.unit.attach(trimmed(step, extra_places))
+
+
+def _size(line: Line) -> int:
+    return 1 + sum(map(_size, line.uses))
+
+
+def _with_one_example(uses: Sequence[Step]) -> list[Step]:
+    """Of the rows that were worked under one supposition, the first whose value is not zero."""
+    examples: dict[str, Step] = {}
+    supposed = [x for x in uses if x.basis == "elsewhere" and not x.days and x.value is not None]
+    for step in sorted(supposed, key=lambda step: not step.value):
+        examples.setdefault(f"{step.quantity.name}({step.via})", step)
+    dropped = set(supposed).difference(examples.values())
+    return [step for step in uses if step not in dropped]

@@ -280,9 +280,11 @@ class Roster:
             if columns and columns.hours and self.wording.tables[table].hourly:
                 rows = self._positions(table, by, asker)
                 days = self.group_days(table, by, asker)
-                if rows is not None and (
-                    flaw := columns.hours.flaw(columns, rows, days, (table, *by.items()))
-                ):
+                members = {axis: m for axis, m in by.items() if axis in self.dimensions}
+                ever, key = self._positions(table, members, asker), (table, *by.items())
+                if rows is None or ever is None:
+                    continue
+                if flaw := columns.hours.flaw(columns, rows, ever, days, key):
                     return flaw
         return None
 

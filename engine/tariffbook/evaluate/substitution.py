@@ -58,6 +58,7 @@ class Substitution:
     def __init__(self, evaluation: Evaluation, step: Step) -> None:
         self.evaluation, self.step = evaluation, step
         self.deciding: set[Step] = set()  # among the many terms of a curve, a least or a greatest
+        self.by_column = False  # whether it has a sum of which only some rows have a working
         # Lowering keeps spans, which lead from a written node to its resolved twin.
         self.twins: dict[Span, t.Expr] = {}
         self._conditions: dict[Span, t.Expr] = {}  # by the place of their `if`
@@ -87,14 +88,30 @@ class Substitution:
 
     def _numbers(self, node: t.Expr, at: Members, choose: bool = False) -> t.Expr:
         """With `choose`, only the branches that are taken."""
-        made = self._substituted(node, at, choose)
-        for given, wanted in self._conversions.get(node.span, {}).items():
+        conversions = [*self._conversions.get(node.span, {}).items()]
+        while choose and isinstance(node, t.If) and (taken := self._taken(node, at)):
+            node = taken
+            conversions[:0] = self._conversions.get(node.span, {}).items()
+        made = self._substituted(node, at, choose and not isinstance(node, t.If))
+        # From the first unit straight to the last, so that no factor undoes another.
+        if (
+            conversions
+            and (given := conversions[0][0]).scale != (wanted := conversions[-1][1]).scale
+        ):
             factor = given.scale / wanted.scale
             sign, unit = ("*", wanted / given) if factor > 1 else ("/", given / wanted)
             size = _figure(node, exact_text(max(factor, 1 / factor)), str(unit))
             flat = made if isinstance(made, t.Product) else t.Product(node.span, (made,), ())
             made = t.Product(node.span, (*flat.operands, size), (*flat.operators, sign))
         return made
+
+    def _taken(self, node: t.If, at: Members) -> t.Expr | None:
+        holds = _value(self.evaluation, self._conditions[node.span], at)
+        if holds is None:
+            return None
+        numbers = self._numbers(node.condition, at, choose=True)
+        self._tests[node.condition.span] = Test(node.condition, numbers, bool(holds))
+        return node.then if holds else node.otherwise
 
     def _substituted(self, node: t.Expr, at: Members, choose: bool) -> t.Expr:
         twin, part = self.twins.get(node.span), partial(self._numbers, at=at, choose=choose)
@@ -113,13 +130,6 @@ class Substitution:
                 return short
             case t.MemberTest() if twin:
                 return replace(node, axis=self._member(node, twin, at))
-            case t.If() if choose:
-                holds = _value(self.evaluation, self._conditions[node.span], at)
-                if holds is not None:
-                    test = Test(node.condition, part(node.condition), bool(holds))
-                    self._tests[node.condition.span] = test
-                    return part(node.then if holds else node.otherwise)
-                part = partial(self._numbers, at=at)
             case t.Group(operand=t.If()):
                 inner = part(node.operand)
                 return replace(node, operand=inner) if t.children(inner) else inner
@@ -161,6 +171,7 @@ class Substitution:
         if value is None:
             return node
         many = self._by_column(twin, at)
+        self.by_column |= bool(many and not reduction.picks and not node.place)
         terms = [term for *_, term in many.points or ()] if many else list(self._kept(twin, at))
         if not terms:
             return (

@@ -160,22 +160,29 @@ def readable(value: Fraction, least_places: int = 0) -> str:
 
 
 def adding_up(amounts: list[Fraction]) -> list[str]:
-    """Rounded so that they add up as shown, and then their total. None is rounded to nothing.
+    """Rounded so that they add up as shown, and then their total.
+
+    One that would be rounded to nothing has places of its own.
 
     >>> adding_up([Fraction(2, 21) - Fraction(1, 11)]), adding_up([Fraction(5), Fraction(1, 300)])
-    (['+0.00433', '+0.00433'], ['+5.000', '+0.003', '+5.003'])
+    (['+0.0043', '+0.0043'], ['+5.00', '+0.0033', '+5.00'])
     """
-    total = sum(amounts, Fraction(0))
-    sizes = [abs(amount) for amount in (*amounts, total) if amount] or [Fraction(1)]
-    places = max(2, 2 - _magnitude(max(sizes)), -_magnitude(min(sizes)))
-    exactly = [exact_places(amount, places) for amount in amounts]
-    places = places if None in exactly else max(2, *(count or 0 for count in exactly))
+    total, magnitude = sum(amounts, Fraction(0)), _magnitude(max(map(abs, amounts)) or Fraction(1))
+    exactly = [exact_places(amount, max(2, 3 - magnitude)) for amount in amounts]
+    places = max(2, 1 - magnitude) if None in exactly else max(2, *filter(None, exactly), 0)
     scaled = [amount * 10**places for amount in amounts]
     whole, rounded = [math.floor(amount) for amount in scaled], round_half_away(total * 10**places)
     by_remainder = sorted(range(len(whole)), key=lambda index: whole[index] - scaled[index])
     for index in by_remainder[: rounded - sum(whole)]:
         whole[index] += 1
-    return ["+" * (n > 0) + fixed(Fraction(n, 10**places), places) for n in (*whole, rounded)]
+
+    def text(amount: Fraction, shown: int) -> str:
+        if amount and not shown:
+            own = 1 - _magnitude(amount)
+            return "+" * (amount > 0) + fixed(amount, exact_places(amount, own) or own)
+        return "+" * (shown > 0) + fixed(Fraction(shown, 10**places), places)
+
+    return list(map(text, (*amounts, total), (*whole, rounded)))
 
 
 def told_apart(

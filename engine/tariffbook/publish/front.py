@@ -12,9 +12,9 @@ from ..language.periods import Days
 from .edition_pages import EditionPages
 from .findings import headlines
 from .grids import Grid, Row, grid
-from .periods import Periods
+from .periods import MOST_LINES, Periods
 
-_MOST_NAMES = 6
+_MOST_NAMES = 5
 
 
 @dataclass(frozen=True)
@@ -40,15 +40,17 @@ def front(
         name
         for chart in charts
         for name in (drawn.wording.uses(chart.plotted[0].name) if drawn else ())
-        if name in book.with_figures
+        if name in book.with_figures and chart.against and name != chart.against.name
     ]
     names += headlines(book, editions[-1].wording) if editions else []
     found = (
         periods_of(name) for name in dict.fromkeys(names) if name in editions[-1].wording.quantities
     )
-    known = [periods for periods in found if periods.latest][:_MOST_NAMES]
+    known = [periods for periods in found if 0 < len(periods.latest) <= MOST_LINES][:_MOST_NAMES]
     entries = [entry for periods in known for entry, _ in periods.latest]
-    caveats = (text for periods in known for _, one in periods.latest for text in one.caveats)
+    caveats = (
+        f"{entry.name}: {text}" for x in known for entry, one in x.latest for text in one.caveats
+    )
     reach = {periods.quantity.name: _reach(periods.days) for periods in known}
     return Front(grid(book, entries), list(dict.fromkeys(caveats)), reach, drawn, charts)
 

@@ -55,7 +55,10 @@ class Periods:
     def table(self) -> Grid:
         """The latest first."""
         newest = sorted(self._cut, key=lambda pair: pair[0].first, reverse=True)
-        return grid(self.book, [self._entry(*pair) for pair in newest])
+        entries = [self._entry(*pair) for pair in newest]
+        if len({entry.unit for entry in entries}) == 1:  # the page says it once
+            entries = [replace(entry, unit="") for entry in entries]
+        return grid(self.book, entries)
 
     @property
     def days(self) -> list[Days]:
@@ -84,7 +87,7 @@ class Periods:
             )
             ends = ("" for _ in ends) if self.quantity.frequency else ends
             rows.setdefault((entry.group, *ends, entry.unit), {})[self._label(one)] = one
-        members = list(dict.fromkeys(member for cells in rows.values() for member in cells))
+        members = self._members
         lines = [
             [
                 *key[:-1],
@@ -96,6 +99,14 @@ class Periods:
             for key, cells in rows.items()
         ]
         return csv_text(["period", "from", "to", *members, "unit", "evidence", "caveats"], lines)
+
+    @cached_property
+    def _members(self) -> list[str]:
+        """Their labels, in the book's order."""
+        listed = (m for dimension in self.book.dimensions.values() for m in dimension.members)
+        order = {member: n for n, member in enumerate(listed)}
+        each = {self._label(one): one.step.members for _, one in self._cut}
+        return sorted(each, key=lambda label: [order.get(member, -1) for member in each[label]])
 
     def _label(self, one: Standing) -> str:
         members = (member for axis, member in one.step.at if axis != self.quantity.frequency)
@@ -120,7 +131,7 @@ class Periods:
             if (within := whole.overlap(days))
             and (factor := one.step.quantity.factor_to(self.quantity))
         ]
-        lines = timed_lines(pieces)
+        lines = tuple(sorted(timed_lines(pieces), key=lambda line: self._members.index(line.label)))
         return (
             Panel("", None, self.quantity, lines, [], whole)
             if 0 < len(lines) <= MOST_LINES

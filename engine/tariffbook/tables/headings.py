@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property
@@ -18,7 +18,7 @@ from .unit_words import speaks_of_a_unit
 _QUALIFIED = re.compile(
     r"(?P<name>.*?\S)\s*(?:\((?P<round>[^()]*)\)|\[(?P<square>[^\[\]]*)\]|(?P<sign>%))"
 )
-_MOST_LISTED = 40
+_MOST_LISTED, _STEM = 40, 7
 
 
 @dataclass(frozen=True)
@@ -105,6 +105,19 @@ class Vocabulary:
         if absent := [name for name in self.required if name not in found]:
             raise self.lacking(absent, headings, origin)
         return found
+
+    def near_misses(
+        self, absent: Iterable[str], headings: Sequence[str]
+    ) -> Iterator[tuple[str, str]]:
+        """Each heading that is not read, though it holds the stem of a name that has no column."""
+        spare = [text for text in headings if not self.recognises(text)]
+        for name in absent:
+            stem = spelling(name)[:_STEM]
+            yield from (
+                (text, name)
+                for text in spare
+                if stem in spelling(text) or _likeness(text, [name]) >= 0.8
+            )
 
     def lacking(self, absent: Sequence[str], headings: Sequence[str], origin: str) -> InputError:
         spare = [text for text in headings if text.strip() and not self.recognises(text)]

@@ -152,8 +152,17 @@ class _AsInAManual(StrPrinter):  # type: ignore[misc]
         return [*found, (self._print(expr), "")]
 
 
+def _scaled(expr: Symbolic, factor: Symbolic) -> Symbolic:
+    if not isinstance(expr, sympy.Piecewise):
+        return factor * expr
+    return sympy.Piecewise(*((_scaled(x, factor), test) for x, test in expr.args), evaluate=False)
+
+
 def cases_text(expr: Symbolic) -> list[tuple[str, str]]:
     """Each branch with its condition. The last, or the only one, has none."""
+    factor, rest = expr.as_coeff_Mul() if expr.is_Mul else (1, None)
+    if isinstance(rest, sympy.Piecewise):  # a conversion of units goes with each branch
+        expr = _scaled(rest, factor)
     return _AsInAManual({"full_prec": False}).cases(_with_decimals(expr))
 
 

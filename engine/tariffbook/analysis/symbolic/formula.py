@@ -204,10 +204,10 @@ class _Builder:
             notes.append(f"Also left free, because not on record: {series(self.unfilled)}.")
         if idle := [name for name in self.free if name not in mentioned]:
             notes.append(f"{self.root.name} here does not depend on {series(idle, 'or')}.")
-        return notes
+        return list(dict.fromkeys(notes))
 
     def _caveats(self, tree: Mapping[t.Name, t.Expr | None]) -> list[str]:
-        """Of the formulas that are written out, and of the figures put in."""
+        """Of the formulas that are written out, of the figures put in, and of what is left whole."""
         evaluation, quantities = self.evaluation, self.evaluation.wording.quantities
         rules = (quantities.get(name.name) for name, formula in tree.items() if formula)
         written = [
@@ -215,7 +215,13 @@ class _Builder:
             for rule in dict.fromkeys(filter(None, rules))
             if rule.formula
         ]
-        return caveats_of([*written, *located(evaluation, self.filled.values())])
+        whole = (
+            step_of(evaluation, x)
+            for x in tree
+            if isinstance(x, Unspelt) and is_whole(evaluation, x)
+        )
+        known = [*self.filled.values(), *(step for step in whole if step.value is not None)]
+        return caveats_of([*written, *located(evaluation, known)])
 
     def _define(self, name: t.Name) -> t.Expr | None:
         asked = name == self.root

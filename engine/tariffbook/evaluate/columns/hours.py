@@ -27,22 +27,37 @@ class Hours:
     _found: dict[Hashable, str | None] = field(default_factory=dict)
 
     def flaw(
-        self, columns: Columns, rows: pl.Series, periods: Sequence[Days] | None, key: Hashable
+        self,
+        columns: Columns,
+        rows: pl.Series,
+        ever: pl.Series,
+        periods: Sequence[Days] | None,
+        key: Hashable,
     ) -> str | None:
-        """As something to give. Each choice of members must fill the `periods`, or else have no hole."""
+        """As something to give. Each choice of members must fill the `periods`, or else have no hole.
+
+        `ever` are the rows of any period, which say what members there are.
+        """
         if (key := (columns, key, *(periods or ()))) not in self._found:
-            groups = [g.codes.gather(rows).alias(axis) for axis, g in columns.groupings.items()]
-            frame = pl.DataFrame([rows.alias(" row"), *groups])
-            parts = frame.partition_by(*columns.groupings) if groups else [frame]
-            flaws = (self._of_one(columns, part[" row"], periods) for part in parts if part.height)
+            parts = _by_members(columns, rows)
+            flaws = [self._of_one(columns, part, periods) for part in parts.values()]
+            if periods and parts:
+                days = Days(max(x.first for x in periods), min(x.last for x in periods))
+                others = (
+                    part for at, part in _by_members(columns, ever).items() if at not in parts
+                )
+                flaws += [f"the hours of {days} of {self._place(columns, part)}" for part in others]
             self._found[key] = next(filter(None, flaws), None)
         return self._found[key]
+
+    def _place(self, columns: Columns, rows: pl.Series) -> str:
+        members = ", ".join(g.members[g.codes[rows[0]]] for g in columns.groupings.values())
+        return self.table + f" for {members}" * bool(members)
 
     def _of_one(
         self, columns: Columns, rows: pl.Series, periods: Sequence[Days] | None
     ) -> str | None:
-        members = ", ".join(g.members[g.codes[rows[0]]] for g in columns.groupings.values())
-        place = self.table + f" for {members}" * bool(members)
+        place = self._place(columns, rows)
         if self.instants.gather(rows).has_nulls():
             return f"a time in every row of {place}"
         rows = rows.gather(self.instants.gather(rows).arg_sort())
@@ -72,3 +87,13 @@ class Hours:
             return f"{place} with one row an hour, on the hour, and so none at {text(this)}"
         hours = dict.fromkeys(map(text, (last + _HOUR, this - _HOUR)))
         return f"the hour{'s' * (len(hours) > 1)} {' to '.join(hours)} of {place}"
+
+
+def _by_members(columns: Columns, rows: pl.Series) -> dict[object, pl.Series]:
+    groups = [g.codes.gather(rows).alias(axis) for axis, g in columns.groupings.items()]
+    if not groups:
+        return {(): rows} if len(rows) else {}
+    parts = pl.DataFrame([rows.alias(" row"), *groups]).partition_by(
+        *columns.groupings, as_dict=True
+    )
+    return {at: part[" row"] for at, part in parts.items()}

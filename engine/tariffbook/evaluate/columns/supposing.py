@@ -38,9 +38,10 @@ class Supposed(ByColumn):
         self._values = {x.name: value for x, value in zip(node.targets, node.values, strict=True)}
         sites = outer.place.origin.sites
         if id(node) not in sites:
-            sites[id(node)] = _Site(
-                node, self.wording.downstream(self._values) | self._values.keys()
-            )
+            settings = outer.place.origin.supplied.settings
+            given = {name for name, some in settings.items() if not all(one.at for one in some)}
+            touched = self.wording.downstream(self._values, given) | self._values.keys()
+            sites[id(node)] = _Site(node, touched)
         self._site: _Site = sites[id(node)]
         self._touched: set[str] = self._site.touched
         self._samples: list[int] = []
@@ -150,7 +151,7 @@ class Supposed(ByColumn):
     @cached_property
     def possible(self) -> bool:
         origin, node = self.place.origin, self._node
-        if self.place is not origin or origin.family.suppositions:
+        if self.place is not origin:
             return False
         if any(target.selection for target in node.targets) or not self._is_touched(node.body):
             return False
@@ -188,6 +189,8 @@ class Supposed(ByColumn):
     def _has_only_its_formula(self, name: str) -> bool:
         origin = self.place.origin
         others = (origin.supplied.settings, origin.edition.book.recorded, self.wording.recursive)
+        if any(one.quantity.name == name for one in origin.family.suppositions):
+            return False
         return name in self.wording.formulas and not any(some.get(name) for some in others)
 
     def _applies_throughout(self, name: str) -> bool:

@@ -90,7 +90,8 @@
     if (!side) return banner.append(box);
     side.prepend(make("li", { className: "md-nav__item tb-edition" }, box));
     const [here, scroller] = [contents.querySelector("[aria-current]"), side.closest(".md-sidebar__scrollwrap")];
-    if (here && scroller) requestAnimationFrame(() => (scroller.scrollTop = here.offsetTop - innerHeight / 3));
+    if (!here || !scroller || here.getBoundingClientRect().bottom < 0.9 * innerHeight) return;
+    requestAnimationFrame(() => (scroller.scrollTop = here.offsetTop - innerHeight / 2));
   }
 
   for (const banner of document.querySelectorAll(".tb-banner")) {
@@ -125,7 +126,8 @@
     const options = [...to.options];
     const version = (select) => select.selectedOptions[0].dataset.version;
     const revisions = options.filter((option) => !("scenario" in option.dataset));
-    const asked = (side) => options.find((option) => option.value === query.get(side));
+    const linked = { to: document.getElementById(location.hash.slice(1))?.dataset.edition };
+    const asked = (side) => options.find((option) => option.value === (query.get(side) ?? linked[side]));
     // Unless asked: the last edition, against the last before it in which the section differs.
     const last = asked("to") ?? revisions.at(-1) ?? options[0];
     const differing = (option) => option.index < last.index && option.dataset.version !== last.dataset.version;

@@ -30,6 +30,7 @@ _MOST_POINTS = 8  # of a curve that is written as branches
 _MOST_RIVALS = 3  # terms of a least or a greatest that may be left out, and give way to each other
 _BEYOND = 10**307  # what more of them give way to. Excel has hardly a greater number
 _MOST_TERMS = 2_000  # of a sum that is written term by term, in all the rows that have it
+_MOST_SUPPOSED = 20_000  # cells, in several columns that each work a rule for every row
 _FEW_TERMS = 40  # and so short a sum can go down a column of any length
 
 
@@ -237,6 +238,8 @@ class Tabulating(Grounding):
             return None
         if self.roster.lacking_hour(node, at, self.asker) if at.keys() >= set(node.by) else None:
             return t.Nothing(span)
+        if self._has_too_many_cells(node, table):
+            return None
         others = replace(node, over=tuple(item for item in node.over if item != table), by=())
         each, group = self.roster.terms(others, at, self.asker), self._group(node, table, at)
         if each is None or group is None or (reduction.of_points and each[1:]):
@@ -263,6 +266,15 @@ class Tabulating(Grounding):
             kept = (Term(count) > 0).node if node.where or group else truth(True, span)
             parts.append(Part(value, kept, there, count))
         return self.joined(node, at, parts, None, otherwise)
+
+    def _has_too_many_cells(self, node: t.Aggregate, table: str) -> bool:
+        """A rule that is set for each row is written out in full, in a column for each of its members."""
+        if not any(isinstance(part, t.Supposing) for part in t.walk(node)):
+            return False
+        own = {table, *self.wording.tables[table].dimensions}
+        axes = self.wording.scope.free_axes(node.body) & self.roster.dimensions.keys() - own
+        columns = prod(len(self.members(axis)) for axis in axes)
+        return columns > 1 and columns * len(self.tables[table].members) > _MOST_SUPPOSED
 
     def _group(self, node: t.Aggregate, table: str, at: Members) -> tuple[r.Between, ...] | None:
         group = []
