@@ -83,7 +83,7 @@ def test_the_site_gives_own_dates_and_the_calendar(site):
 def test_the_command_on_a_page_gives_the_pages_answer(site, folder, run):
     page = text(site, "editions/after-cap/rules/Price")
     command = re.search(r"tariffbook (explain .*?) --book DIR", page)[1]
-    assert "Price = 2 ⋅ Cost = 2 ⋅ 20 = 40" in page
+    assert "Price=2⋅Cost=2⋅20=40" in page
     assert "2 * 20" in run(*shlex.split(command), "--book", folder).out
 
 

@@ -199,7 +199,7 @@ def test_long_formulas_are_broken_to_fit_and_lose_nothing(page, make_book, tmp_p
     page.set_viewport_size({"width": 360, "height": 700})
     assert len(clipped(page)) > 20
     expect(page.locator(".tb-math.tb-scrolls")).to_have_count(len(clipped(page)))
-    hint = "box => getComputedStyle(box, '::after').content"
+    hint = "box => getComputedStyle(box, '::before').content"
     assert "Scroll" in page.locator(".tb-scrolls").first.evaluate(hint)
 
 
@@ -225,3 +225,15 @@ def test_a_site_can_carry_more_books(run, folder, small_business, tmp_path, monk
     page.goto((tmp_path / "build/site/small-business/editions/1.10/rules/Demand.html").as_uri())
     page.select_option(".tb-switch", "1.9")
     page.wait_for_url("**/small-business/editions/1.9/rules/Demand.html")
+
+
+def test_a_curve_whose_input_is_not_on_record_is_worked_at_a_point_of_its_chart(
+    make_book, tmp_path, page
+):
+    book = make_book(
+        'input Supply\nrule Price = if Supply > 50 then 100 - Supply else 50\nchart "Curve": Price against Supply from 40 to 100'
+    )
+    page.goto((book.build_docs(tmp_path / "site").output / "editions/1/rules/Price.html").as_uri())
+    expect(page.locator("article")).to_contain_text("an invented Supply of 70")
+    expect(page.locator("div.tb-working")).to_contain_text("=100−70=30")
+    expect(page.locator("article pre")).to_contain_text("--set Supply=70")

@@ -141,11 +141,13 @@ class Book:
 
         With `markdown`, write just the pages and a mkdocs.yml, for MkDocs or Zensical to build.
         """
-        from ..publish.build import build_site
+        from ..publish.build import book_option, build_site
 
         settings = None if config is None else Path(config)
         amended = self._folder and self._folder.elsewhere
-        options = " --book DIR" * (not self._bundled) + " --amendment DIR" * bool(amended)
+        options = book_option(self._folder.path if self._folder else None) * (
+            not self._bundled
+        ) + " --amendment DIR" * bool(amended)
         return build_site(self._wordings, Path(output), settings, options, progress, markdown)
 
     def import_table(

@@ -60,6 +60,12 @@ def sign(text: str) -> Box:
     return Box(tag("mo", text), _SIGN_WIDTHS.get(text, 1.3))
 
 
+def spaced(text: str) -> Box:
+    """A sign that stands alone in a table's cell, where it would get no space of its own."""
+    gap = tag("mspace", width="0.28em")
+    return Box(tag("mrow", gap, tag("mo", text, lspace="0", rspace="0"), gap), sign(text).width)
+
+
 def word(text: str) -> Box:
     return token("mtext", f"\u00a0{text}\u00a0", class_="tb-word")
 

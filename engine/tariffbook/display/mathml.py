@@ -83,7 +83,7 @@ class Typesetter:
 
     def _equations(self, head: Box, sides: Sequence[Layout]) -> Markup:
         """Their equals signs line up. A long name goes on a line of its own if the rest must break."""
-        equals = sign("==")
+        equals = b.spaced("=")
         room = self.room - equals.width
         broken = any(head.width + side(ENDLESS)[0].width > room for side in sides)
         apart = broken and head.width > room / 5

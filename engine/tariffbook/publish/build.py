@@ -95,6 +95,12 @@ def build_site(
     return BuiltSite(output, editions, pages, output / CONFIG if markdown else None)
 
 
+def book_option(folder: Path | None) -> str:
+    """For the commands that pages show. No path of this machine goes into them."""
+    names = (name for name, path in bundled_books().items() if path == folder)
+    return f" --book {next(names, 'DIR')}"
+
+
 def _site(wordings: Wordings, prefix: str, book_options: str, first: bool) -> Site:
     if faults := wordings.static_faults():
         raise BookError(*faults)
@@ -107,8 +113,7 @@ def _other_sites(project: Project, first: Wordings) -> Iterator[Site]:
         folder, bundled = project.file.parent / name, bundled_books().get(name)
         path = bundled if bundled and not folder.exists() else folder
         if (book := load_rulebook(path)).title != first.book.title:
-            option = f" --book {name if path is bundled else 'DIR'}"
-            yield _site(Wordings(book), f"{slug(path.resolve().name)}/", option, False)
+            yield _site(Wordings(book), f"{slug(path.resolve().name)}/", book_option(path), False)
 
 
 def _write(docs: Path, path: str, text: str) -> None:

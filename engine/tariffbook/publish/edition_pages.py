@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 
 from ..analysis.changes.history import Version, versions
 from ..analysis.check.examples import Outcome, example_evaluation, outcomes
@@ -37,6 +39,7 @@ _MOST_DAYS, _MOST_TRIED = 12, 400  # stretches that the calculator offers, and t
 class Worked:
     answer: Answer
     line: Line
+    setting: tuple[str, str] | None = None  # an input that is not on record, and its figure here
 
 
 class EditionPages:
@@ -72,15 +75,38 @@ class EditionPages:
         return answers_grid(self.first_day.book, self.answers(name))
 
     def worked(self, name: str) -> Worked | None:
-        """The first answer whose formula has all its inputs on record."""
-        for answer in self.answers(name):
+        """The first answer whose formula has all its inputs on record, or else a point on a chart."""
+        tried = chain(((answer, None) for answer in self.answers(name)), self._on_a_chart(name))
+        for answer, setting in tried:
             if (
                 answer.value is not None
                 and answer.computed is not None
                 and (line := explain(answer, 1))
             ):
-                return Worked(answer, line)
+                return Worked(answer, line, setting)
         return None
+
+    def _on_a_chart(self, name: str) -> Iterator[tuple[Answer, tuple[str, str]]]:
+        """Between its last two marked points, where it is likeliest to slope."""
+        for chart, plan in self.wording.charts.items():
+            if not plan.against or plan.against.name not in self.wording.upstream([name]):
+                continue
+            for panel in self.panels(chart)[0][:1]:
+                assert panel.x
+                line = panel.lines[0]
+                ends = sorted(x for _, (x, _) in line.marks)[-2:]
+                ends = ends if ends[1:] else [line.runs[0][0][0], line.runs[0][-1][0]]
+                setting = (
+                    plan.against.name,
+                    panel.x.number(sum(ends, Fraction(0)) / 2).replace(",", ""),
+                )
+                with suppress(TariffbookError):
+                    answers = ask(
+                        self.first_day, self.edition.bounded, [name], Question(settings=(setting,))
+                    )
+                    yield from (
+                        (x, setting) for x in answers if ", ".join(x.where.values()) == panel.title
+                    )
 
     def lacking(self, name: str) -> list[str]:
         """The missing names that a publisher would give: inputs, and rules that are ever posted."""
@@ -89,7 +115,8 @@ class EditionPages:
         needed = (one for step in steps for one in needs(step, self.first_day.book).values())
         return list(dict.fromkeys(one.quantity.name for one in needed if one))
 
-    def command(self, name: str, answer: Answer | None) -> str:
+    def command(self, name: str, worked: Worked | None) -> str:
+        answer = worked.answer if worked else None
         file, where = self.edition.file, answer.where if answer else {}
         day = answer.start if answer else self.first_day.day
         words = ["tariffbook", "explain", name]
@@ -100,6 +127,7 @@ class EditionPages:
         else:
             words += ["--on", str(day), "--known-on", str(self._known_on(name, day))]
         words += [word for axis, member in where.items() for word in ("--for", f"{axis}={member}")]
+        words += ["--set", "=".join(worked.setting)] if worked and worked.setting else []
         return shlex.join(words) + self._book_option
 
     def _known_on(self, name: str, day: date) -> date:

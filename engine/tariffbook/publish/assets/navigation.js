@@ -89,9 +89,11 @@
     const box = make("details", { className: "tb-screen", open: Boolean(side) }, make("summary", {}, title), contents);
     if (!side) return banner.append(box);
     side.prepend(make("li", { className: "md-nav__item tb-edition" }, box));
-    const [here, scroller] = [contents.querySelector("[aria-current]"), side.closest(".md-sidebar__scrollwrap")];
-    if (!here || !scroller || here.getBoundingClientRect().bottom < 0.9 * innerHeight) return;
-    requestAnimationFrame(() => (scroller.scrollTop = here.offsetTop - innerHeight / 2));
+    addEventListener("load", () => {
+      const [here, scroller] = [contents.querySelector("[aria-current]"), side.closest(".md-sidebar__scrollwrap")];
+      const low = here?.getBoundingClientRect().bottom;
+      if (scroller && low > 0.9 * innerHeight) scroller.scrollTop += low - innerHeight / 2;
+    });
   }
 
   for (const banner of document.querySelectorAll(".tb-banner")) {
