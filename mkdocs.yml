@@ -5,6 +5,7 @@ site_dir: build/site
 nav:
   - Start here: index.md
   - tutorial.md
+  - terms.md
   - How to:
       - evaluating.md
       - tracking.md
