@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..display.blocks import Heading, subject
 from ..display.text import screen_width
 from ..evaluate.answer import Answer
+from ..evaluate.notes import status_of
 
 if TYPE_CHECKING:
     from ..analysis.symbolic.sensitivity import Ranking
@@ -36,11 +38,16 @@ class Explanation:
 
     def _repr_html_(self) -> str:
         from ..display.html import html, notebook
-        from ..evaluate.answers import answer_blocks
+        from ..evaluate.answers import said_of
         from ..evaluate.explanation_html import working_html
 
+        answer = self.answer
+        status = status_of(answer.basis, answer.evidence)
+        title = f"{subject(answer.name, answer.where)}: {answer.text}" + f" ({status})" * bool(
+            status
+        )
         working = [working_html(self._working)] if self._working else []
-        return notebook(*map(html, answer_blocks([self.answer])), *working)
+        return notebook(html(Heading(title)), *map(html, said_of(answer)), *working)
 
 
 def explained(answer: Answer, depth: int | None) -> Explanation:

@@ -80,7 +80,10 @@ def indented(box: Box) -> Box:
 
 def fenced(inner: Box, opening: str = "(", closing: str = ")") -> Box:
     size = 0.8 if "<mtable" in inner.markup else 0.6 if "<mfrac" in inner.markup else 0.42
-    return row(Box(tag("mo", opening), size), inner, Box(tag("mo", closing), size))
+    plain = {"stretchy": "false"} if size < 0.5 and "<munder" not in inner.markup else {}
+    return row(
+        Box(tag("mo", opening, **plain), size), inner, Box(tag("mo", closing, **plain), size)
+    )
 
 
 def scripted(name: str, base: Box, script: Box) -> Box:

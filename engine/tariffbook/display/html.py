@@ -16,6 +16,8 @@ _MARKS = {"kept": "span", "removed": "del", "added": "ins"}
 _SIDES = {"-": "Before", "+": "After"}
 _STYLE = Markup(
     ".tb-notebook :is(td, th, mtd) {text-align: left; text-align: -webkit-left; vertical-align: baseline}"
+    ".tb-notebook :is(td, th) {padding: 0.3em 0.6em}"
+    ".tb-notebook math {font-family: 'STIX Two Math', 'Cambria Math', math}"
     ".tb-notebook .tb-number {text-align: right; white-space: nowrap}"
     ".tb-notebook table {table-layout: auto; margin-left: 0}"
     ".tb-notebook .tb-math {overflow: auto hidden; padding: 0.4em 0; font-size: 1.15em}"

@@ -42,12 +42,16 @@ def _notes(answer: Answer) -> Sequence[str]:
     return [sentence(answer.reason)] if answer.reason else answer.notes
 
 
+def said_of(answer: Answer) -> list[str]:
+    return [*_notes(answer), *filter(None, [answer.source])]
+
+
 def answer_blocks(answers: Sequence[Answer]) -> Iterator[Block]:
     """Notes and sources are numbered under the table, since rows often share them."""
     said: dict[str, int] = {}
 
     def row(answer: Answer) -> list[str]:
-        notes = (said.setdefault(x, len(said) + 1) for x in (*_notes(answer), answer.source) if x)
+        notes = (said.setdefault(x, len(said) + 1) for x in said_of(answer))
         days = " to ".join(map(str, dict.fromkeys([answer.start, answer.end])))
         status = status_of(answer.basis, answer.evidence)
         return [

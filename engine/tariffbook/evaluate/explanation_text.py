@@ -60,8 +60,8 @@ def _equation(line: Line, room: int) -> Iterator[str]:
 
 
 def in_words(test: Test) -> str:
-    verdict = "holds" if test.holds else "does not hold"
-    return f"Here {formula_text(test.condition)} {verdict}{_shown(test)}."
+    verdict, shown = "holds" if test.holds else "does not hold", _shown(test)
+    return f"Here {formula_text(test.condition)} {verdict}{shown}{' is false' * bool(shown and not test.holds)}."
 
 
 def _cases(stages: Stages) -> list[tuple[str, str, str]]:
