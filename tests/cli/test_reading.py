@@ -60,6 +60,7 @@ def test_what_can_mean_one_thing_is_taken(run, words, days):
     ("words", "said"),
     [
         (["cost"], "could be Cost or OtherCost"),
+        (["the scheme"], 'did you mean Member ("Member of the scheme")?'),
         (["Rate", "--for", "North"], "could be a member of zone or side"),
         (["Rate", "--for", "Suoth"], "did you mean South?"),
         (["Rate", "--on", "5/6/2020"], "could put the month or the day first"),
@@ -82,7 +83,7 @@ def test_labels_serve_in_settings_and_targets(ask):
 def test_a_span_of_years_is_written_as_a_table_with_its_gaps(ask, tmp_path):
     for name in ("rates.csv", "rates.xlsx", "rates.parquet"):
         result = ask("eval", "Rate", "--on", "2020 to 2022", "-o", tmp_path / name)
-        assert result.out.startswith("Wrote 2 answers, and 1 gap to")
+        assert result.out.startswith("Wrote 2 answers and 1 gap to")
     rows = list(csv.DictReader((tmp_path / "rates.csv").read_text().splitlines()))
     assert [(row["from"], row["value"], row["unit"]) for row in rows] == [
         ("2020-01-01", "3", "$/kW"),

@@ -30,7 +30,17 @@ def name_for(book: Rulebook, text: str) -> str:
                 message = f'"{shorten(text[:end])}" could be {series(fitting, "or")}'
                 raise refusal("unknown-name", message, None, "give one of those names")
             return fitting[0] + text[end:]
+    if re.fullmatch(r"\w+( \w+)+", text) and (near := _labelled_with(book, text)):
+        message, hint = f"{shorten(text)} is not in this book", series(near, "or", most=4)
+        raise refusal("unknown-name", message, None, f"did you mean {hint}?")
     return text
+
+
+def _labelled_with(book: Rulebook, words: str) -> list[str]:
+    """The shortest label first."""
+    labels = {name: versions[-1].label for name, versions in book.declarations.items()}
+    names = (name for name, label in labels.items() if spelling(words) in spelling(label))
+    return [f'{name} ("{labels[name]}")' for name in sorted(names, key=lambda x: len(labels[x]))]
 
 
 def _names_like(book: Rulebook, text: str) -> list[str]:
@@ -56,7 +66,8 @@ def members_for(book: Rulebook, where: Where | None) -> dict[str, str]:
         if not equals:
             axis, member = _axis_with(book, axis), axis
         if found.setdefault(axis, member) != member:
-            raise refusal("usage", f"{shorten(axis)} is picked twice")
+            hint = "pick one member, or none to get them all"
+            raise refusal("usage", f"{shorten(axis)} is picked twice", None, hint)
     return found
 
 

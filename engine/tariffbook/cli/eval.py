@@ -45,7 +45,7 @@ def command(names: tuple[str, ...], output: str | None, **options: Any) -> None:
     if shared.as_json:
         show_json({"results": [answer.as_json() for answer in answers]})
     elif known and output:
-        gaps = f", and {counted(len(answers) - known, 'gap')}" * (known < len(answers))
+        gaps = f" and {counted(len(answers) - known, 'gap')}" * (known < len(answers))
         show(f"Wrote {counted(known, 'answer')}{gaps} to {output}.")
     elif known:
         show(*answer_lines(answers))

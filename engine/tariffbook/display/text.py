@@ -11,6 +11,7 @@ from unicodedata import combining, east_asian_width
 
 WIDTH = 100  # where there is no screen to fit, and the most for prose
 NARROWEST = 32  # a margin never leaves less
+_DECIMAL = re.compile(r"[-+]?[0-9,]+\.([0-9]+)")
 _JOINT = re.compile(r"(?<=,) | (?=(?:[-+*/<>]|[<>=!]=|and|or|then|else|over|where) )")
 
 
@@ -65,8 +66,18 @@ def case_lines(cases: Sequence[tuple[str, str, str]], room: int) -> list[str]:
 
 
 def columns(rows: Iterable[Sequence[str]], right: Collection[int] = (), gap: int = 2) -> list[str]:
-    """Rows with their cells lined up. Columns in `right` are set flush right."""
-    table = list(rows)
+    """Rows with their cells lined up. Columns in `right` are set flush right, or by the point.
+
+    >>> columns([["Effect"], ["-3.80"], ["-0.0039"]], right=[0])
+    [' Effect', '-3.80', '-0.0039']
+    """
+    table = [list(row) for row in rows]
+    for index in right:
+        found = [(row, _DECIMAL.fullmatch(row[index])) for row in table if index < len(row)]
+        places = [(row, len(decimal[1])) for row, decimal in found if decimal]
+        most = max((count for _, count in places), default=0)
+        for row, count in places:
+            row[index] += " " * (most - count)
     widths = [max(map(_width, column)) for column in zip(*table, strict=True)]
 
     def padded(index: int, cell: str) -> str:

@@ -122,6 +122,10 @@ class Diff:
     def __bool__(self) -> bool:
         return bool(self.sections or self.changes or self.assumptions or self.members)
 
+    @property
+    def summary(self) -> list[str]:
+        return summary(self)
+
     def as_json(self) -> dict[str, Any]:
         rows = {
             k: [r.as_json() for r in getattr(self, k)] for k in ("sections", "changes", "impact")
@@ -130,7 +134,7 @@ class Diff:
         return {
             "before": self.before,
             "after": self.after,
-            "summary": summary(self),
+            "summary": self.summary,
             **rows,
             **plain,
         }
