@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -32,8 +32,13 @@ def _draw(answers: Sequence[Answer], target: Destination) -> None:
     from ..publish.plots import save_panels
 
     book, panels = workings_of(answers[0])[0].evaluation.edition.book, []
-    for name in dict.fromkeys(answer.name for answer in answers):
-        periods = Periods(book, sorted(_standing(answers, name), key=lambda x: x.days.first))
+    by_kind: dict[tuple[str, object], list[Standing]] = {}  # units that do not convert go apart
+    for answer in answers:
+        if step := workings_of(answer)[0].step:
+            one = Standing(step, Days(answer.start, answer.end), answer.evidence, answer.caveats)
+            by_kind.setdefault((answer.name, step.quantity.unit.kind), []).append(one)
+    for (name, _), some in by_kind.items():
+        periods = Periods(book, sorted(some, key=lambda one: one.days.first))
         if not (panel := periods.panel):
             message = (
                 f"{name} cannot be charted: a chart holds numbers, for up to {MOST_LINES} members"
@@ -47,9 +52,3 @@ def _draw(answers: Sequence[Answer], target: Destination) -> None:
     notes = [f"Some of these figures are {series(filter(None, grades), 'or')}."] * bool(grades)
     notes += dict.fromkeys(caveat for answer in answers for caveat in answer.caveats)
     save_panels(panels, notes, target)
-
-
-def _standing(answers: Sequence[Answer], name: str) -> Iterator[Standing]:
-    for answer in answers:
-        if answer.name == name and (step := workings_of(answer)[0].step):
-            yield Standing(step, Days(answer.start, answer.end), answer.evidence, answer.caveats)

@@ -24,7 +24,7 @@ def name_for(book: Rulebook, text: str) -> str:
         return text
     for end in (len(text), *(found.start() for found in re.finditer(r"\[|\(\s*on\s", text))):
         if text[:end].strip() in book.declarations:
-            return text
+            return text.strip()
         if fitting := _names_like(book, text[:end]):
             if fitting[1:]:
                 message = f'"{shorten(text[:end])}" could be {series(fitting, "or")}'

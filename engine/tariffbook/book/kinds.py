@@ -15,7 +15,7 @@ from ..language.units import PURE, Unit
 from .model import Quantity
 from .references import References
 from .scope import Bound, Scope
-from .unit_rules import Alike, Special, Typed, UnitRules, scaled
+from .unit_rules import Alike, Special, Typed, UnitRules
 
 _KINDS = {YES_NO: Special.CONDITION, DATE: Special.DATE, TIME: Special.TIME}
 DATED = (Special.DATE, Special.TIME)
@@ -173,7 +173,7 @@ class Kinds(ABC):
         with self.faults:
             lowered, kind = self._lower(node, bound)
             if isinstance(kind, Unit) and not kind.kind:  # MW / kW is a plain number
-                return scaled(lowered, kind.scale), PURE
+                return self.units.converted(node, lowered, kind, PURE), PURE
             return lowered, kind
         return node, Special.FAULTY
 

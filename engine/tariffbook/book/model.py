@@ -82,6 +82,8 @@ class Quantity:
             # Rounding for display must not make something look like nothing.
             if not value or abs(value) * 10**extra_places >= self.show.step / 2:
                 return text
+            if self.show.percent:
+                return f"{readable(value * 100)}%"
         return readable(value, 2 * self.unit.money) if value else fixed(value, 2 * self.unit.money)
 
 

@@ -54,4 +54,4 @@ def command(before: str, after: str, impact: str | None, **options: Any) -> None
     else:
         show_memo(diff_blocks(diff), shared.markdown)
     if diff.impact and all(None in (one.before, one.after) for one in diff.impact):
-        raise NoAnswer(Diagnostic("not-on-record", f"{impact} has no answer on one side or both"))
+        raise NoAnswer(Diagnostic("not-on-record", f"the move in {impact} cannot be worked out"))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import groupby
 from operator import itemgetter
 
@@ -53,6 +54,13 @@ class Typesetter:
     room: float = ROOM
     tests: Tests = field(default_factory=dict)  # that mark the branches taken
     _flat: dict[int, tuple[t.Expr, Box]] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def _symbols(self) -> dict[str, str]:
+        """One that two names share, or that is another's name, stands for neither."""
+        symbols = {name: q.symbol for name, q in self.quantities.items() if q.symbol}
+        counts = Counter([*symbols.values(), *(n for n in self.quantities if n not in symbols)])
+        return {name: symbol for name, symbol in symbols.items() if counts[symbol] == 1}
 
     def within(self, room: float) -> Typesetter:
         return replace(self, room=room)
@@ -105,7 +113,7 @@ class Typesetter:
     def with_symbols(self, *formulas: t.Expr | None, name: str = "") -> list[str]:
         """The names that are typeset as something else."""
         names = dict.fromkeys([name, *(n for one in formulas if one for n in t.names_in(one))])
-        return [q.name for q in map(self.quantities.get, names) if q and q.symbol]
+        return [name for name in names if name in self._symbols]
 
     def name(self, name: str) -> Markup:
         return tag("math", self.symbol(name).markup)
@@ -123,7 +131,7 @@ class Typesetter:
 
     def symbol(self, name: str, members: Iterable[str] = ()) -> Box:
         quantity, address = self.quantities.get(name), self.address(name)
-        short = quantity.symbol if quantity else None
+        short = self._symbols.get(name)
         base, _, index = short.partition("_") if short else (name, "", "")
         title = ": ".join(filter(None, [name * bool(short), quantity.label if quantity else ""]))
         # Browsers do not follow a link on a MathML element, but do on HTML inside one.
@@ -224,6 +232,8 @@ class Typesetter:
     def _power(self, node: t.Power, room: float) -> Box:
         exponent = b.stacked(self._bare(node.exponent)(room / 2))
         room -= b.SMALL * exponent.width if room < ENDLESS else 0
+        if isinstance(node.base, t.Aggregate):  # or it would read as a sum of powers
+            return b.scripted("msup", b.in_fences(self.layout(node.base), room), exponent)
         if isinstance(node.base, t.Number) and node.base.unit:
             return b.scripted("msup", b.fenced(self.of(node.base)), exponent)
         return b.scripted(
@@ -232,6 +242,15 @@ class Typesetter:
 
     def _product(self, node: t.Product, room: float) -> Lines:
         """A run of divisions puts one bar under everything before it, which is how it is worked."""
+        # The sign of a product, a least or the like would seem to take in the next factor.
+        signs = (*node.operators, "")
+        fenced = (
+            t.Group(x.span, x)
+            if isinstance(x, t.Aggregate) and x.function != "sum" and s == "*"
+            else x
+            for x, s in zip(node.operands, signs, strict=True)
+        )
+        node = replace(node, operands=tuple(fenced))
         first, least = node.operands[0], binding(node) + 1
         pairs = zip(node.operators, node.operands[1:], strict=True)
         runs = [(joint, [x for _, x in run]) for joint, run in groupby(pairs, itemgetter(0))]

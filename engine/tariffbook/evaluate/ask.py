@@ -40,6 +40,16 @@ def ask(
     return answers
 
 
+def hold_to_one_unit(evaluation: Evaluation, units: dict[str, object], when: str) -> None:
+    """A bare figure that is set cannot be in two units. `units` are those met so far."""
+    for name, settings in evaluation.supplied.settings.items():
+        for setting in settings:
+            unit = setting.unit or setting.quantity.unit
+            if units.setdefault(setting.target, unit) != unit:
+                message = f"the unit of {name} changes {when}"
+                raise refusal("unit-mismatch", message, None, "write the unit after the figure")
+
+
 def _workings(
     edition: DayEdition,
     days: Days,
@@ -50,12 +60,7 @@ def _workings(
 ) -> list[Working]:
     supplied = read_question(question, edition)
     evaluation = Evaluation(edition, supplied, question.recompute, family=family)
-    for name, settings in evaluation.supplied.settings.items():
-        for setting in settings:
-            unit = setting.unit or setting.quantity.unit
-            if units.setdefault(setting.target, unit) != unit:
-                message = f"the unit of {name} changes within this period"
-                raise refusal("unit-mismatch", message, None, "write the unit after the figure")
+    hold_to_one_unit(evaluation, units, "within this period")
     found = []
     for name in dict.fromkeys(names):
         quantity = edition.wording.quantities.get(name) or edition.book.versions(name)[-1]

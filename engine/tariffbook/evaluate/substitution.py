@@ -13,9 +13,11 @@ from typing import Any
 from ..book.lowering import conversions_in
 from ..display.stages import Stages, Test
 from ..language import tree as t
+from ..language.diagnostics import InputError
 from ..language.forms import DATE, day_of, form_text
 from ..language.functions import FUNCTIONS, REDUCTIONS
-from ..language.numbers import exact_text, readable
+from ..language.kernel import number
+from ..language.numbers import decimal_text, exact_text, read_figure, readable
 from ..language.periods import Days
 from ..language.printer import formula_text
 from ..language.source import Span
@@ -25,6 +27,7 @@ from .step import Step, shown
 
 _MOST_TERMS = 24  # of a sum or a mean, written out
 _RESOLVED = (t.Name, t.OnDay, t.Supposing, t.Length, t.Aggregate, t.Call, t.MemberTest, t.InSeason)
+_DIGITS = (0, 10)  # tried in turn, before a figure is put in exactly
 GUARD_PLACES = 2  # so that a reader who redoes a line from its inputs gets its result
 
 
@@ -33,6 +36,17 @@ def trimmed(step: Step, extra_places: int) -> str:
     show = step.quantity.show
     exact = show and isinstance(step.value, Fraction) and (step.value / show.step).denominator == 1
     return shown(step, 0 if exact else extra_places)
+
+
+def _put_in(step: Step, digits: int | None) -> str:
+    usual = trimmed(step, GUARD_PLACES).replace(",", "")
+    if digits == 0 or step.written or step.quantity.form or not isinstance(step.value, Fraction):
+        return usual
+    if digits is None:
+        return usual if usual[:-1] == exact_text(step.value * 100) else exact_text(step.value)
+    percent = usual.endswith("%")
+    longer = decimal_text(step.value * (100 if percent else 1), digits) + "%" * percent
+    return max(usual, longer, key=len)
 
 
 def branch_for(evaluation: Evaluation, step: Step) -> t.Expr:
@@ -72,11 +86,54 @@ class Substitution:
         # Bare figures would mislead where a conversion such as kW to MW is at work.
         self._conversions = conversions_in(evaluation.wording.scope, step.quantity)
         self._tests: dict[Span, Test] = {}
+        self._digits: int | None = 0  # of a figure put in: 0 for the usual, and None for all
 
     def stages(self) -> Stages:
         written, at = self.step.quantity.working, dict(self.step.at)
         assert written
+        self._digits = next((n for n in _DIGITS if self._gives_its_result(n, at)), None)
         return Stages(self.abridged(written), self._numbers(written, at, True), self._tests)
+
+    def _gives_its_result(self, digits: int, at: Members) -> bool:
+        """Whether a reader who works the line from its rounded figures gets what it shows."""
+        evaluation, quantity = self.evaluation, self.step.quantity
+        exact, changed = evaluation.formulas[quantity.name], False
+
+        def rounded(node: t.Expr) -> t.Expr:
+            nonlocal changed
+            if isinstance(node, t.Aggregate):
+                return node
+            if not isinstance(node, t.Name | t.OnDay | t.Supposing):
+                return t.with_children(node, list(map(rounded, t.children(node))))
+            if not isinstance(_value(evaluation, node, at), Fraction):
+                return node
+            step = evaluation.evaluate(node, at)[1][-1]
+            if step.written or step.quantity.form:
+                return node
+            value = read_figure(_put_in(step, digits)).value
+            changed |= value != step.value
+            return (
+                node
+                if value == step.value
+                else number(_value(evaluation, node, at) * value / step.value, node.span)
+            )
+
+        try:
+            redone = rounded(exact)
+        except InputError:  # too long a figure to write out
+            return True
+        if not changed:
+            return True
+        while isinstance(exact, t.If) and isinstance(redone, t.If):
+            holds = _value(evaluation, exact.condition, at)
+            if holds != _value(evaluation, redone.condition, at):
+                return False
+            exact, redone = (x.then if holds else x.otherwise for x in (exact, redone))
+        true, found = (_value(evaluation, formula, at) for formula in (exact, redone))
+        if not isinstance(true, Fraction) or not isinstance(found, Fraction):
+            return true == found
+        close = abs(found - true) <= abs(true) / 50_000
+        return close or bool(quantity.number(found) == quantity.number(true))
 
     def abridged(self, formula: t.Expr) -> t.Expr:
         """As written, less the points of a long curve that play no part."""
@@ -161,9 +218,9 @@ class Substitution:
         if _value(self.evaluation, twin, at) is None:
             return None
         step = self.evaluation.evaluate(twin, at)[1][-1]
-        text, unit = trimmed(step, GUARD_PLACES).replace(",", ""), step.quantity.unit
+        text, unit = _put_in(step, self._digits), step.quantity.unit
         number = _figure(twin, text, str(unit) if self._conversions and unit.symbols else None)
-        return t.Group(twin.span, number) if text.startswith("-") else number
+        return t.Group(twin.span, number) if text.startswith("-") or "/" in text else number
 
     def _aggregate(self, node: t.Aggregate, twin: t.Aggregate, at: Members) -> t.Expr:
         evaluation, reduction = self.evaluation, REDUCTIONS[node.function]

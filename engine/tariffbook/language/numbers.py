@@ -192,10 +192,16 @@ def told_apart(
 
     >>> told_apart(Fraction("1.00000001"), Fraction("1.00000002"))
     ('1.00000001', '1.00000002')
+    >>> told_apart(Fraction("12000.001"), Fraction("12000.0010001"))
+    ('12,000.0010000', '12,000.0010001')
     """
     for places in range(limits.DIGITS):
         texts = text(before, places), text(after, places)
-        if before == after or texts[0] != texts[1]:
+        # One that is exact can have more places than the other, and so seem to lie past it.
+        plain = [re.fullmatch(r"-?[0-9,.]+", one) for one in texts]
+        shown = [Decimal(one[0].replace(",", "")) for one in plain if one]
+        misleads = shown[1:] and (shown[0] == shown[1] or (shown[0] < shown[1]) != (before < after))
+        if before == after or (texts[0] != texts[1] and not misleads):
             break
     return texts
 

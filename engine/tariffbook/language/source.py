@@ -25,8 +25,11 @@ class Source:
         line = bisect_right(self._line_starts, offset)
         return line, offset - self._line_starts[line - 1] + 1
 
+    def offset(self, line: int) -> int:
+        return self._line_starts[line - 1]
+
     def line_text(self, line: int) -> str:
-        start = self._line_starts[line - 1]
+        start = self.offset(line)
         end = self.text.find("\n", start)
         return self.text[start:] if end < 0 else self.text[start:end]
 

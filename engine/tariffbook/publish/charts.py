@@ -17,6 +17,7 @@ from ..evaluate.evaluation import Evaluation
 from ..evaluate.grounding import Grounding
 from ..evaluate.question import Question
 from ..language import tree as t
+from ..language.diagnostics import series
 from ..language.periods import Days
 from .editions import PublishedEdition
 
@@ -39,6 +40,7 @@ class Panel:
     lines: tuple[Line, ...]
     rows: list[list[str]] = field(compare=False)  # the table, with its header
     days: Days | None = None  # that the time axis covers
+    note: str = ""
 
 
 def curve_panels(edition: PublishedEdition, plan: Plan) -> tuple[list[Panel], list[str]]:
@@ -153,6 +155,7 @@ def time_panels(day_edition: DayEdition, plan: Plan, days: Days) -> Iterator[Pan
         days = Days(min(a.start for a in known), max(a.end for a in known))
     for at in Evaluation(day_edition).roster.choices(plan.axes, {}, plan.plotted[0]):
         pieces, rows = list[Piece](), [["Name", "From", "To", "Value", "Evidence"]]
+        apart: dict[str, None] = {}
         for name in plan.plotted:
             question = Question({**at, **dict(name.selection)})
             answers = ask(day_edition, days, [name.name], question, by_notes=False)
@@ -164,9 +167,14 @@ def time_panels(day_edition: DayEdition, plan: Plan, days: Days) -> Iterator[Pan
                     if answer.basis
                     else None
                 )
-                if answer.value is None or factor is None:
+                if answer.value is None:
                     continue
-                pieces.append((name.name, Days(answer.start, answer.end), answer.value * factor))
+                if factor is None:
+                    apart[answer.unit or "no unit"] = None
+                else:
+                    pieces.append(
+                        (name.name, Days(answer.start, answer.end), answer.value * factor)
+                    )
                 rows.append(
                     [
                         name.name,
@@ -184,4 +192,5 @@ def time_panels(day_edition: DayEdition, plan: Plan, days: Days) -> Iterator[Pan
                 timed_lines(pieces),
                 rows,
                 days if days.first < days.last else None,
+                f"Figures in {series(apart)} are in the data only." * bool(apart),
             )

@@ -23,11 +23,14 @@ class Coverage:
     members: list[str]
     # For each year and member: "all", "part", "none" or "" (not in force), the grade, and the values.
     years: dict[str, list[tuple[str, str, str]]]
+    unit: str  # of them all, if they have just one
 
 
 def coverage(day_edition: DayEdition, name: str, days: Days) -> Coverage:
     by_member: dict[str, list[Answer]] = {}
-    for answer in ask(day_edition, days, [name], Question(), by_notes=False):
+    year_of = day_edition.book.calendar.year_of
+    whole_years = Days(year_of(days.first)[1].first, year_of(days.last)[1].last)
+    for answer in ask(day_edition, whole_years, [name], Question(), by_notes=False):
         by_member.setdefault(", ".join(answer.where.values()), []).append(answer)
     order = {
         member: n
@@ -38,21 +41,25 @@ def coverage(day_edition: DayEdition, name: str, days: Days) -> Coverage:
         (m for m in by_member if m or len(by_member) == 1), key=lambda m: order.get(m, 0)
     )
     years: dict[str, list[tuple[str, str, str]]] = {}
+    units = {a.unit for some in by_member.values() for a in some if a.value is not None}
+    unit = units.pop() if len(units) == 1 else ""
     day = days.first
     while day in days and len(years) < _MOST_YEARS:
-        label, year = day_edition.book.calendar.year_of(day)
-        years[label] = [_cell(by_member[member], year) for member in members]
+        label, year = year_of(day)
+        years[label] = [_cell(by_member[member], year, unit) for member in members]
         day = year.last + DAY
-    return Coverage(members, years)
+    return Coverage(members, years, unit)
 
 
-def _cell(answers: list[Answer], year: Days) -> tuple[str, str, str]:
+def _cell(answers: list[Answer], year: Days, unit: str) -> tuple[str, str, str]:
     during = [(a, days) for a in answers if (days := year.overlap(Days(a.start, a.end)))]
     known = [(answer, days) for answer, days in during if answer.value is not None]
     if not known:
         return "none" if during else "", "", ""
     count = sum((days.last - days.first).days + 1 for _, days in known)
-    values = {a.value or 0: a.text.removesuffix(a.unit.lstrip("$")).strip() for a, _ in known}
+    values = {
+        (a.unit, a.value or 0): a.text.removesuffix(unit.lstrip("$")).strip() for a, _ in known
+    }
     ranked = [values[value] for value in sorted(values)]
     text = f"{ranked[0]} to {ranked[-1]}" if ranked[_MOST_VALUES:] else ", ".join(values.values())
     grade = weakest(*(answer.evidence or "ungraded" for answer, _ in known))

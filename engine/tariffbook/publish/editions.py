@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 
 from ..book.edition import DayEdition, edition_of, edition_on
-from ..book.model import Revision
+from ..book.model import Figures, Revision
 from ..book.wording import Wordings
 from ..evaluate.stretches import stretches
 from ..language.periods import DAY, Days
@@ -41,6 +41,19 @@ class PublishedEdition:
     def has_figures(self) -> bool:
         entries = (entry for some in self.first_day.book.recorded.values() for entry in some)
         return any(self.first_day.knows(e) and e.days.overlap(self.days) for e in entries)
+
+    @property
+    def corrects(self) -> bool:
+        """Whether it displaces a figure that stood on its eve."""
+        if not self.previous or self.file.header.scenario or self.after_lapse:
+            return False
+        then, now = self.previous, self.first_day.on(self.previous.day)
+        entries = (entry for figures in self.file.each(Figures) for entry in figures.entries)
+        return any(
+            then.find(quantity, entry.at) not in (None, now.find(quantity, entry.at))
+            for entry in entries
+            if then.day in entry.days and (quantity := then.wording.quantities.get(entry.name))
+        )
 
     @cached_property
     def parts(self) -> list[Days]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import groupby
 
 from ..book.model import Rulebook
@@ -51,7 +52,7 @@ def front(
     caveats = (
         f"{entry.name}: {text}" for x in known for entry, one in x.latest for text in one.caveats
     )
-    reach = {periods.quantity.name: _reach(periods.days) for periods in known}
+    reach = {periods.quantity.name: _reach(periods) for periods in known}
     return Front(grid(book, entries), list(dict.fromkeys(caveats)), reach, drawn, charts)
 
 
@@ -59,7 +60,9 @@ def _curves(pages: EditionPages) -> list[s.Chart]:
     return [chart for chart in pages.wording.charts if chart.against and pages.panels(chart)[0]]
 
 
-def _reach(parts: Iterable[Days]) -> tuple[Days, bool]:
-    some = set(parts)
+def _reach(periods: Periods) -> tuple[Days, bool]:
+    some, listed = set(periods.days), periods.listed
     whole = Days(min(days.first for days in some), max(days.last for days in some))
-    return whole, sum(days.count for days in some) < whole.count
+    first = date.min if whole.first == listed.first else whole.first
+    last = date.max if whole.last == listed.last else whole.last
+    return Days(first, last), sum(days.count for days in some) < whole.count

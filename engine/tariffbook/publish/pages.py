@@ -16,7 +16,7 @@ from ..analysis.audit.audit import audit, reach
 from ..analysis.audit.printings import Printings
 from ..analysis.changes import diff_memo
 from ..analysis.changes.history import History, Version, history
-from ..analysis.changes.history_memo import gap_lines
+from ..analysis.changes.history_memo import beyond, gap_lines
 from ..analysis.proof.prover import Prover
 from ..analysis.proof.verdicts import Claim
 from ..book import model
@@ -95,6 +95,7 @@ def _templates() -> Environment:
         {helper.__name__: helper for helper in helpers},
         memo=diff_memo,
         gap_lines=gap_lines,
+        beyond=beyond,
         Days=Days,
         forever=date.max,
     )
@@ -186,7 +187,7 @@ class Site:
         return self._histories[name]
 
     def _periods(self, name: str) -> Periods:
-        return Periods(self.book, self._history(name).answers)
+        return Periods(self.book, (found := self._history(name)).answers, found.listed)
 
     def home_of(self, version: Version) -> PublishedEdition:
         """The first edition that has a version of a name, or that is without it."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from itertools import pairwise
@@ -26,6 +26,7 @@ MOST_LINES = 8
 class Periods:
     book: Rulebook
     answers: Sequence[Standing]  # in order of their first days
+    listed: Days = field(default_factory=Days)  # beyond which there are more answers
 
     @property
     def quantity(self) -> Quantity:
@@ -72,6 +73,14 @@ class Periods:
         return [
             (replace(self._entry(days, one), name=self.quantity.name), one) for days, one in newest
         ]
+
+    @property
+    def other_units(self) -> list[str]:
+        """Those that do not convert to the last, and so are not in the chart."""
+        quantities = (one.step.quantity for one in self.answers)
+        return list(
+            dict.fromkeys(str(q.unit) for q in quantities if not q.factor_to(self.quantity))
+        )
 
     @property
     def caveats(self) -> list[str]:

@@ -23,10 +23,10 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from matplotlib.transforms import Bbox
 
+from ..analysis.changes.diff_memo import impact_amounts, impact_ends
 from ..analysis.changes.impact import Impact
 from ..book.model import Quantity
 from ..evaluate.curves import Point
-from ..language.numbers import adding_up, readable, told_apart
 from ..tables.destination import Destination, atomically
 from .charts import Panel
 
@@ -241,7 +241,7 @@ def draw_waterfall(impact: Impact, title: str) -> Markup:
     with _drawing(0.65 + 0.36 * len(names), (1.3, 0.5, 0.1)) as (axes, made):
         low, high = float(min(levels)), float(max(levels))
         room = (high - low) or 1
-        amounts = adding_up([part.amount for part in impact.parts])
+        amounts = impact_amounts(impact)
 
         def beside(row: int, x: Fraction, text: str) -> None:
             axes.annotate(
@@ -261,7 +261,7 @@ def draw_waterfall(impact: Impact, title: str) -> Markup:
             beside(row, max(start, end), amounts[row - 1])
         for row, level in enumerate(levels):
             axes.plot([float(level)] * 2, [row, row + 1], color=_FAINT, linewidth=0.8, zorder=0)
-        ends = told_apart(impact.before, impact.after, lambda x, more: readable(x, 2 + more))
+        ends = impact_ends(impact)
         for row, level, text in zip(
             (0, len(names) - 1), (impact.before, impact.after), ends, strict=True
         ):
@@ -274,4 +274,6 @@ def draw_waterfall(impact: Impact, title: str) -> Markup:
             xlabel=impact.unit,
         )
         axes.xaxis.set_major_locator(MaxNLocator(4))
+        if impact.percent:
+            axes.xaxis.set_major_formatter(PercentFormatter(1))
     return _inline(made[0], title)

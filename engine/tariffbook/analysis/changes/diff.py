@@ -144,11 +144,12 @@ class Diff:
         if self.impact:
             return impact_frame(self.impact)
         columns = {"name": str, "before": float, "after": float, "difference": float, "unit": str}
+        columns |= {
+            "before_text": str,
+            "after_text": str,
+        }  # all there is of a unit that does not convert
         rows = (
-            (
-                x.where,
-                vars(change) | {"before": x.before, "after": x.after, "difference": x.difference},
-            )
+            (x.where, vars(change) | vars(x) | {"difference": x.difference})
             for change in self.changes
             for x in change.values
         )

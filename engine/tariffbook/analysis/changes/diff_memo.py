@@ -190,15 +190,28 @@ def _impact(impact: Impact) -> Iterator[Block]:
 
 
 def impact_title(impact: Impact) -> str:
-    title, cents = subject(impact.name, impact.where), 2 * impact.unit.startswith("$")
+    title = subject(impact.name, impact.where)
     if impact.before is None or impact.after is None:
         return title
-    ends = told_apart(impact.before, impact.after, lambda x, more: readable(x, cents + more))
-    return f"{title}: {' to '.join(ends)} {impact.unit}".rstrip()
+    return f"{title}: {' to '.join(impact_ends(impact))} {impact.unit}".rstrip()
+
+
+def impact_ends(impact: Impact) -> list[str]:
+    assert impact.before is not None and impact.after is not None
+    scale, cents = 100 if impact.percent else 1, 2 * impact.unit.startswith("$")
+    before, after = impact.before * scale, impact.after * scale
+    ends = told_apart(before, after, lambda x, more: readable(x, cents + more))
+    return [text + "%" * impact.percent for text in ends]
+
+
+def impact_amounts(impact: Impact) -> list[str]:
+    """Each cause's effect, and then their total."""
+    amounts = [part.amount * (100 if impact.percent else 1) for part in impact.parts]
+    return [text + "%" * impact.percent for text in adding_up(amounts)]
 
 
 def impact_rows(impact: Impact) -> list[list[str]]:
-    *amounts, total = adding_up([part.amount for part in impact.parts])
+    *amounts, total = impact_amounts(impact)
     rows = [
         [p.cause, p.before or "", p.after or "", a]
         for p, a in zip(impact.parts, amounts, strict=True)

@@ -11,7 +11,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from ...book.edition import DayEdition
-from ...book.model import Quantity, Recorded, Revision, Rulebook
+from ...book.model import Quantity, Recorded, Revision
 from ...display.frames import frame
 from ...evaluate.caveats import caveats_on
 from ...evaluate.evaluation import Evaluation
@@ -20,14 +20,17 @@ from ...evaluate.needs import wanting
 from ...evaluate.notes import weakest_grade
 from ...evaluate.step import Step
 from ...evaluate.stretches import stretches
+from ...language import tree as t
 from ...language.numbers import Figure, decimal_text
-from ...language.periods import DAY, Days
+from ...language.periods import DAY, Days, moved
 from ...language.printer import formula_text
 from ...language.tree import Selection
 from .history_memo import history_blocks
 
 if TYPE_CHECKING:
     import polars as pl
+
+_CYCLE = 4  # years, in which every season and every length of month comes round
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,7 @@ class History:
     values: list[DatedValue]
     gaps: list[Gap]
     answers: list[Standing] = field(default_factory=list, compare=False, repr=False)
+    listed: Days = field(default_factory=Days)  # beyond which it goes on changing with the calendar
 
     def to_frame(self) -> pl.DataFrame:
         """A row for each member and run of days with one answer."""
@@ -110,7 +114,7 @@ class History:
             key: [_plain(row) for row in getattr(self, key)]
             for key in ("versions", "values", "gaps")
         }
-        return {"name": self.name, "label": self.label, **rows}
+        return {"name": self.name, "label": self.label, **rows, "listed": _plain(self.listed)}
 
 
 def history(edition: DayEdition, name: str, where: Mapping[str, str]) -> History:
@@ -119,7 +123,10 @@ def history(edition: DayEdition, name: str, where: Mapping[str, str]) -> History
     standing: dict[Recorded, list[Days]] = {}
     gaps: dict[tuple[Selection, tuple[str, ...]], list[Days]] = {}
     answers: dict[Selection, list[Standing]] = {}
-    for days in stretches(edition, {name}, Days()):
+    listed = _listed_days(edition, name, where)
+    before = [Days(date.min, listed.first - DAY)] if listed.first > date.min else []
+    after = [Days(listed.last + DAY)] if listed.last < date.max else []
+    for days in (*before, *stretches(edition, {name}, listed), *after):
         evaluation = Evaluation(edition.on(days.first))
         if quantity := evaluation.wording.quantities.get(name):
             for members in evaluation.roster.combinations(quantity, where):
@@ -127,10 +134,12 @@ def history(edition: DayEdition, name: str, where: Mapping[str, str]) -> History
                 at = tuple(pair for pair in step.at if pair[1])
                 if entry := evaluation.edition.find(quantity, step.at):
                     _extend(standing.setdefault(entry, []), days)
+                if days.first not in listed:
+                    continue
                 if isinstance(step.value, Fraction):
                     _stands(answers.setdefault(at, []), evaluation, step, days)
                 elif step.value is None and quantity.kind not in ("column", "flag"):
-                    _extend(gaps.setdefault((at, _users_own(step, edition.book)), []), days)
+                    _extend(gaps.setdefault((at, _users_own(step, evaluation)), []), days)
     entries = [
         entry
         for entry in edition.book.recorded.get(name, ())
@@ -146,14 +155,66 @@ def history(edition: DayEdition, name: str, where: Mapping[str, str]) -> History
         values,
         sorted(found, key=lambda gap: gap.days.first),
         sorted((one for runs in answers.values() for one in runs), key=lambda x: x.days.first),
+        listed,
     )
 
 
-def _users_own(step: Step, book: Rulebook) -> tuple[str, ...]:
-    """What a step lacks, unless it lacks anything that the book ever has on record."""
-    lacking = wanting(step)
-    if any(one.quantity.name in book.with_figures or one.declined or one.fault for one in lacking):
+def _listed_days(edition: DayEdition, name: str, where: Mapping[str, str]) -> Days:
+    """What changes with every season or month has no last run, so a year of it must do."""
+
+    def values(day: date) -> object:
+        evaluation = Evaluation(edition.on(day))
+        quantity = evaluation.wording.quantities.get(name)
+        choices = evaluation.roster.combinations(quantity, where) if quantity else ()
+        return {members: evaluation.step(name, members).value for members in choices}
+
+    def changing(days: Days) -> list[Days]:
+        first, *others = parts = stretches(edition, {name}, days)
+        start = values(first.first) if others else None
+        return parts if any(values(part.first) != start for part in others) else []
+
+    parts = stretches(edition, {name}, Days())
+    start, end = (parts[0].last, parts[-1].first) if parts[1:] else (edition.day, edition.day)
+    earlier = changing(Days(moved(start, -_CYCLE, "year"), start))
+    later = changing(Days(end, moved(end, _CYCLE, "year")))
+    year = moved(end, 1, "year") - DAY
+    return Days(
+        (parts[1].first if parts[1:] else earlier[-1].first) if earlier else date.min,
+        next((part.last for part in later if part.last >= year), date.max),
+    )
+
+
+def _users_own(step: Step, evaluation: Evaluation) -> tuple[str, ...]:
+    """What a step lacks, unless the record stops it whatever the user gives."""
+    book = evaluation.edition.book
+
+    @cache
+    def stopped(one: Step) -> bool:
+        if one.quantity.name in book.with_figures or one.declined or one.fault:
+            return True
+        lacking = [used for used in one.uses if used.value is None]
+        names = {used.quantity.name for used in lacking}
+        stopping = {used.quantity.name for used in lacking if stopped(used)}
+        formula = one.quantity.formula
+
+        def stops(node: t.Expr) -> bool:
+            if isinstance(node, t.If) and names.intersection(t.names_in(node.condition)):
+                return stops(node.condition) or (stops(node.then) and stops(node.otherwise))
+            here = isinstance(node, t.Name) and node.name in stopping
+            return here or any(map(stops, t.children(node)))
+
+        plain = formula and stopping <= {x.name for x in t.walk(formula) if isinstance(x, t.Name)}
+        return stops(formula) if formula and plain else bool(stopping)
+
+    everything = wanting(step)
+    for one in reversed(everything):  # the deepest first, so that a long chain does not recurse
+        stopped(one)
+    if stopped(step):
         return ()
+    lacking = [step]
+    for one in lacking:
+        fresh = (x for x in one.uses if x.value is None and x not in lacking and not stopped(x))
+        lacking += dict.fromkeys(fresh)
     inputs = (
         one.quantity.name
         for one in lacking

@@ -28,6 +28,13 @@ def history_blocks(history: History) -> Iterator[Block]:
     for title, lines in gap_lines(history).items():
         yield Heading(title)
         yield from lines
+    yield from filter(None, [beyond(history)])
+
+
+def beyond(history: History) -> str:
+    first, last = history.listed.first, history.listed.last
+    ends = [f"before {first}"] * (first > date.min) + [f"after {last}"] * (last < date.max)
+    return f"Days {series(ends)} are left out: it changes with the calendar there too." * bool(ends)
 
 
 def gap_lines(history: History) -> dict[str, list[str]]:

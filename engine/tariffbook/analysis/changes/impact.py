@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 from ...book.edition import DayEdition
 from ...display.frames import frame
 from ...evaluate.arithmetic import compile_ground
+from ...evaluate.ask import hold_to_one_unit
 from ...evaluate.caveats import caveats_on
 from ...evaluate.context import Undefined
 from ...evaluate.evaluation import Evaluation
@@ -67,6 +68,7 @@ class Impact:
     method: str = "exact"  # or "grouped" by name, or an "estimate" from sampled orders
     reason: str | None = None
     caveats: tuple[str, ...] = ()
+    percent: bool = False  # whether it is shown as a percentage
 
     def as_json(self) -> dict[str, Any]:
         ends = {k: optional_text(v) for k, v in (("before", self.before), ("after", self.after))}
@@ -110,13 +112,18 @@ def impacts(old: DayEdition, new: DayEdition, name: str, question: Question) -> 
         Evaluation(edition, read_question(question, edition), question.recompute)
         for edition in (old, new)
     ]
+    units: dict[str, object] = {}
+    for evaluation in sides:
+        hold_to_one_unit(evaluation, units, "between the two editions")
     versions = [evaluation.wording.quantities.get(name) for evaluation in sides]
     quantity = (
         versions[1]
         or versions[0]
         or (new.book if name in new.book.declarations else old.book).versions(name)[-1]
     )
-    blank = Impact(name, {}, str(quantity.unit))
+    blank = Impact(
+        name, {}, str(quantity.unit), percent=bool(quantity.show and quantity.show.percent)
+    )
     if quantity.kind not in ("input", "rule") or quantity.form:
         raise refusal("type-mismatch", f"{name} is not a single number")
     for evaluation, version in zip(sides, versions, strict=True):

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
+from functools import partial
 from itertools import islice, product
 from typing import Literal
 
 from ...book.edition import DayEdition
 from ...book.lowering import lower_condition
+from ...book.model import Quantity
 from ...book.wording import Wording
 from ...language import tree as t
 from ...language.diagnostics import Faults, series, shorten
@@ -18,10 +20,11 @@ from ...language.forms import TIME
 from ...language.kernel import number, truth
 from ...language.printer import formula_text
 from ..proof.conflicts import contradiction
+from ..proof.describing import Counterexample
 from ..proof.goals import EquallyDefined, Goal
 from ..proof.prover import Decision, Prover
 from ..proof.verdicts import Tables
-from .merging import earlier, merged, regrouped
+from .merging import earlier, merged, overlaid, regrouped
 
 _MOST_CONDITIONS = 150
 
@@ -38,6 +41,7 @@ class Meaning:
     note: str | None = None
     on: date | None = None  # the day of the inputs
     tables: Tables = field(default_factory=dict)  # and the rows that they need
+    gap: Counterexample | None = None  # where only one of two equivalent formulas has a value
 
 
 def compare_formulas(old: DayEdition, new: DayEdition, name: str) -> Meaning:
@@ -45,7 +49,56 @@ def compare_formulas(old: DayEdition, new: DayEdition, name: str) -> Meaning:
     for table in regrouped(old.wording, new.wording):
         if table in old.wording.quantities[name].uses:
             return Meaning("undecided", note=f"The table {table} has other dimensions now.")
-    whole = merged(old, new, [name])
+
+    def made_up_for(prover: Prover) -> bool:
+        """A rule can be rewritten to make up for a change in another that it uses."""
+        upstream = {used for used in old.wording.upstream([name]) if used in old.wording.formulas}
+        if all(
+            old.wording.formulas[used] == new.wording.formulas.get(used)
+            for used in upstream & new.wording.formulas.keys()
+        ):
+            return False
+        apart = merged(old, new, [name, *upstream])
+        return not apart.wordings.of(apart.stack).faults and _agree(prover, apart, name)
+
+    used = (_used(old.wording, new.wording, name), _used(new.wording, old.wording, name))
+    nearest = {n for n in (*used[0], *used[1]) if n in new.wording.formulas}
+    return _compare(new, name, partial(merged, old, new, [name]), used, nearest, made_up_for)
+
+
+def compare_with(edition: DayEdition, rival: Quantity, inputs: Sequence[Quantity]) -> Meaning:
+    """Set a rule against a rival formula for it, which is `before` and can use some new inputs."""
+    name, wording = rival.name, edition.wording
+    blocks = [replace(rival, name=earlier(name)), *inputs]
+    known = wording.quantities | {quantity.name: quantity for quantity in inputs}
+    theirs, ours = (
+        [n for n in rule.uses if n != name and _is_number(known.get(n))]
+        for rule in (rival, known[name])
+    )
+    # A rule that one side writes out is not free to take any value on the other.
+    nearest = {
+        n
+        for n in {*theirs, *ours} & wording.formulas.keys()
+        if (n in theirs and n in ours) or wording.upstream([n]).isdisjoint({*theirs} ^ {*ours})
+    }
+    meaning = _compare(edition, name, partial(overlaid, edition, blocks), (theirs, ours), nearest)
+    if meaning.verdict == "equivalent" and not meaning.note and wording.assumptions:
+        free = overlaid(edition, blocks, assuming=False)
+        if not Prover().proves(free, _goal(free, name, None)):
+            return replace(meaning, note="The proof takes the book's assumptions.")
+    return meaning
+
+
+def _compare(
+    new: DayEdition,
+    name: str,
+    side_by_side: Callable[[Collection[str]], DayEdition],
+    used: tuple[list[str], list[str]],
+    nearest: set[str],
+    made_up_for: Callable[[Prover], bool] | None = None,
+) -> Meaning:
+    """`side_by_side` gives an edition with both versions, in which some rules are inputs."""
+    whole = side_by_side(())
     if whole.wordings.of(whole.stack).faults or new.wording.quantities[name].form == TIME:
         return Meaning("undecided", note="The two use names that cannot be put side by side.")
     prover, goal = Prover(), _goal(whole, name, None)
@@ -54,32 +107,19 @@ def compare_formulas(old: DayEdition, new: DayEdition, name: str) -> Meaning:
         if decision.method != "algebra" and contradiction(prover, whole):
             return Meaning("undecided", note="The assumptions contradict each other.")
         alike = prover.decide(whole, EquallyDefined(goal.subject, goal.when, goal.axes))
-        if alike.counterexample:
-            return Meaning(
-                "equivalent", note=f"But only one is defined {alike.counterexample.inputs}."
-            )
+        if gap := alike.counterexample:
+            return Meaning("equivalent", note=f"But only one is defined {gap.inputs}.", gap=gap)
         carried = whole.wording.assumptions[len(new.wording.assumptions) :]
         if carried and decision.method != "algebra":
             texts = series(f"`{shorten(one.statement.span.text)}`" for one in carried)
             return Meaning("equivalent", note=f"Given the earlier {texts}.")
         return Meaning("equivalent")
-
-    # A rule can be rewritten to make up for a change in another that it uses.
-    upstream = {used for used in old.wording.upstream([name]) if used in old.wording.formulas}
-    if any(
-        old.wording.formulas[used] != new.wording.formulas.get(used)
-        for used in upstream & new.wording.formulas.keys()
-    ):
-        apart = merged(old, new, [name, *upstream])
-        if not apart.wordings.of(apart.stack).faults and _agree(prover, apart, name):
-            return Meaning(
-                "equivalent", note="Taken together with the changes to the rules that it uses."
-            )
+    if made_up_for and made_up_for(prover):
+        note = "Taken together with the changes to the rules that it uses."
+        return Meaning("equivalent", note=note)
 
     # The nearest names make a shorter example than the inputs at the very bottom.
-    used = (_used(old.wording, new.wording, name), _used(new.wording, old.wording, name))
-    nearest = {n for n in (*used[0], *used[1]) if n in new.wording.formulas}
-    near = merged(old, new, [name], nearest)
+    near = side_by_side(nearest)
     if near.wordings.of(near.stack).faults:  # a name that a formula sets is out of its reach
         near, nearest = whole, set()
     if decision.verdict == "refuted" and nearest:
@@ -99,6 +139,10 @@ def compare_formulas(old: DayEdition, new: DayEdition, name: str) -> Meaning:
     )
 
 
+def _is_number(quantity: Quantity | None) -> bool:
+    return quantity is not None and quantity.kind in ("input", "rule") and not quantity.form
+
+
 def _agree(prover: Prover, edition: DayEdition, name: str) -> bool:
     goal = _goal(edition, name, None)
     return (
@@ -114,14 +158,7 @@ def _used(wording: Wording, other: Wording, name: str) -> list[str]:
     for used in found:
         if used in wording.formulas and used not in other.quantities:
             found += [deeper for deeper in wording.quantities[used].uses if deeper not in found]
-    numbers = (
-        n
-        for n in found
-        if n in wording.quantities
-        and wording.quantities[n].kind in ("input", "rule")
-        and not wording.quantities[n].form
-        and n != name
-    )
+    numbers = (n for n in found if n != name and _is_number(wording.quantities.get(n)))
     return [n for n in numbers if n in other.quantities or n not in wording.formulas]
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from ...book.edition import DayEdition
-from ...book.model import Block, Figures, Quantity, Revision, Section, Table
+from ...book.model import Block, Figures, Quantity, Revision, Rulebook, Section, Table
 from ...book.wording import Wording, Wordings
 from ...language import statements as s
 from ...language import tree as t
@@ -83,17 +83,35 @@ def merged(
         if only_old and all(name in brought or name in after.quantities for name in names):
             blocks.append(replace(assumption, condition=renamed(assumption.condition)))
 
+    return overlaid(new, blocks, as_inputs, old.book)
+
+
+def overlaid(
+    new: DayEdition,
+    blocks: Sequence[Block],
+    as_inputs: Collection[str] = (),
+    other: Rulebook | None = None,
+    assuming: bool = True,
+) -> DayEdition:
+    """An edition with some blocks added, or put in the place of their namesakes.
+
+    They can use the dimensions and units of an `other` book. Claims and charts are left out.
+    """
+    added = {block.name for block in blocks if isinstance(block, Quantity)}
+
     def flattened(section: Section) -> Section:
         kept = (
             replace(b, kind="input", formula=None)
             if isinstance(b, Quantity) and b.name in as_inputs
             else b
             for b in section.blocks
-            if isinstance(b, Quantity | Table | s.Assume)
+            if isinstance(b, Table)
+            or (isinstance(b, Quantity) and b.name not in added)
+            or (isinstance(b, s.Assume) and assuming)
         )
         return replace(section, blocks=tuple(kept))
 
-    sections = [flattened(section) for section in after.sections.values()]
+    sections = [flattened(section) for section in new.wording.sections.values()]
     sections.append(Section(_ID, "", _ID, new.book.front.header.span, tuple(blocks)))
     # The overlay restates every section. A scenario in force lends it its ID, so that its members
     # and figures still stand, and the revisions under it count only for theirs.
@@ -105,8 +123,8 @@ def merged(
     book = replace(
         new.book,
         scenarios=(*(file for file in new.book.scenarios if file is not scenario), overlay),
-        dimensions=old.book.dimensions | new.book.dimensions,
-        units=old.book.units | new.book.units,
+        dimensions=(other or new.book).dimensions | new.book.dimensions,
+        units=(other or new.book).units | new.book.units,
     )
     return DayEdition(Wordings(book), new.day, new.knowing_nothing_later().known, overlay)
 

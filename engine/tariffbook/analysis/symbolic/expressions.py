@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 from sympy.printing.str import StrPrinter
 
+from ...display.latex import latex_words
 from ...language import limits
 from ...language import tree as t
 from ...language.diagnostics import refusal
@@ -164,15 +165,6 @@ def cases_text(expr: Symbolic) -> list[tuple[str, str]]:
     if isinstance(rest, sympy.Piecewise):  # a conversion of units goes with each branch
         expr = _scaled(rest, factor)
     return _AsInAManual({"full_prec": False}).cases(_with_decimals(expr))
-
-
-def latex_words(text: str) -> str:
-    """Upright, and with no sign that LaTeX would act on."""
-    escaped = "".join(
-        c if c.isalnum() or c in "[](),.-+*/<>=:;'" else f"\\{c}" if c in " _%$#&{}" else "?"
-        for c in text
-    )
-    return rf"\mathrm{{{escaped}}}"
 
 
 def latex_text(expr: Symbolic) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from ...book.edition import DayEdition
+from ...display.latex import latex_words
 from ...display.text import WIDTH, prose_lines
 from ...evaluate.caveats import caveats_of
 from ...evaluate.evaluation import Evaluation
@@ -34,7 +35,7 @@ from ...language.kernel import number
 from ...language.periods import Days
 from ...language.printer import formula_text
 from ...language.selections import target_text
-from .expressions import Symbolic, divisors, latex_text, latex_words, plain_text, to_sympy
+from .expressions import Symbolic, divisors, latex_text, plain_text, to_sympy
 
 _MOST_NODES = 20_000
 _FORMS = {YES_NO: "as 1 for yes and 0 for no"} | dict.fromkeys(
