@@ -1,0 +1,1 @@
+"""The manual itself: read its equations and figures, hold a book to them, and draft from them."""

@@ -1,0 +1,230 @@
+"""A manual prints 6 where a rule needs 6 [month/year]. Give a printed formula the units that it lacks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+from ..book.lowering import conversions_in, lower_rule
+from ..book.model import Quantity
+from ..book.scope import Scope
+from ..language import tree as t
+from ..language.diagnostics import Faults, InputError
+from ..language.functions import FUNCTIONS
+from ..language.units import BUILT_IN, PERCENT, PURE, Unit, read_unit
+from .equations import reread
+from .latex import NOWHERE, ONE
+from .latex_spelling import unread
+
+_SPANS_OF_TIME = {"hour", "day", "month", "year"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A rule with the document's formula, sound in its units."""
+
+    rule: Quantity
+    inputs: tuple[Quantity, ...]  # that the book lacks
+    in_figures: bool  # each name is its bare figure in its declared unit, and nothing converts
+    converts: bool = False
+
+
+def readings(
+    scope: Scope, rule: Quantity, formula: t.Expr, inputs: Mapping[str, Quantity]
+) -> list[Reading]:
+    """As an equation between quantities, and as one between figures, where these are not alike."""
+    found, faults = list[Reading](), Faults()
+    for written, units, in_figures in _attempts(scope, rule, formula, inputs):
+        if found and not in_figures:
+            continue
+        declared = {name: replace(q, unit=units.get(name, PURE)) for name, q in inputs.items()}
+        wider = replace(scope, quantities={**scope.quantities, **declared})
+        tried, faults = replace(rule, kind="rule", formula=reread(written), estimate=None), Faults()
+        assert tried.formula
+        with faults:
+            lower_rule(wider, tried, tried.formula, faults)
+        if not faults.found:
+            converts = not in_figures and bool(conversions_in(wider, tried))
+            found.append(Reading(tried, tuple(declared.values()), in_figures, converts))
+            if not converts:
+                break
+    if not found:
+        raise unread(faults.found[0].message)
+    return found
+
+
+def unit_of(scope: Scope, formula: t.Expr, unknown: Mapping[str, Quantity]) -> Unit:
+    """What a formula comes out in, as far as its names say."""
+    return _simplified(_Fitting(scope, set(unknown)).known(formula) or PURE)
+
+
+def _attempts(
+    scope: Scope, rule: Quantity, formula: t.Expr, inputs: Mapping[str, Quantity]
+) -> Iterator[tuple[t.Expr, dict[str, Unit], bool]]:
+    for start in dict.fromkeys([_with_units_of(rule.formula, formula), formula]):
+        fitting = _Fitting(scope, set(inputs))
+        yield fitting.fitted(start, rule.unit), fitting.units, False
+    try:
+        figures = _Fitting(scope, set(inputs)).in_figures(formula)
+    except InputError:
+        return
+    yield _by_one(figures, "*", rule.unit), {}, True
+
+
+def _with_units_of(model: t.Expr | None, formula: t.Expr) -> t.Expr:
+    """Each bare number takes the unit that the book always gives that number."""
+    units: dict[Fraction, set[str | None]] = {}
+    for part in t.walk(model) if model else ():
+        if isinstance(part, t.Number):
+            units.setdefault(part.value, set()).add(part.unit)
+
+    def lent(node: t.Expr) -> t.Expr:
+        if isinstance(node, t.Number) and not node.unit and len(units.get(node.value, ())) == 1:
+            return replace(node, unit=next(iter(units[node.value])))
+        return t.with_children(node, [lent(part) for part in t.children(node)])
+
+    return lent(formula)
+
+
+def _by_one(node: t.Expr, sign: str, unit: Unit) -> t.Expr:
+    """A rate in %/year counts as 0.03, not as 3."""
+    unit = unit / PERCENT if unit.percent else unit
+    if not unit.symbols or t.declines(node):
+        parts = t.children(node)
+        if unit.symbols and isinstance(node, t.If | t.Group):
+            start = isinstance(node, t.If)
+            return t.with_children(
+                node, [*parts[:start], *(_by_one(x, sign, unit) for x in parts[start:])]
+            )
+        return node
+    return t.Product(NOWHERE, (node, replace(ONE, unit=str(unit))), (sign,))
+
+
+def _simplified(unit: Unit) -> Unit:
+    """Without a kW above and an MW below."""
+    for above, up in unit.symbols:
+        for below, down in unit.symbols:
+            pair = [BUILT_IN.get(symbol) for symbol in (above, below)]
+            if up > 0 > down and pair[0] and pair[1] and pair[0].kind == pair[1].kind:
+                return _simplified(unit / pair[0] * pair[1])
+    return unit
+
+
+@dataclass
+class _Fitting:
+    """Works down a formula with the unit that each part must have. Lowering has the last word."""
+
+    scope: Scope
+    unknown: set[str]
+    units: dict[str, Unit] = field(default_factory=dict)  # that the unknown names are given
+
+    def known(self, node: t.Expr) -> Unit | None:
+        """None for a part that could be in any unit."""
+        match node:
+            case t.Number():
+                return read_unit(node.unit, self.scope.book.units) if node.unit else None
+            case t.Name() if node.name in self.unknown:
+                return self.units.get(node.name)
+            case t.Name():
+                return q.unit if (q := self.scope.quantities.get(node.name)) else PURE
+            case t.Length():
+                return BUILT_IN[node.unit]
+            case t.Product():
+                units = [self.known(factor) for factor in node.operands]
+                if not any(units) or any(
+                    unit is None and self._has_unknown(factor)
+                    for unit, factor in zip(units, node.operands, strict=True)
+                ):
+                    return None
+                return self._product(node, units)
+            case t.Power(exponent=t.Number(value=power)) if power.denominator == 1 and power < 10:
+                return (base := self.known(node.base)) and base ** int(power)
+            case t.Power() | t.Compare() | t.Logic() | t.Not() | t.MemberTest():
+                return PURE
+        return next(filter(None, map(self.known, self._alike(node))), None)
+
+    def fitted(self, node: t.Expr, wanted: Unit) -> t.Expr:
+        match node:
+            case t.Number(unit=None) if wanted.kind and node.value and "%" not in node.text:
+                return replace(node, unit=str(wanted / PERCENT if wanted.percent else wanted))
+            case t.Name() if node.name in self.unknown:
+                self.units.setdefault(node.name, wanted)
+                return node
+            case t.Product():
+                return self._fitted_product(node, wanted)
+            case t.Day() | t.Supposing() | t.OnDay():
+                return node
+            case t.Compare():
+                wanted = next(filter(None, map(self.known, node.operands)), PURE)
+        alike = self._alike(node)
+        # A bare number is in the unit of the name beside it, not in that of the result.
+        beside = (unit for unit in map(self.known, alike) if unit and unit.kind == wanted.kind)
+        wanted = _simplified(next(beside, wanted))
+        parts = (
+            self.fitted(x, wanted if any(x is y for y in alike) else self.known(x) or PURE)
+            for x in t.children(node)
+        )
+        return t.with_children(node, list(parts))
+
+    def in_figures(self, node: t.Expr) -> t.Expr:
+        match node:
+            case t.Number(unit=str()):
+                unit = self.known(node) or PURE
+                if unit.scale != 1 or not dict(unit.kind).keys() <= _SPANS_OF_TIME:
+                    raise unread("a number is printed with its unit")
+                return replace(node, unit=None)
+            case t.Name() | t.Length() | t.Supposing() | t.OnDay():
+                return _by_one(node, "/", self.known(node) or PURE)
+            case t.Aggregate():
+                return replace(node, body=self.in_figures(node.body))
+        return t.with_children(node, [self.in_figures(part) for part in t.children(node)])
+
+    def _alike(self, node: t.Expr) -> tuple[t.Expr, ...]:
+        """The parts that are in the unit of the whole, or of each other."""
+        match node:
+            case t.If():
+                return node.then, node.otherwise
+            case t.Aggregate() | t.Supposing() | t.OnDay():
+                return (node.body,)
+            case t.Call() if node.function in FUNCTIONS:
+                letters, result = FUNCTIONS[node.function].units(len(node.arguments))
+                return tuple(
+                    x
+                    for x, letter in zip(node.arguments, letters, strict=False)
+                    if letter == result
+                )
+            case t.Sum() | t.Compare() | t.Group() | t.Negate():
+                return t.children(node)
+        return ()
+
+    def _has_unknown(self, node: t.Expr) -> bool:
+        return not self.unknown.isdisjoint(t.names_in(node))
+
+    def _product(self, node: t.Product, units: list[Unit | None]) -> Unit:
+        whole = PURE
+        for sign, unit in zip(("*", *node.operators), units, strict=True):
+            whole = whole * (unit or PURE) if sign == "*" else whole / (unit or PURE)
+        return whole
+
+    def _fitted_product(self, node: t.Product, wanted: Unit) -> t.Expr:
+        """One factor takes up whatever unit is missing: a new name first, or else a bare number."""
+        units = [self.known(factor) for factor in node.operands]
+        missing = _simplified(wanted / self._product(node, units))
+        wants = [unit or PURE for unit in units]
+        ranks = {n: rank for n, x in enumerate(node.operands) if (rank := self._room_in(x))}
+        if missing.kind and ranks:
+            chosen = max(ranks, key=lambda n: (ranks[n], n))
+            wants[chosen] *= missing ** (1 if ("*", *node.operators)[chosen] == "*" else -1)
+        return t.with_children(node, list(map(self.fitted, node.operands, wants)))
+
+    def _room_in(self, node: t.Expr) -> int:
+        """How readily a part takes any unit: 0 for not at all."""
+        match node:
+            case t.Number():
+                return int(not node.unit and "%" not in node.text)
+            case t.Name():
+                return 2 * (node.name in self.unknown and node.name not in self.units)
+            case t.Product():
+                return max(map(self._room_in, node.operands))
+        return min(map(self._room_in, self._alike(node)), default=0)
