@@ -14,6 +14,7 @@ LAYERS = [
     "auction",
     "publish",
     "authoring",
+    "documents",
     "importing",
     "api",
     "cli",

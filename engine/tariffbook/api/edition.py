@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar
 
 from ..book.edition import DayEdition
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from ..analysis.solve.solve import Solution
     from ..analysis.symbolic.formula import Formula
     from ..auction.result import AuctionResult
+    from ..documents.verification import Verification
     from ..tables.batch.evaluator import Evaluator
     from ..tables.batch.running import BatchSummary
     from ..tables.sheet import Sheet
@@ -72,9 +74,7 @@ class Edition:
 
     def names(self) -> list[NameInfo]:
         """Everything in force, in the manual's order. For a period, each version of it."""
-        edges = {day for file in self._first_day.known for day in file.header.effective.edges}
-        starts = sorted(day for day in edges if day in self._days)
-        wordings = [self._first_day.on(day).wording for day in (self.start, *starts)]
+        wordings = [self._first_day.on(day).wording for day in self._wording_starts()]
         infos = (
             name_info(wording, quantity)
             for wording in wordings
@@ -234,6 +234,15 @@ class Edition:
         result.impact = moves
         return result
 
+    def verify(self, document: str | os.PathLike[str], source: str | None = None) -> Verification:
+        """Compare a document's equations with the rules, and look in it for a source's figures."""
+        from ..documents.verification import verify
+
+        if len({self._first_day.on(day).stack for day in self._wording_starts()}) > 1:
+            message = "another revision takes effect within this period"
+            raise refusal("several-answers", message, None, "pick a day")
+        return verify(self._first_day, Path(document), source)
+
     def batch(
         self,
         frame: Frame,
@@ -338,6 +347,10 @@ class Edition:
             return of_bids(self._first_day, self._days, question, offers, bids, carry, to)
         market = CurveMarket(self._one_day(question), question)
         return on_curves(market, self._days, offers, buyers, carry, certified or {}, mitigate, to)
+
+    def _wording_starts(self) -> list[date]:
+        edges = {day for file in self._first_day.known for day in file.header.effective.edges}
+        return [self.start, *sorted(day for day in edges if day in self._days)]
 
     def _one_answer(self, name: str, question: Question, alternative: str) -> Answer:
         answers = ask(self._first_day, self._days, [name], question, by_notes=False)

@@ -85,7 +85,12 @@ def _axis_with(book: Rulebook, member: str) -> str:
         raise refusal("unknown-member", message, None, f"write {fitting[0]}={text}")
     hint = suggest(member, (name for dimension in listed for name in dimension.members))
     message = f'"{text}" is not a member that this book lists'
-    raise refusal("unknown-member", message, None, hint or "write DIM=MEMBER")
+    raise refusal(
+        "unknown-member",
+        message,
+        None,
+        f"{hint} If not, write DIM=MEMBER" if hint else "write DIM=MEMBER",
+    )
 
 
 def days_for(calendar: Calendar, text: str) -> Days:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
 from ..book.edition import edition_on
-from ..book.folder import Folder, read_folder
+from ..book.folder import FRONT, Folder, read_folder
 from ..book.loader import compile_rulebook
-from ..book.model import Section
+from ..book.model import Rulebook, Section
 from ..book.wording import Wording, Wordings
 from ..language.diagnostics import Faults, refusal, shorten, suggest
 from ..language.document import read_document
@@ -29,48 +29,70 @@ _RESTATED = re.compile(
 )
 
 
-def start_book(path: Path) -> list[Path]:
-    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
-        hint = "name a new folder, or add a revision with --revision ID"
-        raise refusal("bad-output", f"{path} exists and is not an empty folder", None, hint)
-    files = sorted(_STARTER.glob("*.md"))
+def start_book(path: Path, contents: Mapping[str, bytes] | None = None) -> list[Path]:
+    """With these files, or else with a small working example."""
+    refuse_occupied(path)
+    contents = contents or {file.name: file.read_bytes() for file in sorted(_STARTER.glob("*.md"))}
     path.mkdir(parents=True, exist_ok=True)
     with scratch_folder(path) as scratch:
-        for file in files:
-            (scratch / file.name).write_bytes(file.read_bytes())
-        return [(scratch / file.name).rename(path / file.name) for file in files]
+        for name, data in contents.items():
+            (scratch / name).write_bytes(data)
+        return [(scratch / name).rename(path / name) for name in contents]
+
+
+def is_vacant(path: Path) -> bool:
+    return not path.exists() or (path.is_dir() and not any(path.iterdir()))
+
+
+def refuse_occupied(path: Path) -> None:
+    if not is_vacant(path):
+        hint = "name a new folder, or add a revision with --revision ID"
+        raise refusal("bad-output", f"{path} exists and is not an empty folder", None, hint)
 
 
 def add_revision(
     path: Path, id: str, days: Days, published: date, source: str, sections: Sequence[str]
 ) -> Path:
     """Each section is copied as it stands on the effective date. The book must still compile."""
-    folder, effective = read_folder(path), days.first
+    folder = read_folder(path)
     book = compile_rulebook(folder)
+    target = revision_file(path, book, id, days.first)
+    copied = sections_named(edition_on(Wordings(book), days.first).wording, sections, days.first)
+    header = revision_header(id, days, published, source)
+    data = ("\n\n".join([header, *(copy_of(section) for section in copied)]) + "\n").encode()
+    compile_rulebook(Folder(path, folder.contents | {target.name: data}))
+    write(target, data)
+    warn_of_lapses(book, copied, days)
+    return target
+
+
+def revision_file(path: Path, book: Rulebook, id: str, effective: date) -> Path:
     stem = slug(id) or str(effective)
     target = path / f"{'revision-' * is_device(stem)}{stem}.md"
     # Two names that differ only in case are one file on Windows and macOS.
-    same = [file for file in path.iterdir() if file.name.casefold() == target.name.casefold()]
+    files = [path / FRONT] if is_vacant(path) else path.iterdir()
+    same = [file for file in files if file.name.casefold() == target.name.casefold()]
     if id in book.files or same:
         taken = f'the ID "{shorten(id)}" is' if id in book.files else f"the name {same[0]} is"
         raise refusal("duplicate", f"{taken} already taken", None, "choose another ID")
-    wording = edition_on(Wordings(book), effective, None, None).wording
-    chosen = {_section(wording, name, effective).id for name in sections}
-    header = revision_header(id, days, published, source)
-    copied = [section for section in wording.sections.values() if section.id in chosen]
-    copies = list(map(_copy, copied))
-    data = ("\n\n".join([header, *copies]) + "\n").encode()
-    compile_rulebook(Folder(path, folder.contents | {target.name: data}))
-    write(target, data)
+    return target
+
+
+def sections_named(wording: Wording, names: Iterable[str], day: date) -> list[Section]:
+    """In the manual's order. A rule's name stands for its section."""
+    chosen = {_section(wording, name, day).id for name in names}
+    return [section for section in wording.sections.values() if section.id in chosen]
+
+
+def warn_of_lapses(book: Rulebook, copied: Iterable[Section], days: Days) -> None:
     for section in copied:
         home = book.files[section.revision]
         if (last := home.header.effective.last) < days.last:
             message = f"#{section.id} is copied from {home.described}, which lapses after {last}"
             hint = (
-                f'the copy outlasts it; to lapse with it, write "effective {effective} to {last}"'
+                f'the copy outlasts it; to lapse with it, write "effective {days.first} to {last}"'
             )
             warn("outlasts-lapse", message, hint)
-    return target
 
 
 def slug(id: str) -> str:
@@ -103,18 +125,21 @@ def _section(wording: Wording, name: str, day: date) -> Section:
     return amendable[id]
 
 
-def _copy(section: Section) -> str:
+def copy_of(section: Section, replacements: Mapping[str, str] | None = None) -> str:
+    """With other code in place of the declarations of some names."""
     parts = read_document(section.span.source, Faults()).parts
     part = next(part for part in parts if part.span == section.span)
-    blocks = (block if isinstance(block, str) else _restated(block) for block in part.blocks)
+    blocks = (x if isinstance(x, str) else _restated(x, replacements or {}) for x in part.blocks)
     return "\n\n".join([section.span.text, *filter(None, blocks)])
 
 
-def _restated(fence: Span) -> str:
+def _restated(fence: Span, replacements: Mapping[str, str]) -> str:
     """Each statement that is kept brings the comments and blank lines before it."""
     code, position = "", fence.start
     for statement in split_statements(fence):
         if _RESTATED.match(statement.text):
-            code += fence.source.text[position : statement.end]
+            declared = re.match(r"(?:input|rule)\s+(\w+)", statement.text)
+            code += fence.source.text[position : statement.start]
+            code += replacements.get(declared[1] if declared else "", statement.text)
         position = statement.end
     return f"```rules\n{code.strip()}\n```" if code else ""

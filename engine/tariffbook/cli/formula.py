@@ -26,8 +26,11 @@ if TYPE_CHECKING:
 @click.option("--free", metavar="NAME", multiple=True, help="Leave this free and fill in the rest.")
 @click.option("--expand", is_flag=True, help="Write out the rules that it uses too.")
 @click.option("--latex", is_flag=True, help="Print LaTeX.")
+@click.option("--written", is_flag=True, help="Give it as the book writes it, with its units.")
 @json_option
-def command(name: str, free: tuple[str, ...], expand: bool, latex: bool, **options: Any) -> None:
+def command(
+    name: str, free: tuple[str, ...], expand: bool, latex: bool, written: bool, **options: Any
+) -> None:
     """Give a rule as a sympy expression. Each symbol is a figure in its declared unit.
 
     \b
@@ -37,6 +40,8 @@ def command(name: str, free: tuple[str, ...], expand: bool, latex: bool, **optio
       tariffbook formula UCAP_Price --on 2022-06-01 --for locality=NYC --free UCAP_Supply
     """
     shared = Shared(**options)
+    if written and (free or expand or shared.settings):
+        raise click.UsageError("--written does not go with --free, --expand or --set")
     edition = shared.edition()
     name = name_for(edition._book, name)
     names = [part.strip() for text in free for part in text.split(",") if part.strip()]
@@ -51,9 +56,12 @@ def command(name: str, free: tuple[str, ...], expand: bool, latex: bool, **optio
             heading += f", {formula.days}"
         if latex:
             remarks = [heading] * (len(formulas) > 1) + list(formula.notes)
-            show(*(f"% {remark}" for remark in remarks), formula.latex)
-            continue
-        show(*_equation(heading, formula), *(f"  {remark}" for remark in formula.remarks))
+            text = formula.written_latex if written else formula.latex
+            show(*(f"% {remark}" for remark in remarks), text)
+        elif written:
+            show(f"{heading} = {formula.written}")
+        else:
+            show(*_equation(heading, formula), *(f"  {remark}" for remark in formula.remarks))
 
 
 def _equation(heading: str, formula: Formula) -> list[str]:

@@ -25,6 +25,7 @@ COMMANDS = (
     "revisions",
     "check",
     "audit",
+    "verify",
     "history",
     "diff",
     "batch",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal, get_args
 
 from ..analysis.changes.meaning import Meaning, compare_with
 from ..analysis.changes.merging import overlaid
@@ -15,6 +15,7 @@ from ..language import limits
 from ..language import statements as s
 from ..language import tree as t
 from ..language.diagnostics import InputError, series, suggest
+from ..language.printer import formula_text
 from ..language.units import PURE
 from .equations import Equation
 from .latex import NOWHERE
@@ -22,7 +23,12 @@ from .latex_spelling import unread
 from .units import Reading, readings
 
 Verdict = Literal["same", "differs", "not-in-book", "unread"]
-_VERDICTS: dict[str, Verdict] = {"equivalent": "same", "changed": "differs", "undecided": "unread"}
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+_BY_MEANING: dict[str, Verdict] = {
+    "equivalent": "same",
+    "changed": "differs",
+    "undecided": "unread",
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,27 @@ class Comparison:
     rule: Quantity | None = None  # the book's
     meaning: Meaning | None = None  # in which the document's formula is the one `before`
     erratum: s.Erratum | None = None  # that has the formula as the document prints it
+
+    @property
+    def name(self) -> str | None:
+        return self.equation.name
+
+    def as_json(self) -> dict[str, Any]:
+        equation, meaning = self.equation, self.meaning
+        formulas = (equation.formula, self.rule and self.rule.formula)
+        read_as, book = (formula and formula_text(formula) for formula in formulas)
+        return {
+            "name": self.name,
+            "verdict": self.verdict,
+            **{key: getattr(equation, key) for key in ("place", "heading", "latex")},
+            "read_as": read_as,
+            "book": book,
+            "witness": meaning and meaning.witness("document", "book"),
+            "agree_when": meaning and meaning.agree_when,
+            "erratum": self.erratum and self.erratum.name,
+            "reason": self.notes[0] if self.verdict == "unread" else None,
+            "notes": list(self.notes),
+        }
 
 
 def compare(edition: DayEdition, equations: Sequence[Equation]) -> list[Comparison]:
@@ -105,7 +132,7 @@ def _comparison(
     inputs = {used: new_input(used, new[used]) for used in t.names_in(formula) if used in new}
     ways = readings(wording.scope, rule, formula, inputs)
     way, meaning = _closest(edition, ways)
-    verdict = _VERDICTS[meaning.verdict]
+    verdict = _BY_MEANING[meaning.verdict]
     notes = [meaning.note.removesuffix(".")] if meaning.note else []
     declining = (
         isinstance(x, t.Nothing) for f in (formula, wording.formulas[name]) for x in t.walk(f)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 from ..language import tree as t
 from ..language.diagnostics import shorten
@@ -117,9 +117,9 @@ def _side_by_side(terms: list[t.Expr], names: Names) -> t.Expr:
         inside = bare.arguments[0] if isinstance(bare, Brackets) else bare
         if isinstance(inside, t.Number):
             raise unread(f"{inside.text} follows another term with no sign between them")
-        if isinstance(before, t.Number) and isinstance(term, Fraction):
-            if all(isinstance(part, t.Number) for part in term.operands):
-                raise unread(f"{before.text} before a fraction could be added or multiplied")
+        plain = isinstance(term, Fraction) and all(isinstance(x, t.Number) for x in term.operands)
+        if isinstance(before, t.Number) and plain:
+            raise unread(f"{before.text} before a fraction could be added or multiplied")
         if isinstance(before, Symbol) and isinstance(bare, Brackets):
             _refuse_call(before, bare, terms[:position], names)
     while terms:
@@ -172,9 +172,7 @@ def _as_names(run: list[t.Expr], names: Names) -> list[t.Expr]:
     def ways() -> Iterator[list[Symbol]]:
         for cuts in product((False, True), repeat=len(run) - 1):
             ends = [0, *(n for n, cut in enumerate(cuts, 1) if cut), len(run)]
-            found = [
-                _as_one(symbols[start:end]) for start, end in zip(ends, ends[1:], strict=False)
-            ]
+            found = [_as_one(symbols[start:end]) for start, end in pairwise(ends)]
             if all(one and names.vocabulary.knows(one) for one in found):
                 yield list(filter(None, found))
 

@@ -243,7 +243,7 @@ def _letter(token: str) -> str:
 
 def _with_keywords(tokens: list[str]) -> list[str]:
     """An `if` or an `otherwise` that is typed as maths."""
-    found, word = [], ""
+    found, word = list[str](), ""
     for token in (*tokens, " "):
         if (len(token) == 1 and token.isalnum()) or token == r"\_":
             word += token

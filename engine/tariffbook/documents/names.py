@@ -167,9 +167,9 @@ class Names:
     def _new(self, symbol: Symbol) -> t.Name:
         vocabulary, subscripts = self.vocabulary, symbol.subscripts
         varying = [q for q in vocabulary.spelt(symbol.name, ()) if q.axes]
-        if varying and (stray := [x for x in subscripts if self._is_index(x) and x.islower()]):
-            if not {*stray} <= self.indices | self.summed.keys() or stray == [*subscripts]:
-                raise unread(f"in {symbol}, nothing says which member {stray[-1]} stands for")
+        stray = [x for x in subscripts if varying and self._is_index(x) and x.islower()]
+        if stray and (not {*stray} <= self.indices | self.summed.keys() or stray == [*subscripts]):
+            raise unread(f"in {symbol}, nothing says which member {stray[-1]} stands for")
         if not all(re.fullmatch(r"[\w ]+", part) for part in (symbol.name, *subscripts)):
             raise unread(f"{symbol} is not a name, nor a member or period of one in the book")
         if not vocabulary.glossary.has(symbol):

@@ -24,7 +24,7 @@ _OLD_EQUATION = "it is an object of the old Equation Editor; convert it to a Wor
 def read_word(path: str, data: bytes) -> Manual:
     try:
         _refuse_expansion(path, ZipFile(io.BytesIO(data)))
-        return _read(path, Package.open(io.BytesIO(data)).main_document_part)  # type: ignore[arg-type]
+        return _read(path, Package.open(io.BytesIO(data)).main_document_part)
     except TariffbookError:
         raise
     except Exception as error:  # a damaged archive can fail in any of several libraries
@@ -130,7 +130,8 @@ class _Reader:
             else:
                 latex, fault = latex_of(piece, self._struck)
                 displayed = tag(piece.getparent()) == "oMathPara"
-                if ("=" in latex and (alone or displayed)) or states_a_formula(latex) or (displayed and re.search(r"\\frac|[-+*/<>≤≥≈⋅×]", latex)):
+                worked = displayed and re.search(r"\\frac|[-+*/<>≤≥≈⋅×]", latex)
+                if ("=" in latex and (alone or displayed)) or worked or states_a_formula(latex):
                     equations.append((latex, fault))
                 else:
                     text += re.sub(r"\\([%$_])", r"\1", latex)

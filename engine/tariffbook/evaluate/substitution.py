@@ -131,9 +131,9 @@ class Substitution:
             exact, redone = (x.then if holds else x.otherwise for x in (exact, redone))
         true, found = (_value(evaluation, formula, at) for formula in (exact, redone))
         if not isinstance(true, Fraction) or not isinstance(found, Fraction):
-            return true == found
+            return bool(true == found)
         close = abs(found - true) <= abs(true) / 50_000
-        return close or bool(quantity.number(found) == quantity.number(true))
+        return close or quantity.number(found) == quantity.number(true)
 
     def abridged(self, formula: t.Expr) -> t.Expr:
         """As written, less the points of a long curve that play no part."""

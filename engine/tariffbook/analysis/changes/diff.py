@@ -78,21 +78,12 @@ class Change:
     downstream: tuple[str, ...] = ()
 
     def as_json(self) -> dict[str, Any]:
-        meaning, witness = self.meaning, None
-        if meaning and meaning.inputs is not None:
-            witness = {
-                "inputs": meaning.inputs,
-                "for": meaning.where,
-                "on": meaning.on and meaning.on.isoformat(),
-                "tables": meaning.tables,
-                "before": optional_text(meaning.before),
-                "after": optional_text(meaning.after),
-            }
+        meaning = self.meaning
         return {
             **{key: getattr(self, key) for key in ("name", "kind", "label", "unit", "downstream")},
             "aspects": {key: {"before": a, "after": b} for key, (a, b) in self.aspects.items()},
             "formula": meaning and meaning.verdict,
-            "witness": witness,
+            "witness": meaning and meaning.witness(),
             "agree_when": meaning and meaning.agree_when,
             "note": meaning and meaning.note,
             "values": [value.as_json() for value in self.values],

@@ -8,7 +8,7 @@ from datetime import date
 from fractions import Fraction
 from functools import partial
 from itertools import islice, product
-from typing import Literal
+from typing import Any, Literal
 
 from ...book.edition import DayEdition
 from ...book.lowering import lower_condition
@@ -18,6 +18,7 @@ from ...language import tree as t
 from ...language.diagnostics import Faults, series, shorten
 from ...language.forms import TIME
 from ...language.kernel import number, truth
+from ...language.numbers import optional_text
 from ...language.printer import formula_text
 from ..proof.conflicts import contradiction
 from ..proof.describing import Counterexample
@@ -42,6 +43,19 @@ class Meaning:
     on: date | None = None  # the day of the inputs
     tables: Tables = field(default_factory=dict)  # and the rows that they need
     gap: Counterexample | None = None  # where only one of two equivalent formulas has a value
+
+    def witness(self, before: str = "before", after: str = "after") -> dict[str, Any] | None:
+        """For JSON, with the two results under these keys."""
+        if self.inputs is None:
+            return None
+        return {
+            "inputs": self.inputs,
+            "for": self.where,
+            "on": self.on and self.on.isoformat(),
+            "tables": self.tables,
+            before: optional_text(self.before),
+            after: optional_text(self.after),
+        }
 
 
 def compare_formulas(old: DayEdition, new: DayEdition, name: str) -> Meaning:

@@ -25,6 +25,7 @@ from .examples import example_faults
 from .misreadings import digit_counts, subtracted_dates
 from .records import displaced_values, mixed_base_rules, record_faults, unused_inputs
 from .report import Report
+from .undecided import undecided
 
 
 def check(wordings: Wordings) -> Report:
@@ -46,6 +47,7 @@ def findings(
     Proofs are made in the `editions`, if those are given, and otherwise in all.
     """
     book = wordings.book
+    yield from undecided(book)
     yield from unused_inputs(wordings)
     if not wordings.static_faults():
         yield from digit_counts(book)

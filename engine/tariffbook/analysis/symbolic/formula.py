@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from ...book.edition import DayEdition
-from ...display.latex import latex_words
+from ...display.latex import equation_latex, latex_words
 from ...display.text import WIDTH, prose_lines
 from ...evaluate.caveats import caveats_of
 from ...evaluate.evaluation import Evaluation
@@ -32,6 +32,7 @@ from ...language import tree as t
 from ...language.diagnostics import Diagnostic, NoAnswer, refusal, series
 from ...language.forms import DATE, DAY_ZERO, TIME, YES_NO
 from ...language.kernel import number
+from ...language.parser import parse_formula
 from ...language.periods import Days
 from ...language.printer import formula_text
 from ...language.selections import target_text
@@ -67,6 +68,11 @@ class Formula:
         return latex_text(self.expr)
 
     @property
+    def written_latex(self) -> str:
+        """The whole equation as the rulebook has it, which `verify` reads back."""
+        return equation_latex(self.name, parse_formula(self.written))
+
+    @property
     def remarks(self) -> list[str]:
         """The units, and then the notes."""
         units = [(self.name, self.unit), *self.units.items()]
@@ -90,6 +96,7 @@ class Formula:
             "to": self.days.last.isoformat(),
             "written": self.written,
             "expr": str(self.expr),
+            "written_latex": self.written_latex,
             "text": self.text,
             "latex": self.latex,
             "free": self.units,
