@@ -123,6 +123,7 @@ def _trimmed(row: str) -> str:
 
 class _Speller:
     def __init__(self, latex: str) -> None:
+        latex = re.sub(r"(?m)^[ \t]*%.*", "", latex)
         latex = re.sub(r"(?<=[0-9])(?:\{,\}|\\,|[\u2009\u202f])(?=[0-9]{3}(?![0-9]))", "", latex)
         latex = re.sub(r"\\\\\s*\[[-0-9.]+\s*(?:pt|e[mx]|[cm]m)\]", r"\\\\", latex)
         for mark, digits in _SCRIPT_DIGITS.items():
