@@ -22,6 +22,7 @@ nav:
       - command.md
       - python.md
       - files.md
+      - documents.md
       - messages.md
       - limits.md
       - speed.md

@@ -29,7 +29,9 @@ def damaged(data, chance):
     return data
 
 
-@pytest.mark.parametrize(("target", "count"), [("rules", 1500), ("table", 300), ("equations", 1500)])
+@pytest.mark.parametrize(
+    ("target", "count"), [("rules", 1500), ("table", 300), ("equations", 1500)]
+)
 def test_damaged_files_are_read_or_refused_with_a_message(target, count):
     chance, seeds = random.Random(0), fuzzing.seeds(target)
     for _ in range(count):

@@ -87,9 +87,8 @@ def follow(page, run, folder):
                 assert matches(expected, result.out + result.err), (
                     f"{line}\n{result.out}{result.err}"
                 )
-                assert bool(result.code) == (
-                    "error" in re.findall(r"(?m)^error|error(?=\[)", expected)
-                ), line
+                faulty = re.search(r"(?m)^error|error\[|: differs$", expected)
+                assert bool(result.code) == bool(faulty), line
 
 
 def test_every_message_code_is_in_the_manual():

@@ -13,9 +13,9 @@ MANUAL = r"""
 
 The least price is \$1,234.50, for 12% of load.
 
-$$RP_{i} = \frac{Cost_{i}}{6 \cdot \left(1 + Winter_{i}\right)}$$
+$$RP_{i} = \frac{Cost_{i}}{2 \cdot \left[3 \cdot \left(1 + Winter_{i}\right)\right]}$$
 
-$$Paid = \max\left(RP, Floor\right)$$
+$$Paid = \text{max}\left(RP, Floor\right)$$
 
 $$Total = \sum_{i} Size_{i}$$
 

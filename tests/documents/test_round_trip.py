@@ -63,6 +63,6 @@ def test_a_random_formula(scope, case):
 def test_both_kinds_of_latex_that_the_command_prints_verify(run, document, name):
     day = ("--on", "2005-09-01")
     written, symbolic = (run("formula", name, *day, "--latex", *x).out for x in (["--written"], []))
-    text = f"$${written}$$\n\n$${latex_words(name)} = {symbolic}$$"
+    text = f"$${written}$$\n\n$${latex_words(name)} =\n{symbolic}$$"
     result = tariffbook.load().on(day[1]).verify(document(text))
     assert [(one.name, one.verdict) for one in result.equations] == [(name, "same")] * 2

@@ -16,7 +16,7 @@ from ..display.blocks import Block, Code, Heading, Points, Table, counted, sente
 from ..display.frames import frame
 from ..language.diagnostics import series
 from ..language.forms import form_text
-from ..language.numbers import told_apart
+from ..language.numbers import readable, told_apart
 from ..language.printer import formula_text
 from .comparing import VERDICTS, Comparison, compare
 from .equations import read_equations
@@ -130,7 +130,10 @@ def _equation(one: Comparison) -> Iterator[Block]:
         yield Code([("=", formula_text(equation.formula))])
     if meaning and one.rule and meaning.before is not None and meaning.after is not None:
         ends = meaning.before, meaning.after
-        texts = [form_text(one.rule.form, x) for x in ends] if one.rule.form else told_apart(*ends)
+        cents = 2 * one.rule.unit.money
+        texts = told_apart(*ends, lambda value, more: readable(value, cents + more))
+        if one.rule.form:
+            texts = form_text(one.rule.form, ends[0]), form_text(one.rule.form, ends[1])
         theirs, ours = map(one.rule.unit.attach, texts)
         yield f"They differ {meaning.inputs_text}: {ours} by the book, {theirs} by the document."
     if meaning and meaning.agree_when:

@@ -8,6 +8,7 @@ from typing import Any
 
 Element = Any  # of lxml, which ships no types
 
+_BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _FENCES = {"{": r"\{", "}": r"\}", "": "."}
 _ESCAPED = {"\\": r"\backslash ", "^": r"\hat ", "~": r"\sim "} | {c: f"\\{c}" for c in "_%$#{}"}
 _WHOLE = ("oMath", "e", "num", "den", "sub", "sup", "lim", "fName", "box", "borderBox", "func")
@@ -133,6 +134,8 @@ class _Writer:
                 return (f"{{{base}}}" if re.search(r"[-−+*/⋅·×]", base) else base) + scripts()
             case "d":
                 opening, closing = option("begChr", "("), option("endChr", ")")
+                if opening in _BRACKETS and closing in _BRACKETS.values():
+                    closing = _BRACKETS[opening]  # LibreOffice can close a [ with a )
                 inside = option("sepChr", "|").join(self._each(element, "e"))
                 left, right = (_FENCES.get(sign, sign) for sign in (opening, closing))
                 return rf"\left{left}{inside}\right{right}"

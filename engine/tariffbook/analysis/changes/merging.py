@@ -112,7 +112,9 @@ def overlaid(
         return replace(section, blocks=tuple(kept))
 
     sections = [flattened(section) for section in new.wording.sections.values()]
-    sections.append(Section(f"{_ID}{len(sections)}", "", _ID, new.book.front.header.span, tuple(blocks)))
+    sections.append(
+        Section(f"{_ID}{len(sections)}", "", _ID, new.book.front.header.span, tuple(blocks))
+    )
     # The overlay restates every section. A scenario in force lends it its ID, so that its members
     # and figures still stand, and the revisions under it count only for theirs.
     scenario = new.scenario if new.scenario in new.stack else None
