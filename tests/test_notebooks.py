@@ -49,7 +49,7 @@ def test_a_diff_and_its_impact(make_book):
         rules.format("Rate * Use", "2020-01-01", 2), rules.format("Rate * Use / 2", "2021-01-01", 3)
     )
     old, new = book.revision("1"), book.revision("2")
-    assert old.diff(new).to_frame().rows() == [("Rate", 2, 3, 1, "")]
+    assert old.diff(new).to_frame().rows() == [("Rate", 2, 3, 1, "", "2", "3")]
     assert "Before Bill = Rate ⋅ Use After Bill = Rate ⋅ Use 2" in words(old.diff(new))
     causes = old.diff(new, impact="Bill").to_frame()
     assert dict(causes.select("cause", "amount").rows()) == {"formula of Bill": -12.5, "Rate": 7.5}

@@ -133,5 +133,6 @@ def test_no_back_end_names_a_function():
         f for kind in ("py", "js") for f in engine.rglob(f"*.{kind}") if "vendor" not in f.parts
     )
     naming = {file.name for file in files if telling.search(file.read_text(encoding="utf-8"))}
-    # One warns of a slip in writing `round`, and the other knows words that head a column.
-    assert naming == {"functions.py", "misreadings.py", "headings.py"}
+    # Of the others, one warns of a slip in writing `round`, one knows words that head a column,
+    # and two know how documents print these.
+    assert naming == {"functions.py", "misreadings.py", "headings.py", "latex.py", "formulas.py"}

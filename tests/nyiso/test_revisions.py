@@ -56,7 +56,7 @@ def test_what_moved_the_price_in_new_york_city(run, sides, signs, total):
 
 def test_a_move_that_cannot_be_split_names_what_is_missing(run):
     text = run("diff", "2006-06-01", "2023-06-01", "--impact", "RP", "--for", "locality=NYC").out
-    assert "lacks ARV, AssmdCap, SDMNC, WDMNC and WSR" in text
+    assert "lacks ARV, AssmdCap, SDMNC, WDMNC and WSR" in " ".join(text.split())
 
 
 def test_history(run):

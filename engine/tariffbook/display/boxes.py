@@ -130,10 +130,14 @@ def filled(parts: Iterable[tuple[Box, Layout]], room: float) -> Lines:
         first, *rest = layout(ENDLESS)
         if used + joint.width + first.width > room:
             fits_alone = INDENT + joint.width + first.width <= room
-            if used and (fits_alone or used > room / 3):
+            left = room - used - joint.width
+            runs_on = not (used and (fits_alone or used > room / 3))
+            if runs_on:
+                first, *rest = layout(max(left, NARROWEST))
+            if not runs_on or (used > 3 * INDENT and first.width > left):
                 lines.append([indented(EMPTY)])
                 used = INDENT
-            first, *rest = layout(max(room - used - joint.width, NARROWEST))
+                first, *rest = layout(max(room - used - joint.width, NARROWEST))
         lines[-1] += [joint, first]
         used += joint.width + first.width
         for line in rest:

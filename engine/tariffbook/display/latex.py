@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..language import tree as t
+from ..language.functions import FUNCTIONS
 from ..language.printer import binding, formula_text
 
 _SIGNS = {"*": r"\cdot", "==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge"}
@@ -68,9 +69,13 @@ def _latex(node: t.Expr) -> str:
             return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
         case t.Call(function="min" | "max"):
             return rf"\{node.function}\left({', '.join(map(_latex, node.arguments))}\right)"
-        case t.Call(function="abs", arguments=[operand]):
+        case t.Call(arguments=[operand]) if _fences(node) == ("|", "|"):
             return rf"\left|{_term(operand)}\right|"
     return latex_words(formula_text(node))
+
+
+def _fences(call: t.Call) -> tuple[str, str] | None:
+    return FUNCTIONS[call.function].fences if call.function in FUNCTIONS else None
 
 
 def _product(node: t.Product) -> str:
