@@ -12,6 +12,7 @@ from ..book.dimensions import undated
 from ..book.edition import edition_of, edition_on
 from ..book.folder import Folder
 from ..book.loader import read_files, rulebook_in
+from ..book.memory import Memory
 from ..book.model import Rulebook
 from ..book.wording import Wordings
 from ..evaluate.question import read_where
@@ -54,7 +55,7 @@ class Book:
         self, rulebook: Rulebook, bundled: bool = False, folder: Folder | None = None
     ) -> None:
         self._rulebook, self._bundled, self._folder = rulebook, bundled, folder
-        self._wordings = Wordings(rulebook)
+        self._wordings = Wordings(rulebook, Memory(folder))
 
     @property
     def title(self) -> str:
@@ -95,7 +96,8 @@ class Book:
         """Check every edition. Faults are in the report; none is raised."""
         from ..analysis.check.check import check
 
-        return check(self._wordings)
+        with self._wordings.memory.kept():
+            return check(self._wordings)
 
     def audit(
         self,
@@ -148,7 +150,8 @@ class Book:
         options = book_option(self._folder.path if self._folder else None) * (
             not self._bundled
         ) + " --amendment DIR" * bool(amended)
-        return build_site(self._wordings, Path(output), settings, options, progress, markdown)
+        with self._wordings.memory.kept():
+            return build_site(self._wordings, Path(output), settings, options, progress, markdown)
 
     def import_table(
         self,

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from datetime import date
@@ -31,8 +32,7 @@ _CLASSES: dict[str, Any] = {
 
 def fetch(folder: Folder) -> model.Rulebook | None:
     with suppress(Exception):
-        checksum, _, payload = _location(folder).read_bytes().partition(b"\n")
-        if checksum == _checksum(folder, payload):
+        if payload := read(_location(folder), _stamp(folder)):
             book = _decode(json.loads(payload), folder)
             if isinstance(book, model.Rulebook):
                 return book
@@ -41,35 +41,62 @@ def fetch(folder: Folder) -> model.Rulebook | None:
 
 def store(folder: Folder, book: model.Rulebook) -> None:
     payload = json.dumps(_encode(book, folder), separators=(",", ":")).encode()
+    write(_location(folder), _stamp(folder), payload)
+
+
+def name_for(*folders: Path) -> str:
+    key = b"\0".join(os.fsencode(folder.resolve()) for folder in folders)
+    return sha256(key).hexdigest()[:32]
+
+
+def engine_stamp(*patterns: str) -> bytes:
+    package = Path(__file__).parents[1]
+    files = sorted(file for pattern in patterns for file in package.glob(pattern))
+    return _digest((file.name, file.read_bytes()) for file in files)
+
+
+def read(name: str, stamp: bytes) -> bytes | None:
+    """What was written under this name with the same stamp, if it is whole."""
+    with suppress(OSError, RuntimeError):
+        checksum, _, payload = (_root() / name).read_bytes().partition(b"\n")
+        if checksum == sha256(stamp + payload).hexdigest().encode():
+            return payload
+    return None
+
+
+def write(name: str, stamp: bytes, payload: bytes) -> None:
     with suppress(OSError, RuntimeError):  # no home folder, no room, no permission
-        target = _location(folder)
+        target = _root() / name
         target.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
         partial = target.with_suffix(f".{os.getpid()}.part")
         try:
-            partial.write_bytes(_checksum(folder, payload) + b"\n" + payload)
+            partial.write_bytes(sha256(stamp + payload).hexdigest().encode() + b"\n" + payload)
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
 
 
-def _location(folder: Folder) -> Path:
-    root = os.environ.get("TARIFFBOOK_CACHE")
-    if not root:
-        from platformdirs import user_cache_dir
+def _root() -> Path:
+    if root := os.environ.get("TARIFFBOOK_CACHE"):
+        return Path(root)
+    from platformdirs import user_cache_dir
 
-        root = user_cache_dir("tariffbook")
-    places = (folder.path, *dict.fromkeys(folder.elsewhere.values()))
-    key = b"\0".join(os.fsencode(place.resolve()) for place in places)
-    return Path(root) / f"{sha256(key).hexdigest()[:32]}.json"
+    return Path(user_cache_dir("tariffbook"))
 
 
-def _checksum(folder: Folder, payload: bytes) -> bytes:
-    package = Path(__file__).parents[1]
-    engine = sorted([*package.glob("language/*.*"), *package.glob("book/*.py")])
-    digest = sha256(payload)
-    for name, data in (*((f.name, f.read_bytes()) for f in engine), *folder.contents.items()):
+def _location(folder: Folder) -> str:
+    return f"{name_for(folder.path, *dict.fromkeys(folder.elsewhere.values()))}.json"
+
+
+def _stamp(folder: Folder) -> bytes:
+    return engine_stamp("language/*.*", "book/*.py") + _digest(folder.contents.items())
+
+
+def _digest(files: Iterable[tuple[str, bytes]]) -> bytes:
+    digest = sha256()
+    for name, data in files:
         digest.update(os.fsencode(name) + b"\0" + sha256(data).digest())
-    return digest.hexdigest().encode()
+    return digest.digest()
 
 
 def _encode(book: model.Rulebook, folder: Folder) -> list[Any]:

@@ -9,7 +9,7 @@ from datetime import date
 from functools import cached_property, partial
 from graphlib import CycleError, TopologicalSorter
 from itertools import product
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..language import statements as s
 from ..language import tree as t
@@ -19,8 +19,12 @@ from .auctions import check_auction
 from .charts import lower_chart
 from .cycles import find_cycles, reach
 from .lowering import Condition, lower_assumption, lower_rule
+from .memory import Memory
 from .model import Quantity, Revision, Rulebook, Section, Table
 from .scope import Scope
+
+if TYPE_CHECKING:
+    from .grounds import Grounds
 
 T = TypeVar("T")
 
@@ -29,6 +33,10 @@ T = TypeVar("T")
 class Assumption:
     statement: s.Assume
     condition: Condition
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return names_in(self.condition.lowered)
 
 
 class Start(NamedTuple):
@@ -318,10 +326,16 @@ class Wordings:
 
     _KEPT_NAMES = 1_000_000
 
-    def __init__(self, book: Rulebook) -> None:
-        self.book = book
+    def __init__(self, book: Rulebook, memory: Memory | None = None) -> None:
+        self.book, self.memory = book, memory or Memory()
         self.lowered: dict[tuple[object, ...], tuple[Any, list[Diagnostic]]] = {}
         self._made: dict[tuple[Revision, ...], Wording] = {}
+
+    @cached_property
+    def grounds(self) -> Grounds:
+        from .grounds import Grounds
+
+        return Grounds(self.book)
 
     @cached_property
     def may_cycle(self) -> bool:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from functools import cache
+from functools import cache, partial
 
+from ...book.grounds import recall
 from ...evaluate.evaluation import Evaluation
 from ...evaluate.ground_names import members_of
 from ...evaluate.marks import frames_in
@@ -25,7 +26,15 @@ def is_impossible(
 
     What is missing can be any number, table or window. The rest keeps to its printed digits.
     """
-    wording = evaluation.wording
+    edition, names = evaluation.edition, [*targets, *opened]
+    work = partial(_is_impossible, evaluation, targets, opened)
+    return recall(edition, ("impossible", dict(targets), list(opened)), names, work, figures=True)
+
+
+def _is_impossible(
+    evaluation: Evaluation, targets: Mapping[t.Name, Interval], opened: Collection[t.Name]
+) -> bool:
+    wording, memory = evaluation.wording, evaluation.edition.wordings.memory
     picked = picked_members(wording, [])
     grounding = GeneralGrounding(StandIns(evaluation.edition, picked, {}, recorded=True))
     # A figure for no particular member of an open dimension must do for any.
@@ -53,6 +62,7 @@ def is_impossible(
         return None if step.basis == "computed" else as_recorded(step)
 
     for reach in (Reach(1), Reach(4, sums=True, wide=True)):
+        memory.widened += reach.wide
         terms = Encoding(pose(grounding, outputs, reach, known=printed))
         solver, conditions = terms.solver, terms.premises()
         conditions += [terms.names[name].defined for name in outputs]
@@ -60,7 +70,7 @@ def is_impossible(
             if interval := printed(name):
                 conditions += within(terms, name, interval)
         hits = [test for name, target in outputs.items() for test in within(terms, name, target)]
-        if solver.check([*conditions, *hits], EFFORT // 20)[0] == "unsat":
+        if solver.outcome([*conditions, *hits], EFFORT // 20, memory) == "unsat":
             # If nothing at all could come out, the fault is in the inputs and not in this figure.
-            return solver.check(conditions, EFFORT // 20)[0] == "sat"
+            return solver.outcome(conditions, EFFORT // 20, memory) == "sat"
     return False

@@ -128,7 +128,9 @@ def overlaid(
         dimensions=(other or new.book).dimensions | new.book.dimensions,
         units=(other or new.book).units | new.book.units,
     )
-    return DayEdition(Wordings(book), new.day, new.knowing_nothing_later().known, overlay)
+    return DayEdition(
+        Wordings(book, new.wordings.memory), new.day, new.knowing_nothing_later().known, overlay
+    )
 
 
 def regrouped(old: Wording, new: Wording) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -18,7 +18,7 @@ from ..audit.printings import Printings
 from ..proof.claims import judge
 from ..proof.conflicts import contradiction
 from ..proof.hazards import branches, has_hazards, zero_divisors
-from ..proof.prover import Prover, logic_of
+from ..proof.prover import Prover
 from .dated_inputs import dated_inputs_in_series
 from .errata import erratum_findings
 from .examples import example_faults
@@ -98,7 +98,6 @@ class _Hazards:
 
     def __init__(self, book: Rulebook) -> None:
         self._risky = {q for some in book.declarations.values() for q in some if has_hazards(q)}
-        self.sound: set[Hashable] = set()  # the logic of each edition that is done
         self._zero: set[Span] = set()
         self._live: set[Span] = set()
         self._met: dict[Span, Quantity] = {}
@@ -134,16 +133,10 @@ def claim_findings(
     prover: Prover, edition: DayEdition, report: Report, consistent: bool = True
 ) -> Iterator[tuple[s.Prove, Diagnostic]]:
     def one(claim: s.Prove, stated_in: str) -> Iterator[Diagnostic]:
-        key = (logic, claim) if logic and consistent and not claim.on_record else None
-        if key in prover.proved:
-            report.claims.append(replace(prover.proved[key], revision=edition.stack[-1].id))
-        elif judged := judge(prover, edition, claim, stated_in, consistent):
+        if judged := judge(prover, edition, claim, stated_in, consistent):
             report.claims.append(judged[0])
             yield from filter(None, judged[1:])
-            if key and judged[0].verdict == "proved":
-                prover.proved[key] = judged[0]
 
-    logic = logic_of(edition)
     stated: dict[str, s.Prove] = {}
     for section in edition.wording.sections.values():
         for claim in section.each(s.Prove):
@@ -157,15 +150,12 @@ def claim_findings(
 def _edition_findings(
     prover: Prover, edition: DayEdition, report: Report, hazards: _Hazards
 ) -> Iterator[Diagnostic]:
-    logic = logic_of(edition)
-    met = logic in hazards.sound
-    impossible = None if met else contradiction(prover, edition)
+    impossible = contradiction(prover, edition)
     yield from (found for _, found in claim_findings(prover, edition, report, not impossible))
     if impossible:
         yield _in_edition(impossible, edition.stack)
-    elif not met:
+    else:
         yield from (_in_edition(finding, edition.stack) for finding in hazards.of(prover, edition))
-        hazards.sound.update(filter(None, [logic]))
 
 
 def _in_edition(finding: Diagnostic, stack: tuple[Revision, ...]) -> Diagnostic:

@@ -37,18 +37,14 @@ def judge(
         affected = edition.wording.downstream([goal.moving.name] if goal.moving else [])
         record, subject = Record(goal.moving, frozenset(affected)), Term(goal.subject)
         known = subject.equals(subject) if goal.compares else subject | ~subject
-        if not prover.on_record(record).possible(
-            edition, (Term(goal.when) & known).node, goal.axes
-        ):
+        if not Prover(record).possible(edition, (Term(goal.when) & known).node, goal.axes):
             return None
         endless = (
             never_settles(edition, goal.formulas)
-            and prover.on_record(replace(record, beyond=True)).possible(
-                edition, known.node, goal.axes
-            )
+            and Prover(replace(record, beyond=True)).possible(edition, known.node, goal.axes)
             and not prover.proves(edition, goal)
         )
-        prover = prover.on_record(record)
+        prover = Prover(record)
     derivations: tuple[Derivation, ...] = ()
     decision, doubt = Decision("unknown"), "the assumptions contradict each other"
     if consistent:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from ...book.edition import DayEdition
+from ...book.grounds import recall
+from ...book.memory import Memory
 from ...book.wording import Assumption
 from ...language import tree as t
 from ...language.diagnostics import Diagnostic, series, shorten
@@ -19,9 +21,15 @@ _REACHES = (Reach(32, sums=True), Reach(2, sums=True), Reach(32), Reach(2), Reac
 
 
 def contradiction(prover: Prover, edition: DayEdition) -> Diagnostic | None:
-    if not (culprits := _conflict(prover, edition)):
+    assumptions = edition.wording.assumptions
+
+    def positions() -> list[int]:
+        return sorted(map(assumptions.index, _conflict(prover, edition)))
+
+    conditions = [assumption.condition.lowered for assumption in assumptions]
+    if not (assumptions and (culprits := recall(edition, "conflict", conditions, positions))):
         return None
-    *others, last = sorted(culprits, key=edition.wording.assumptions.index)
+    *others, last = (assumptions[position] for position in culprits)
     texts = series(f"`{shorten(culprit.statement.span.text)}`" for culprit in (*others, last))
     message = f"no inputs can meet {texts}{' together' * bool(others)}"
     hint = f"see also {series(str(other.statement.span) for other in others)}" if others else None
@@ -31,19 +39,17 @@ def contradiction(prover: Prover, edition: DayEdition) -> Diagnostic | None:
 def _conflict(prover: Prover, edition: DayEdition) -> list[Assumption]:
     """With none to spare. A day has no conflict if some row of each table can meet them."""
     assumptions = edition.wording.assumptions
-    if not assumptions:
-        return []
     axes = {axis for assumption in assumptions for axis in assumption.condition.axes}
     tables = tuple(table for table in edition.wording.tables if table in axes)
     anything = truth(True, assumptions[0].statement.span)
     found: dict[DayEdition, list[Assumption]] = {}
     for case in prover.cases(edition, Goal(anything, anything, tables)):
         if found.get(case.edition, True):
-            found[case.edition] = _conflicting(prover, case.setup.general)
+            found[case.edition] = _conflicting(edition.wordings.memory, case.setup.general)
     return next(filter(None, found.values()), [])
 
 
-def _conflicting(prover: Prover, grounding: GeneralGrounding) -> list[Assumption]:
+def _conflicting(memory: Memory, grounding: GeneralGrounding) -> list[Assumption]:
     stated: dict[t.Expr, Assumption | None] = {
         grounding.fact(assumption, at): assumption
         for one in grounding.wording.assumptions
@@ -62,12 +68,12 @@ def _conflicting(prover: Prover, grounding: GeneralGrounding) -> list[Assumption
             )
             for fact, assumption in (problem.facts | stated).items()
         ]
-        outcome = prover.outcome(terms.solver, [test for test, _ in facts], EFFORT // 20)
+        outcome = terms.solver.outcome([test for test, _ in facts], EFFORT // 20, memory)
         if outcome == "unsat":
             for assumption in dict.fromkeys(assumption for _, assumption in facts):
                 rest = [pair for pair in facts if pair[1] is not assumption]
                 if (
-                    prover.outcome(terms.solver, [test for test, _ in rest], EFFORT // 20)
+                    terms.solver.outcome([test for test, _ in rest], EFFORT // 20, memory)
                     == "unsat"
                 ):
                     facts = rest

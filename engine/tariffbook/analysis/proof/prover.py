@@ -1,20 +1,20 @@
-"""Decide a goal in an edition. An outcome is reused only for the very same problem."""
+"""Decide a goal in an edition. A result is remembered under all that it rests on."""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Container, Hashable, Iterable, Iterator
-from dataclasses import dataclass
-from hashlib import sha256
-from itertools import pairwise
+from collections.abc import Callable, Container, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice, pairwise
+from typing import TypeVar
 
 from ...book.cycles import reach
 from ...book.edition import DayEdition
+from ...book.grounds import recall
 from ...evaluate.grounding import constant
 from ...language import tree as t
 from ...language.kernel import Term, truth
-from ...language.selections import relative_period
-from ...language.statements import Prove
 from ..symbolic.identities import identical
 from .case import Case, Cases, Posed
 from .counterexamples import by_sampling, find_breach, trials
@@ -23,9 +23,11 @@ from .faults import applies, can_fault
 from .goals import Defined, Goal
 from .problem import Reach
 from .record import Record
-from .solver import EFFORT, Formula, Outcome, Solver
+from .solver import EFFORT, Outcome
 from .termwise import by_term
-from .verdicts import Claim, Verdict
+from .verdicts import Verdict
+
+T = TypeVar("T")
 
 # Rules are opened gradually, since a small problem is quick and usually enough.
 _NEAR = (Reach(0), Reach(1), Reach(2), Reach(2, sums=True))
@@ -54,15 +56,7 @@ class Decision:
 class Prover:
     def __init__(self, record: Record | None = None) -> None:
         self._record = record
-        self.proved: dict[Hashable, Claim] = {}  # by the logic of an edition, and the statement
-        self._outcomes: dict[bytes, tuple[Outcome, int]] = {}
         self._editions: dict[DayEdition, tuple[Cases, dict[str, bool]]] = {}
-
-    def on_record(self, record: Record) -> Prover:
-        """One whose goals speak of the recorded figures, and not of all inputs."""
-        other = Prover(record)
-        other._outcomes = self._outcomes
-        return other
 
     def cases(self, edition: DayEdition, goal: Goal) -> Iterator[Case]:
         return self._about(edition)[0].of(goal)
@@ -72,6 +66,32 @@ class Prover:
 
         Without `search`, it gives up at the first case that it cannot prove.
         """
+        found: list[Decision] = []
+
+        def work() -> tuple[Verdict, str, bool]:
+            found.append(decision := self._decided(edition, goal, search))
+            return decision.verdict, decision.method, decision.wide
+
+        # A search starts from the figures on record, which a proof does not rest on.
+        verdict, method, wide = self._recall(
+            edition, ("decide", search), goal, work, lambda kept: kept[0] == "proved" or not search
+        )
+        return found[0] if found else Decision(verdict, method, wide=wide)
+
+    def _recall(
+        self,
+        edition: DayEdition,
+        asked: object,
+        goal: Goal,
+        work: Callable[[], T],
+        keep: Callable[[T], bool] = lambda result: True,
+    ) -> T:
+        formulas, record = [*goal.formulas, *filter(None, [goal.moving])], self._record
+        if record:  # of the rules that rest on what moves, only those under the goal count
+            record = replace(record, affected=record.affected & edition.wording.under(formulas))
+        return recall(edition, (asked, goal, record), formulas, work, bool(record), keep)
+
+    def _decided(self, edition: DayEdition, goal: Goal, search: bool) -> Decision:
         decisions = []
         for case in self.cases(edition, goal):
             faultless = self._trusted(edition, case) if isinstance(goal, Defined) else ()
@@ -85,19 +105,28 @@ class Prover:
 
     def confirmed(self, edition: DayEdition, goal: Goal, decision: Decision) -> Decision:
         """Try to break what was proved, with the evaluator alone."""
-        for case in self.cases(edition, goal) if decision.verdict == "proved" else ():
-            if breach := by_sampling(case):
-                example = describe(breach)
-                warnings.warn(ProverFault(f"a proof fails {example.text}"), stacklevel=2)
-                return Decision("refuted", "sampling", example)
-        return decision
+        breaches: list[Counterexample] = []
+
+        def stands() -> bool:
+            found = filter(None, map(by_sampling, self.cases(edition, goal)))
+            breaches.extend(map(describe, islice(found, 1)))
+            return not breaches
+
+        if decision.verdict != "proved" or self._recall(edition, "stands", goal, stands, bool):
+            return decision
+        warnings.warn(ProverFault(f"a proof fails {breaches[0].text}"), stacklevel=2)
+        return Decision("refuted", "sampling", breaches[0])
 
     def proves(self, edition: DayEdition, goal: Goal) -> bool:
         """For a guess that is most likely false: no time goes on a counterexample."""
-        return all(
-            is_identity(case) or self._shows(case, (*_NEAR, *_ALL), EFFORT // 10)
-            for case in self.cases(edition, goal)
-        )
+
+        def work() -> bool:
+            return all(
+                is_identity(case) or self._shows(case, (*_NEAR, *_ALL), EFFORT // 10)
+                for case in self.cases(edition, goal)
+            )
+
+        return self._recall(edition, "proves", goal, work)
 
     def possible(
         self, edition: DayEdition, condition: t.Expr, axes: tuple[str, ...], wide: bool = False
@@ -110,10 +139,18 @@ class Prover:
     def rules_out(self, edition: DayEdition, goal: Goal, wide: bool) -> bool:
         """Whether a goal that says that something cannot happen is quickly proved."""
         reaches = _WIDE if wide else (Reach(0), Reach(2), Reach(32, sums=True))
-        return all(self._shows(case, reaches, EFFORT // 20) for case in self.cases(edition, goal))
+
+        def work() -> bool:
+            return all(self._shows(x, reaches, EFFORT // 20) for x in self.cases(edition, goal))
+
+        return self._recall(edition, ("rules out", wide), goal, work)
 
     def has_value(self, edition: DayEdition, goal: Goal, number: bool) -> bool:
         """False only if it is proved that the subject, a `number` or a condition, never has one."""
+        work = partial(self._has_value, edition, goal, number)
+        return self._recall(edition, ("has a value", number), goal, work)
+
+    def _has_value(self, edition: DayEdition, goal: Goal, number: bool) -> bool:
         wording, subject = edition.wording, Term(goal.subject)
         known = subject.equals(subject) if number else subject | ~subject
         rules = wording.under([goal.subject]) & wording.formulas.keys()
@@ -138,14 +175,19 @@ class Prover:
         def is_safe(name: str) -> bool:
             rule, formula = wording.quantities[name], wording.formulas[name]
             goal = Defined(formula, applies(rule), rule.axes)
-            return not (can_fault(formula) or rule.visits) or all(
-                self._shows(case, _NEAR, EFFORT // 10, rules_in(name))
-                or (
-                    name in wording.travelling
-                    and self._shows(case, _ALL, EFFORT // 10, rules_in(name))
+
+            def work() -> bool:
+                return all(
+                    self._shows(case, _NEAR, EFFORT // 10, rules_in(name))
+                    or (
+                        name in wording.travelling
+                        and self._shows(case, _ALL, EFFORT // 10, rules_in(name))
+                    )
+                    for case in self.cases(edition, goal)
                 )
-                for case in self.cases(edition, goal)
-            )
+
+            risky = can_fault(formula) or rule.visits
+            return not risky or self._recall(edition, ("safe", name), goal, work)
 
         pending = [name]
         while pending:
@@ -160,17 +202,6 @@ class Prover:
                 safe = all(known[other] for other in used) and all(map(is_safe, knot))
                 known.update(dict.fromkeys(knot, safe))
         return known[name]
-
-    def outcome(self, solver: Solver, conditions: list[Formula], effort: int) -> Outcome:
-        key = sha256(solver.text(conditions).encode()).digest()
-        outcome, spent = self._outcomes.get(key, ("unknown", 0))
-        if outcome == "unknown" and effort > spent:
-            outcome = solver.check(conditions, effort)[0]
-            self._outcomes[key] = outcome, effort
-        return outcome
-
-    def _check(self, posed: Posed, effort: int) -> Outcome:
-        return self.outcome(posed.terms.solver, posed.conditions, effort)
 
     def _about(self, edition: DayEdition) -> tuple[Cases, dict[str, bool]]:
         if edition not in self._editions:
@@ -201,7 +232,7 @@ class Prover:
             return Decision("proved")
         if self._shows(case, _WIDE, EFFORT // 10, faultless):
             return Decision("proved", wide=True)
-        if search and (breach := find_breach(case, self._check)):
+        if search and (breach := find_breach(case, partial(_check, case))):
             return Decision("refuted", counterexample=describe(breach))
         if self._shows(case, _FAR, EFFORT, faultless):
             return Decision("proved")
@@ -229,35 +260,15 @@ class Prover:
     ) -> Outcome:
         for extent in () if case.moves_a_day else reaches:
             posed = case.in_general(extent, faultless)
-            outcome, problem = self._check(posed, effort), posed.problem
+            case.edition.wordings.memory.widened += extent.wide
+            outcome, problem = _check(case, posed, effort), posed.problem
             if outcome != "sat" or not (problem.closed or (problem.has_totals and not extent.sums)):
                 return outcome
         return "sat"
 
 
-def logic_of(edition: DayEdition) -> Hashable | None:
-    """The same for editions that differ only in their figures, as after a yearly update.
-
-    None if a formula goes by the calendar or by other days, and so by the edition's own dates.
-    """
-    wording = edition.wording
-    stated = [claim for claim in wording.each(Prove) if not claim.on_record]
-    written = (x for claim in stated for x in (claim.claim, claim.when, claim.other) if x)
-    if (
-        not edition.stack
-        or any(not isinstance(node, t.InSeason) for node in wording.timed)
-        or any(map(_may_go_by_the_calendar, (x for formula in written for x in t.walk(formula))))
-    ):
-        return None
-    days = edition.distinct_days()
-    members = frozenset((day.season, *map(tuple, day.members.values())) for day in days)
-    return tuple(wording.sections.values()), members
-
-
-def _may_go_by_the_calendar(written: t.Expr) -> bool:
-    picks = written.selection if isinstance(written, t.Name) else ()
-    relative = any(relative_period(text) for _, text in picks)
-    return relative or isinstance(written, t.Length | t.OnDay | t.Aggregate)
+def _check(case: Case, posed: Posed, effort: int) -> Outcome:
+    return posed.terms.solver.outcome(posed.conditions, effort, case.edition.wordings.memory)
 
 
 def is_identity(case: Case) -> bool:

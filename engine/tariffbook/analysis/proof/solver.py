@@ -9,9 +9,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal
+from hashlib import sha256
+from time import monotonic
+from typing import Any, Literal, cast
 
 import z3
+
+from ...book.memory import Memory
 
 Formula = str  # in SMT-LIB: a number, a truth value, or the name of a variable or a definition
 Outcome = Literal["sat", "unsat", "unknown"]
@@ -39,6 +43,7 @@ class Solver:
         ] = []  # that a floor is a whole number, and a long curve piece by piece
         self._lines: list[str] = []
         self._defined: dict[str, Formula] = {}
+        self._cut_short = False
 
     def variable(self, sort: str = "Real") -> Formula:
         name = f"v{len(self._lines)}"
@@ -89,6 +94,29 @@ class Solver:
             return "unsat", None
         return self._check(self.text(conditions), ("smt",), effort)
 
+    def outcome(self, conditions: list[Formula], effort: int, memory: Memory) -> Outcome:
+        """One is reused only for the same text, and if this effort would have come to it."""
+        key = sha256(
+            f"{len(self.given)} {len(self.hard)} {self.text(conditions)}".encode()
+        ).hexdigest()[:32]
+        outcome, enough, too_little = memory.get(key) or ("unknown", 0, 0)
+        if effort <= too_little:
+            return "unknown"
+        if outcome != "unknown" and effort >= enough:
+            return cast(Outcome, outcome)
+        if memory.stopped.get(key, 0) >= effort:
+            memory.cut_short += 1
+            return "unknown"
+        self._cut_short = False
+        found = self.check(conditions, effort)[0]
+        if found != "unknown":
+            memory.put(key, [found, effort, too_little])
+        elif self._cut_short:
+            memory.stopped[key], memory.cut_short = effort, memory.cut_short + 1
+        else:
+            memory.put(key, [outcome, enough, effort])
+        return found
+
     def _joined(
         self, operator: str, tests: Iterable[Formula], neutral: Formula, decisive: Formula
     ) -> Formula:
@@ -118,14 +146,15 @@ class Solver:
             solver = z3.Then(
                 "simplify", "propagate-values", "solve-eqs", tactic, ctx=context
             ).solver()
-            solver.set(
-                rlimit=effort, timeout=BACKSTOP_MILLISECONDS * max(effort, EFFORT // 10) // EFFORT
-            )
+            backstop = BACKSTOP_MILLISECONDS * max(effort, EFFORT // 10) // EFFORT
+            solver.set(rlimit=effort, timeout=backstop)
             solver.add(assertions)
+            deadline = monotonic() + 0.99 * backstop / 1_000
             try:
                 result = solver.check()
             except z3.Z3Exception:
-                continue
+                result = z3.unknown
+            self._cut_short |= monotonic() > deadline
             if result == z3.unsat:
                 return "unsat", None
             if result == z3.sat:
