@@ -107,7 +107,12 @@ def test_what_is_the_same_is_not_restated(revised):
 
 @pytest.mark.parametrize(
     ("latex", "revenue"),
-    [(r"0.9 \cdot Paid \cdot Size", 9_000), (r"0.9 \cdot Paid \cdot Size \cdot 1000", 9_000)],
+    [
+        (r"0.9 \cdot Paid \cdot Size", 9_000),
+        (r"0.9 \cdot Paid \cdot Size \cdot 1000", 9_000),
+        (r"Paid \cdot Size \cdot (1 + 1\%)", 10_100),
+        (r"Paid \cdot \min(Size, 1000) + 100", 10_100),
+    ],
 )
 def test_megawatts_are_converted_once(run, revised, latex, revenue):
     folder, _ = revised(f"$$Revenue = {latex}$$")
@@ -129,6 +134,8 @@ def test_an_equation_for_one_member_leaves_the_others(revised):
         ("$$R = Spread + 1$$", "R at line 1 is not drafted"),
         ("$$Up = Down + 1$$\n\n$$Down = Up - 2$$", "is not drafted"),
         ("$$Tally = Tally + 1$$", "by Tally itself"),
+        ("$$Revenue = 900 \\cdot Paid \\cdot Size$$", "to convert units, or may not"),
+        ("For example, $$R = 500$$", "only an example"),
         ("$$Floor = RP$$", "Floor at line 1 is not drafted"),
     ],
 )
@@ -159,3 +166,33 @@ def test_nothing_is_written_over(run, revised, document):
 def test_a_document_with_no_equation_starts_no_book(run, document, tmp_path):
     assert "no-equations" in run("new", tmp_path / "new", "--from", document("Words.")).err
     assert not (tmp_path / "new").exists()
+
+
+def test_an_equation_that_differs_only_after_the_draft_is_restated(run, write_book, document):
+    folder = write_book("input Use\nrule Energy = 2 * Use\nrule Bill = 10 + 2 * Use")
+    text = document(
+        r"$$Energy = 3 \cdot Use$$ $$Bill = 10 + Energy$$ $$Bill = 10 + 3 \cdot 5 = 25$$"
+    )
+    assert run("new", folder, "--revision", "2", "--from", text, *DATES).code == 0
+    assert tariffbook.load(folder).revision("2").evaluate("Bill", set={"Use": 5}).value == 25
+
+
+def test_a_new_step_keeps_its_index(revised):
+    folder, text = revised(
+        r"$$Paid_z = RP_z \cdot K_z$$ $$K_z = 1 + L_z$$ $$L_z = 2 M_z$$ $$All = \sum_z K_z$$"
+    )
+    assert "input M per zone" in text
+    inputs = {"M[North]": 1, "M[South]": 2}
+    assert tariffbook.load(folder).revision("2").evaluate("All", set=inputs).value == 3 + 5
+
+
+def test_one_symbol_is_one_name(run, document, tmp_path):
+    run(
+        "new",
+        tmp_path / "new",
+        "--from",
+        document(r"$$Cost_i = P_i \cdot Q_i$$ $$Bill = Cost_i + \$1$$"),
+    )
+    edition = tariffbook.load(tmp_path / "new").on()
+    assert edition.evaluate("Bill", set={"P": 2, "Q": 3}).value == 7
+    assert [one.verdict for one in edition.verify(tmp_path / "manual.md").equations] == ["same"] * 2

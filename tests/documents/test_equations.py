@@ -178,3 +178,117 @@ def test_the_bundled_reference_point_changed_with_the_level_of_excess(
     text = rf"$$RP_k = \frac{{ARV_k \, AssmdCap}}{{6 (SDMNC + WDMNC \cdot {winter})}}$$"
     (found,) = nyiso.on(day).verify(document(text)).equations
     assert (found.name, found.verdict) == ("RP", verdict)
+
+
+RETAIL = """
+    input Usage [kWh]
+    input Price [$/MWh]
+    input Fixed [$]
+    input Peak [MW]
+    input Yearly [$/year]
+    input Index by month
+    input Cap per zone[North]
+    input Flow per zone, fuel
+    input Load per zone
+    input A
+    input B
+    rule Fee [$] = Fixed + 5 [cent]
+    rule Charge [$] = Usage * 0.05 [$/kWh]
+    rule Energy [$] = Price * Usage
+    rule Twice [$] = Price * Usage / 1000
+    rule Billed [kW] = max(Peak, 5 [kW])
+    rule Whole [MW] = floor(Peak, 1 [kW])
+    rule Monthly [$/month] = Yearly / 12 [month/year]
+    rule Lag by month = Index[month - 1]
+    rule Burn per zone = sum(Flow over fuel)
+    rule Share per zone = Load / sum(Load over zone)
+    rule X = A * B
+    rule Y = 125 * A
+    rule Tier = if A <= 500 then A else B
+    rule Seasonal = if season is summer then A else B
+"""
+FRONT = """
+    dimension zone: North, South
+    dimension fuel: Gas, Oil
+    unit cent = 0.01 [$]
+    season summer from 05-01 to 10-31
+    season winter from 11-01 to 04-30
+"""
+
+
+@pytest.fixture(scope="module")
+def retail(write_book):
+    return write_book(RETAIL, front=FRONT)
+
+
+@pytest.mark.parametrize(
+    ("latex", "verdict"),
+    [
+        (r"Fee = Fixed + \$5", "differs"),
+        (r"Fee = Fixed + \$0.05", "same"),
+        (r"Charge = Usage \cdot \$0.05", "same"),
+        (r"Charge = \$0.05/\text{kWh} \cdot Usage", "same"),
+        (r"Energy = Price \cdot Usage / 1000", "same"),
+        (r"Twice = Price \cdot Usage / 1000", "unread"),
+        (r"Billed = \max(1000 \cdot Peak, 5 \text{ kW})", "same"),
+        (r"Whole = \lfloor Peak \rfloor", "differs"),
+        (r"Monthly = Yearly / 12 \text{ months}", "same"),
+        (r"Monthly = Yearly / 12 \text{ days}", "unread"),
+        (r"Monthly = Yearly / 12 \text{ years}", "unread"),
+        (r"Monthly = \frac{Yearly}{1 2} \tag*{(1)}", "same"),
+        (r"Lag_m = Index_{m-1}", "same"),
+        (r"Lag_y = Index_{y-1}", "unread"),
+        (r"Burn_z = \sum_f Flow_{zf}", "same"),
+        (r"Burn_{fuel} = \sum_z Flow_{z,fuel}", "unread"),
+        (r"Burn_f = \sum_z Flow_{z,f}", "unread"),
+        (r"Share_z = Load_z / \sum_{z \in Z} Load_z", "same"),
+        (r"Share_{South} = 2 \cdot Cap_{South}", "differs"),
+        (r"X = A / (B - B)", "differs"),
+        (r"X = A \cdot B^2 / B", "same"),
+        (r"X = A {+B}", "unread"),
+        (r"X = A \cdot B \qquad (1-0.05)", "differs"),
+        (r"X = A \cdot B \quad \text{(Equation 4.1)}", "same"),
+        (r"Y = 0{,}125 \cdot A", "unread"),
+        (r"Tier = \begin{cases} A & \text{if $A \le 500$} \\ B & A > 500 \end{cases}", "same"),
+        (r"Tier = \begin{cases} A & A \le 500 \\ B & A > 500 \\ 0 & A > 900 \end{cases}", "unread"),
+        (r"Seasonal = \begin{cases} A & \text{in summer} \\ B & \text{winter} \end{cases}", "same"),
+    ],
+)
+def test_units_indices_and_cases_are_taken_as_printed(verified, retail, latex, verdict):
+    assert [one["verdict"] for one in verified(f"$${latex}$$", retail)] == [verdict]
+
+
+@pytest.mark.parametrize(
+    ("text", "verdict"),
+    [
+        ("\\[X = A \\cdot B\\]\n\n\\[+ A\\]", "differs"),
+        (r"$X = A \cdot B$ <ins>$+ A$</ins>", "unread"),
+        (r"So $X = A \cdot B$ × 1.05 now.", "unread"),
+        (r"So $X = A \cdot B$ - the usual case.", "same"),
+        (r"So $X = 1.5 \times A \times B$ now.", "differs"),
+        (r"So $X = B$ now.", "differs"),
+        (r"So X = $\frac{A}{B}$ now.", "differs"),
+        (r"$ X = A \cdot B $", "same"),
+        (r'<math display="block">X = A \cdot B</math>', "same"),
+        ("```latex\nX = A \\cdot B\n```", "same"),
+        ("> $$\n> X = A \\cdot B\n> $$", "same"),
+        (r"\[X \le A\]", "unread"),
+        ("<!-- formula-not-decoded -->", "unread"),
+        (r"$$X = A \cdot B ~~+ A~~$$", "unread"),
+        (r'\sout{$X = A + B$} <span class="deletion">$X = A / B$</span> $X = A \cdot B$', "same"),
+    ],
+)
+def test_no_equation_is_dropped_or_cut_short(verified, retail, text, verdict):
+    assert [one["verdict"] for one in verified(text, retail)] == [verdict]
+
+
+def test_what_is_not_read_is_mentioned(retail, document):
+    text = document("![](formula.png)\n\nX = A * B + 1")
+    pictures, typed = tariffbook.load(retail).on("2020-06-01").verify(text).notes[:2]
+    assert "1 picture" in pictures and "line 3" in typed
+
+
+def test_an_amount_of_money_is_read_back(verified, run, write_book):
+    book = write_book("input For [kWh]\nrule Bill [$] = 10 [$] + 0.125 [$/kWh] * For")
+    latex = run("formula", "Bill", "--book", book, "--written", "--latex").out
+    assert [one["verdict"] for one in verified(f"$${latex}$$", book)] == ["same"]

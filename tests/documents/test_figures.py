@@ -41,6 +41,14 @@ def found(make_book, document):
         ("", "6.9%", "Zone\tRate (%)\nNorth\t6.9"),
         ("[%/year]", "3", "by 3% a year"),
         ("", "6", "six months"),
+        ("", "12", r"$$M = \frac{A}{12}$$"),
+        ("", "5%", "five Percent"),
+        ("", "1.5%", "1 1/2%"),
+        ("[$]", "5000000", "$5M"),
+        ("[$/kWh]", "0.125", "charge.......0.125"),
+        ("[$/kWh]", "0.125", "| Energy (¢/kWh) | 12.5 |"),
+        ("[$/kWh]", "14.25", "North,12.5,14.25"),
+        ("[$]", "1234", "Per Notes 1,2 the fee is $1,234"),
     ],
 )
 def test_it_is_found(found, declared, figure, text):
@@ -64,6 +72,15 @@ def test_it_is_found(found, declared, figure, text):
         ("[MW]", "118", "118% and $118"),
         ("[MW]", "118", "118 kW"),
         ("[$/kWh]", "12.5", "12.5 cents"),
+        ("", "4.2", "## 4.2 Monthly bill\n\nSee section 4.2"),
+        ("", "31", "December 31"),
+        ("", "2024", "15 January 2024"),
+        ("[$/kW-month]", "14.3", "$14.30/kW-year, and 14.3 MW"),
+        ("[kW]", "500", "500 kWh"),
+        ("[$]", "5", "$5 Million, or twenty-five"),
+        ("[$]", "-5", "five dollars ($5)"),
+        ("", "0", "| A | B |\n|-|-|\n| 1 | 2 |"),
+        ("[$]", "10", r"\sout{\$10.00}"),
     ],
 )
 def test_it_is_not_found(found, declared, figure, text):

@@ -1,5 +1,6 @@
 """Word files and PDFs, as other programs write them, and files that must be refused."""
 
+import re
 import subprocess
 import zipfile
 
@@ -114,6 +115,32 @@ def test_a_tracked_change_in_an_equation_is_accepted(word, capacity, change):
     deleted = f"<w:p><w:del><m:oMath>{maths('Spread=R')}</m:oMath></w:del></w:p>"
     path = word(f"{deleted}<w:p><m:oMath>{maths('Spread=R')}{change}{maths('P')}</m:oMath></w:p>")
     assert [one.verdict for one in verify(capacity, path).equations] == ["same"]
+
+
+@pytest.mark.parametrize(
+    ("paragraph", "verdict"),
+    [
+        ("<m:oMath>{R-P}</m:oMath><w:ins><w:r><w:t> + 1</w:t></w:r></w:ins>", "unread"),
+        ("<m:oMath>{R-P}</m:oMath><m:oMath>{+1}</m:oMath>", "differs"),
+        ("<w:r><w:t>And so </w:t></w:r><m:oMath>{R∙P}</m:oMath>", "differs"),
+        ("<m:oMath>{R}<m:sSub><m:e>{-P}</m:e><m:sub/></m:sSub></m:oMath>", "same"),
+        ("<m:oMath>{R-P}{#(1)}</m:oMath>", "same"),
+        (
+            '<m:oMath>{R}<m:borderBox><m:borderBoxPr><m:strikeH m:val="0"/></m:borderBoxPr>'
+            "<m:e>{-P}</m:e></m:borderBox></m:oMath>",
+            "same",
+        ),
+        (
+            '<m:oMath>{R}<m:nary><m:naryPr><m:chr m:val="∑"/></m:naryPr><m:e>{P+1}</m:e></m:nary></m:oMath>',
+            "unread",
+        ),
+    ],
+)
+def test_words_layout_hides_no_term(word, capacity, paragraph, verdict):
+    body = re.sub(r"\{(.*?)\}", lambda m: maths(m[1]), paragraph.replace("{R", "{Spread=R", 1))
+    assert [one.verdict for one in verify(capacity, word(f"<w:p>{body}</w:p>")).equations] == [
+        verdict
+    ]
 
 
 def test_a_tracked_change_in_a_figure_is_accepted(word, write_book):

@@ -7,14 +7,16 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 from ..analysis.changes.meaning import Meaning, compare_with
-from ..analysis.changes.merging import overlaid
+from ..analysis.changes.merging import earlier, overlaid
+from ..analysis.proof.hazards import branches
+from ..analysis.proof.prover import Prover
 from ..book.dimensions import resolve
 from ..book.edition import DayEdition
 from ..book.model import Quantity
 from ..language import limits
 from ..language import statements as s
 from ..language import tree as t
-from ..language.diagnostics import InputError, series, suggest
+from ..language.diagnostics import InputError, series, shorten, suggest
 from ..language.printer import formula_text
 from ..language.units import PURE
 from .equations import Equation
@@ -131,8 +133,14 @@ def _comparison(
         formula = for_members(edition, rule, equation, formula, t.Name(NOWHERE, name))
     inputs = {used: new_input(used, new[used]) for used in t.names_in(formula) if used in new}
     ways = readings(wording.scope, rule, formula, inputs)
+    _refuse_shadowed_case(edition, ways[0])
     way, meaning = _closest(edition, ways)
     verdict = _BY_MEANING[meaning.verdict]
+    if verdict == "same" and ways[1:] and way.prints(formula):
+        raise unread(
+            "its factor may be there to convert units, which the book does without one: "
+            "if so, the book converts twice"
+        )
     notes = [meaning.note.removesuffix(".")] if meaning.note else []
     declining = (
         isinstance(x, t.Nothing) for f in (formula, wording.formulas[name]) for x in t.walk(f)
@@ -191,6 +199,21 @@ def _written_out(
 
     assert equation.formula
     return written(equation.formula, ()), list(dict.fromkeys(put_in)), new
+
+
+def _refuse_shadowed_case(edition: DayEdition, way: Reading) -> None:
+    """The first case that holds is taken. If that leaves another no room, it was not meant so."""
+    nodes = t.walk(way.rule.formula) if way.rule.formula else ()
+    later = [x.otherwise for x in nodes if isinstance(x, t.If)]
+    if spans := {case.then.span for case in later if isinstance(case, t.If)}:
+        rule = replace(way.rule, name=earlier(way.rule.name))
+        alone = overlaid(edition, [rule, *way.inputs], assuming=False)
+        if not (alone.wordings.of(alone.stack).faults or rule.supposes):
+            spans -= {span for span, possible in branches(Prover(), alone, rule, ()) if possible}
+            if dead := min(spans, key=lambda span: span.start, default=None):
+                raise unread(
+                    f"the case of {shorten(dead.text)} holds only where an earlier one does"
+                )
 
 
 def _closest(edition: DayEdition, ways: list[Reading]) -> tuple[Reading, Meaning]:

@@ -92,12 +92,21 @@ def draft(path: Path, document: Path, known: Known) -> Draft:
         text = "\n\n".join([opening, *sections]) + "\n"
         contents = folder.contents | {name: laid_out(Source(name, text)).encode()}
         drafted, faults = _compiled(Folder(path, contents), edition.wordings)
-        if drafted and not faults:
+        if not drafted or faults:
+            if not (blamed := _blamed(faults, proposals, name)):
+                raise BookError(*faults)
+            refused |= blamed
+            continue
+        # An equation that was the same can differ once a rule under it is changed.
+        after = edition_on(Wordings(drafted), days.first)
+        again = compare(after, read_equations(manual, after.wording.scope))
+        pairs = list(zip(comparisons, again, strict=True))
+        if not any(old.verdict == "same" != new.verdict for old, new in pairs):
             break
-        blamed = _blamed(faults, proposals, name)
-        if not blamed:
-            raise BookError(*faults)
-        refused |= blamed
+        comparisons = [
+            replace(old, verdict="differs") if old.verdict == "same" != new.verdict else old
+            for old, new in pairs
+        ]
 
     if fresh:
         written = starting.start_book(path, contents)

@@ -49,7 +49,9 @@ def read_equations(manual: Manual, scope: Scope) -> list[Equation]:
     for one in parsed:
         parts = (part for side in (one.left, one.right) if side for part in t.walk(side))
         glossary.note(part for part in parts if isinstance(part, Symbol))
-        glossary.defined.update([key_of(one.left.name, one.left.subscripts)] if one.left else [])
+        if one.left:
+            glossary.defined.add(key_of(one.left.name, one.left.subscripts))
+            glossary.indices.update(x for x in one.left.subscripts if x.isalpha() and not x[1:])
     glossary.read_lists(manual.passages)
     vocabulary = Vocabulary(scope, glossary)
     for one in parsed:

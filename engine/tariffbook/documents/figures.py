@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -15,7 +15,7 @@ from ..language import statements as s
 from ..language.diagnostics import InputError, refusal, series, shorten
 from ..language.numbers import Figure
 from ..language.periods import Days
-from ..language.units import PERCENT
+from ..language.units import BUILT_IN, PERCENT, Unit
 from .numerals import Numeral, numerals
 from .passages import Manual
 
@@ -65,7 +65,7 @@ def cited_figures(
     book: Rulebook, source: str, manual: Manual
 ) -> tuple[list[CitedFigure], Counter[str]]:
     """Whatever their dates; and a count of those that are not sought, by the reason."""
-    printed = _Index(numerals(manual, book.units))
+    printed = _Index(manual, book.units)
     cited, passed = [], Counter[str]()
     for entry in _entries(book):
         if entry.remarks.source != source or entry.value is None:
@@ -106,28 +106,37 @@ def _of_example(book: Rulebook, file: Revision, example: s.Example) -> Iterator[
 class _Index:
     """The first of each kind of numeral that has a value."""
 
-    def __init__(self, printed: Iterator[Numeral]) -> None:
+    def __init__(self, manual: Manual, units: Mapping[str, Unit]) -> None:
+        self._units = units
         self._by_value: dict[Fraction, dict[object, Numeral]] = {}
         self._by_amount: dict[object, Numeral] = {}
-        for one in printed:
+        for one in numerals(manual, units):
             self._by_value.setdefault(one.value, {}).setdefault(replace(one, place=""), one)
             if one.unit:
                 self._by_amount.setdefault((one.value * one.unit.scale, one.unit.kind), one)
 
     def find(self, entry: Recorded, figure: Figure) -> Numeral | None:
-        """A percent sign, a dollar sign or a unit must not say that it is something else."""
+        """A percent sign, a sign of money or a unit must not say that it is something else."""
         unit = entry.unit / PERCENT if entry.unit.percent else entry.unit
         value = figure.value / (100 if entry.unit.percent else 1)
         if unit.kind and (converted := self._by_amount.get((value * unit.scale, unit.kind))):
             return converted
+        parts = (self._units.get(symbol) for symbol, power in unit.symbols if power == 1)
+        currency = next((x for x in parts if x and x.kind == BUILT_IN["$"].kind), None)
         share = entry.unit.percent or not unit.kind
-        fitting = [
-            one
-            for one in self._by_value.get(value, {}).values()
-            if (share or not one.percent) and (unit.money or not one.money or not unit.kind)
-            if not (one.unit and one.unit.factor_to(unit) not in (None, 1))
-        ]
-        if share:
-            bare = self._by_value.get(value * 100, {}).values()
-            fitting += (x for x in bare if x.under_percent and not (x.percent or x.money or x.unit))
+
+        def having(value: Fraction, money: bool) -> list[Numeral]:
+            return [
+                one
+                for one in self._by_value.get(value, {}).values()
+                if one.money == money and (share or not one.percent)
+                if not (one.unit and unit.kind) or {*one.unit.kind} < {*unit.kind}
+                if not (one.unit and unit.kind) or {*one.unit.symbols} < {("$", 1), *unit.symbols}
+            ]
+
+        dollars = value * (currency.scale if currency else 1)
+        fitting = having(value, False) + having(dollars, True) * bool(currency or not unit.kind)
+        for sign, hundredths in (("%", share and value * 100), ("¢", currency and dollars * 100)):
+            bare = having(hundredths, False) if hundredths else ()
+            fitting += (x for x in bare if sign in x.heading and not (x.percent or x.unit))
         return max(fitting, key=lambda one: figure.text in one.text, default=None)

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
 
+from ..book.dimensions import SEASON
 from ..language import tree as t
 from ..language.diagnostics import shorten
 from ..language.kernel import number
 from .glossary import key_of
-from .latex import NOWHERE, ONE, Beside, Brackets, Fraction, Quoted, Series, Symbol, Unseen
+from .latex import NOWHERE, ONE, Beside, Brackets, Fraction, Plus, Quoted, Series, Symbol, Unseen
 from .latex_spelling import unread
 from .names import Names
 
@@ -37,7 +38,7 @@ def formula_of(node: t.Expr, names: Names) -> t.Expr:
             return names.of(node)
         case Quoted():
             return node.operand
-        case Unseen():
+        case Unseen() | Plus():
             return read(node.operand)
         case t.Number():
             return replace(node, text=node.text.replace(",", ""))
@@ -56,10 +57,29 @@ def formula_of(node: t.Expr, names: Names) -> t.Expr:
         case Beside():
             return _side_by_side(list(node.operands), names)
         case t.Product():
+            node = _with_rates(node, names)
             return _product(node, [read(factor) for factor in node.operands])
+        case t.If(condition=Symbol(name=words)) if season := names.vocabulary.season(words):
+            test = t.MemberTest(NOWHERE, SEASON, season)
+            return t.If(NOWHERE, test, read(node.then), read(node.otherwise))
         case t.Power(base=Symbol(), exponent=Symbol() as above):
             return _raised_or_labelled(node, above, names)
     return t.with_children(node, [read(part) for part in t.children(node)])
+
+
+def _with_rates(node: t.Product, names: Names) -> t.Product:
+    """$0.05 / kWh is one number with its unit."""
+    vocabulary, operands, signs = names.vocabulary, [node.operands[0]], list[str]()
+    for sign, factor in zip(node.operators, node.operands[1:], strict=True):
+        last = operands[-1]
+        if sign == "/" and isinstance(last, t.Number) and last.unit and isinstance(factor, Symbol):
+            unit = vocabulary.unit(f"{last.unit}/{factor.name}")
+            if unit and not (factor.subscripts or vocabulary.knows(factor)):
+                operands[-1] = replace(last, unit=unit)
+                continue
+        operands.append(factor)
+        signs.append(sign)
+    return replace(node, operands=tuple(operands), operators=tuple(signs))
 
 
 def _product(node: t.Product, factors: list[t.Expr]) -> t.Expr:
@@ -188,7 +208,7 @@ def _with_units(terms: list[t.Expr], names: Names) -> list[t.Expr]:
     first, second = [*terms, None][:2]
     if not (isinstance(first, t.Number) and isinstance(second, Symbol) and not second.subscripts):
         return terms
-    if not (unit := names.vocabulary.unit(second.name)):
+    if not (unit := names.vocabulary.unit((first.unit or "") + second.name)):
         return terms
     if not names.vocabulary.knows(second):
         return [replace(first, unit=unit), *terms[2:]]

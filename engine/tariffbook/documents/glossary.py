@@ -33,6 +33,7 @@ class Glossary:
 
     forms: dict[str, set[tuple[str, ...]]] = field(default_factory=dict)  # of each base
     defined: set[str] = field(default_factory=set)  # by an equation
+    indices: set[str] = field(default_factory=set)  # the single letters below any left side
     meanings: dict[str, list[Meaning]] = field(default_factory=dict)
 
     def note(self, symbols: Iterable[Symbol]) -> None:
@@ -46,7 +47,7 @@ class Glossary:
         for passage in passages:
             after_equation = {"equation": True, "heading": False}.get(passage.kind, after_equation)
             if passage.kind == "text" and (after_equation or "=" in passage.text):
-                for key, label in _entries(passage.text, printed):
+                for key, label in _entries(re.sub(r"\s{9,}", "\t", passage.text), printed):
                     if after_equation or key in printed:
                         self.meanings.setdefault(key, []).append(Meaning(label, passage.place))
 

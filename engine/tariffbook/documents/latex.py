@@ -62,6 +62,10 @@ class Unseen(t.Group):
     """In braces, which group for TeX but which a reader does not see."""
 
 
+class Plus(t.Group):
+    """After a plus sign that adds it to nothing."""
+
+
 class Quoted(t.Group):
     """In the rule language's own words."""
 
@@ -116,19 +120,23 @@ def _why_not(rest: str) -> str:
         return f"it has {_BEYOND_RULES[sign]}, which no rule can hold"
     if sign == "=":
         return "it has more than one = sign"
-    shown = re.sub("[‹›]", "", " ".join(rest[:30].split()))
+    shown = re.sub("[‹›]", "", " ".join(rest[:30].replace("¤", "$").split()))
     return f"{shorten(sign.strip('‹') or 'a word')} is not understood, at `{shown}`"
 
 
-def _seen(part: t.Expr, tightest: type | tuple[type, ...] = (t.Sum, t.Negate)) -> t.Expr:
+_ANY_SIGN = (t.Sum, t.Negate, Plus)
+_ANY_CHAIN = (*_ANY_SIGN, t.Product)
+
+
+def _seen(part: t.Expr, tightest: type | tuple[type, ...] = _ANY_SIGN) -> t.Expr:
     """Refuses braces that hold together what a reader would take apart."""
     inside = part.operand if isinstance(part, Unseen) else None
-    if isinstance(inside, tightest) and not isinstance(inside, Fraction):
+    first = inside
+    while type(first) is t.Product and tightest is _ANY_SIGN:
+        first = first.operands[0]
+    if any(isinstance(x, tightest) and not isinstance(x, Fraction) for x in (inside, first)):
         raise unread("braces group terms for TeX where a reader sees no brackets")
     return part
-
-
-_ANY_CHAIN = (t.Sum, t.Negate, t.Product)
 
 
 @v_args(inline=True)
@@ -178,7 +186,7 @@ class _Builder(Transformer[Token, Any]):
         return t.Negate(NOWHERE, _seen(operand, t.Sum))
 
     def plus(self, _: Token, operand: t.Expr) -> t.Expr:
-        return operand
+        return Plus(NOWHERE, operand)
 
     def series(
         self, sign: Token, under: Token | None, above: t.Expr | None, term: t.Expr
@@ -198,7 +206,8 @@ class _Builder(Transformer[Token, Any]):
         return t.Power(NOWHERE, base, exponent)
 
     def number(self, digits: Token) -> t.Expr:
-        return t.Number(NOWHERE, read_figure(digits).value, str(digits))
+        text = digits.removeprefix("¤")
+        return t.Number(NOWHERE, read_figure(text).value, text, "$" if text != digits else None)
 
     def symbol(self, name: Token, *subscripts: Token) -> t.Expr:
         if name.type == "NAME":
@@ -213,7 +222,7 @@ class _Builder(Transformer[Token, Any]):
         return Brackets(NOWHERE, "", terms)
 
     def unseen(self, inside: t.Expr, *subscripts: Token) -> t.Expr:
-        if isinstance(inside, t.Chain | t.Negate | t.Power) and not subscripts:
+        if isinstance(inside, t.Chain | t.Negate | t.Power | Plus) and not subscripts:
             return Unseen(NOWHERE, inside)
         return _subscripted(inside, subscripts)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import takewhile
 
 from ..language import limits
@@ -50,27 +50,35 @@ _UNSEEN = "\u200b\u2061\u2062\ufeff"
 _SCRIPT_DIGITS = {"^": "⁰¹²³⁴⁵⁶⁷⁸⁹", "_": "₀₁₂₃₄₅₆₇₈₉"}
 _IN_WORDS = re.compile(r"\\(text(rm|it|bf|sf|tt|normal|up)?|math(rm|it|sf|tt)|operatorname|mbox)")
 _STYLES = (r"\underline", r"\uline", r"\boxed", r"\mathbf", r"\boldsymbol", r"\bm", r"\mathop")
-_DROPPED = (
-    r"\sout",
-    r"\cancel",
-    r"\xcancel",
-    r"\bcancel",
-    r"\tag",
-    r"\label",
-    r"\color",
-    r"\hspace",
-)
+_DROPPED = (r"\tag", r"\label", r"\color", r"\hspace")
 _ROWS = re.compile(
     r"\\(begin|end)\s*\{(aligned|align|gathered|gather|split|equation|array|matrix)\*?\}"
 )
 _CASES = re.compile(r"\\(begin|end)\s*\{d?cases\*?\}")
 _KEYWORDS = dict.fromkeys(("if", "for", "when"), r"\if") | {"and": r"\and", "or": r"\or"}
 _KEYWORDS |= dict.fromkeys(("otherwise", "else"), r"\otherwise")
-_LEADING_KEYWORD = re.compile(rf"(?i)[\s,]*({'|'.join(_KEYWORDS)})(?:[\s,.;]+|$)")
+_LEADING_KEYWORD = re.compile(
+    rf"[\s,]*((?i:otherwise|(?:{'|'.join(_KEYWORDS)})(?=\s))|{'|'.join(_KEYWORDS)})(?:[\s,.;]+|$)"
+)
 _ENDS_OPERAND = re.compile(r"[\w)\]}%›]|\\[}]|\\r(vert|floor|ceil)|‹.*|_.*")
+_NUMBERED = (
+    r"‹?\( ?‹?(?:Eq(?:uation|\.)? ?)?[1-9][0-9]*(?:\.[0-9]+)*(?:-[1-9][0-9]*)?[a-z]?›? ?\)›?"
+)
 _ROW_ENDING = re.compile(
-    r"(?:\\quad[ ,]*(?:\(|‹\() ?(?:Eq\.? ?)?[0-9][0-9.-]*[a-z]? ?\)›?|\\forall \w(?: ?, ?\w)*"
-    r"|\\quad|[ ,.;&])$"
+    rf"(?:\\(?:quad|eqno|#)[ ,]*{_NUMBERED}|\\forall \w(?: ?, ?\w)*|\\quad|[ ,.;&])$"
+)
+_TIDYING: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
+    (r"(?m)^[ \t]*%.*", ""),
+    (r"(?<=[0-9]) +(?=[0-9]|\. ?[0-9])|(?<=[0-9]\.) +(?=[0-9])", ""),  # TeX ignores these spaces
+    (
+        r"(?<![0-9.,}])[1-9][0-9]{0,2}(?:(?:\{,\}|\\,|[\u2009\u202f])[0-9]{3})+(?![0-9])",
+        lambda m: re.sub(r"\D", "", m[0]),
+    ),
+    (r"(?<=[0-9])\{,\}", ","),
+    (r"(?<=[0-9])(?:\\[,; ]|[ ~])+(?=\\?%)", ""),
+    (r"(\\tag|\\operatorname)\*", r"\1"),
+    (r"\\text\{([^{}$\\]*)\$([^{}$]*)\$([^{}$]*)\}", r"\\text{\1} \2 \\text{\3}"),
+    (r"\\?\$(?:\\[,; ]| )*(?=\.?[0-9])", "¤"),
 )
 GREEK = {
     chr(code): name.title() if case == "CAPITAL" else name.lower()
@@ -123,8 +131,8 @@ def _trimmed(row: str) -> str:
 
 class _Speller:
     def __init__(self, latex: str) -> None:
-        latex = re.sub(r"(?m)^[ \t]*%.*", "", latex)
-        latex = re.sub(r"(?<=[0-9])(?:\{,\}|\\,|[\u2009\u202f])(?=[0-9]{3}(?![0-9]))", "", latex)
+        for pattern, plain in _TIDYING:
+            latex = re.sub(pattern, plain, latex)
         latex = re.sub(r"\\\\\s*\[[-0-9.]+\s*(?:pt|e[mx]|[cm]m)\]", r"\\\\", latex)
         for mark, digits in _SCRIPT_DIGITS.items():
             latex = re.sub(f"[{digits}]+", rf"{mark}{{\g<0>}}", latex)
@@ -230,9 +238,9 @@ class _Speller:
         found = []
         if keyword := _LEADING_KEYWORD.match(text):
             found, text = [_KEYWORDS[keyword[1].lower()]], text[keyword.end() :]
-        if not re.search(r"[^\W\d]|[0-9]-[0-9]{2}-", text):
+        if not re.search(r"[^\W\d]|[0-9]-[0-9]{2}-|^\[.*[$%]", text):
             return [*found, *self._within(list(text))]
-        return [*found, f"‹{' '.join(text.split())}›"]
+        return [*found, f"‹{' '.join(text.replace('¤', '$').split())}›"]
 
 
 def _letter(token: str) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..book.dimensions import spelling
 from ..book.model import Quantity
@@ -16,7 +16,7 @@ from .glossary import Glossary, in_latin, key_of
 from .latex import NOWHERE, Symbol
 from .latex_spelling import unread
 
-_OFFSET = re.compile(r"([^\W\d]) ?([-+]) ?([0-9]{1,4})")
+_OFFSET = re.compile(r"([^\W\d]|month|quarter|year) ?([-+]) ?([0-9]{1,4})")
 
 
 class Vocabulary:
@@ -26,7 +26,8 @@ class Vocabulary:
         self.scope, self.glossary = scope, glossary
         self._ways: tuple[dict[str, set[str]], ...] = ({}, {}, {})
         for name, quantity in scope.quantities.items():
-            exact = [in_latin(name), in_latin(quantity.symbol or name)]
+            symbol = name if quantity.symbol in scope.quantities else quantity.symbol or name
+            exact = [in_latin(name), in_latin(symbol)]
             in_words = [spelling(name), spelling(quantity.label or name)]
             texts = (exact, [in_latin(name).replace("_", "")], in_words)
             for way, spellings in zip(self._ways, texts, strict=True):
@@ -44,6 +45,12 @@ class Vocabulary:
         counts = range(len(symbol.subscripts) + 1)
         in_book = any(self.spelt(symbol.name, symbol.subscripts[:count]) for count in counts)
         return in_book or self.glossary.has(symbol)
+
+    def season(self, words: str) -> str | None:
+        seasons = (season.name for season in self.scope.book.calendar.seasons)
+        wanted = spelling(re.sub(r"(?i)^in (the )?", "", words))
+        found = next((name for name in seasons if spelling(name) == wanted), None)
+        return None if self.spelt(words, ()) else found
 
     def unit(self, text: str) -> str | None:
         for written in (text.strip("[]"), re.sub(r"s\b", "", text).replace(" per ", "/")):
@@ -72,9 +79,18 @@ class Names:
         name = self.of(symbol)
         if quantity := self.vocabulary.scope.quantities.get(name.name):
             self.axes = quantity.axes
+            if stray := [
+                x for x in symbol.subscripts if x[1:] and x in self.indices - {*self.axes}
+            ]:
+                raise unread(f"the book's {name.name} does not vary by {stray[0]}")
         return name
 
     def of(self, symbol: Symbol) -> t.Name:
+        bound = self.indices | self.summed.keys()
+        apart = (
+            x for part in symbol.subscripts for x in (part if part and {*part} <= bound else [part])
+        )
+        symbol = replace(symbol, subscripts=tuple(apart))  # Flow_{zf} has two indices
         found = dict(self._readings(symbol))
         sound = [name for name, fits in found.items() if fits] or list(found)
         if sound[1:]:
@@ -105,7 +121,11 @@ class Names:
         ranges += [name for name, q in scope.quantities.items() if q.kind == "window"]
         if (domain or index) in ranges:
             return index, domain or index
-        if domain or not self._is_index(index) or index in self.indices | self.summed.keys():
+        if not under:
+            free = {x for one in symbols for x in one.subscripts if self._is_index(x)}
+            free -= self.indices | self.summed.keys()
+            index = free.pop() if len(free) == 1 else ""
+        if domain not in ("", index.upper()) or not self._is_index(index) or index in self.summed:
             raise unread(
                 f"a sum over `{under}` is not over a dimension, window or table of the book"
             )
@@ -115,7 +135,9 @@ class Names:
             if self._with_index(symbol, index)
         ]
         common = set.intersection(*axes) if axes else set()
-        found = (common - {*self.axes, *self.summed.values()} or common).intersection(ranges)
+        lettered = {x for x in common or scope.book.dimensions if x[0].lower() == index.lower()}
+        unbound = common - {*self.axes, *self.summed.values()}
+        found = (lettered if len(lettered) == 1 else unbound or common).intersection(ranges)
         if len(found) != 1:
             raise unread(f"the book does not settle what the sum over {index} goes over")
         return index, found.pop()
@@ -142,7 +164,11 @@ class Names:
             for quantity in self.vocabulary.spelt(symbol.name, own):
                 picks = [self._pick(quantity, text) for text in rest]
                 others = [text for text, pick in zip(rest, picks, strict=True) if not pick]
-                if not {*others} <= self.indices | self.summed.keys() or others[len({*others}) :]:
+                idle = set() if quantity.axes else self.vocabulary.glossary.indices
+                if (
+                    not {*others} <= {*self.indices, *self.summed, *idle}
+                    or others[len({*others}) :]
+                ):
                     continue
                 fits = len(rest) <= len(quantity.axes)
                 if fits or self.vocabulary.glossary.has_one_form(symbol):
@@ -153,6 +179,9 @@ class Names:
         if offset := _OFFSET.fullmatch(text):
             timed = quantity.frequency in self.axes and offset[1] in self.indices
             period = quantity.frequency or ""
+            others = {*"ymqwdh", *(axis[0] for axis in self.axes)} - {period[:1]}
+            if timed and offset[1].lower() in others:
+                raise unread(f"{quantity.name} goes by {period}, which {offset[1]} may not count")
             return (period, f"{period} {offset[2]} {offset[3]}") if timed else None
         dimensions = self.vocabulary.scope.book.dimensions
         found = [
@@ -174,7 +203,8 @@ class Names:
             raise unread(f"{symbol} is not a name, nor a member or period of one in the book")
         if not vocabulary.glossary.has(symbol):
             self._refuse_other_readings(symbol)
-        bound = [x for x in subscripts if x in self.indices or x in self.summed]
+        indices = self.indices | vocabulary.glossary.indices
+        bound = [x for x in subscripts if x in indices or x in self.summed]
         if not vocabulary.glossary.has_one_form(symbol) or vocabulary.spelt(symbol.name, ()):
             bound = [x for x in bound if x in self.summed]
         words = "".join(word[:1].upper() + word[1:] for word in symbol.name.split())

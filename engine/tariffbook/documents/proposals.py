@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -17,6 +17,8 @@ from .equations import Equation
 from .latex import NOWHERE
 from .latex_spelling import unread
 from .units import Reading, readings, unit_of
+
+_NEAR_A_FACTOR = 5  # times
 
 
 @dataclass
@@ -45,16 +47,22 @@ def _chosen(
 ) -> tuple[dict[str, list[Equation]], dict[Equation, str]]:
     chosen, left_out = dict[str, list[Equation]](), dict[Equation, str]()
     rivals: dict[object, list[Equation]] = {}
+    general = {one.name for one in comparisons if not _is_a_figure(one.equation)}
+    general |= {name for name, q in edition.wording.quantities.items() if q.uses or not q.formula}
+    figures = {x.equation for x in comparisons if x.name in general and _is_a_figure(x.equation)}
     for one in comparisons:
-        rivals.setdefault((one.name, one.equation.members), []).append(one.equation)
+        rival = None if one.equation in figures else (one.name, one.equation.members)
+        rivals.setdefault(rival, []).append(one.equation)
     for one in comparisons:
         equation, name = one.equation, one.name or ""
-        first, *_ = alike = rivals[one.name, equation.members]
+        alike = rivals.get((one.name, equation.members), [])
         declared = edition.wording.quantities.get(name)
         if one.verdict == "same":
             continue
         if one.verdict == "unread":
             left_out[equation] = one.notes[0]
+        elif equation in figures:
+            left_out[equation] = "it gives a figure and no formula, so may be only an example"
         elif one.erratum:
             left_out[equation] = f"erratum {one.erratum.name} records it as a misprint"
         elif name in refused:
@@ -71,9 +79,16 @@ def _chosen(
             left_out[equation] = (
                 f"{name} stands under a heading with no {{#id}}, so cannot be amended"
             )
-        elif equation is first:
+        elif equation is alike[0]:
             chosen.setdefault(name, []).append(equation)
     return chosen, left_out
+
+
+def _is_a_figure(equation: Equation) -> bool:
+    if equation.formula:
+        return not t.names_in(equation.formula)
+    right = re.sub(r"\\[A-Za-z]+", "", equation.latex.partition("=")[2])
+    return bool(right) and not re.search(r"[^\W\d]", right)
 
 
 class _Typing:
@@ -98,7 +113,7 @@ class _Typing:
     def first_fault(self) -> tuple[str, str] | None:
         """The name that could not be given its formula, and why."""
         order = list(self._in_order())
-        for name in order:
+        for name in (*order, *reversed(order), *order):
             self._spread(name)
         pending = dict.fromkeys(order)
         while pending:
@@ -135,15 +150,17 @@ class _Typing:
         scope, (equation, *_) = self._scope, self._found.equations[name]
         (formula, *_) = self._formulas(name)
         test = t.Compare(NOWHERE, (formula, formula), ("==",))
-        axes = tuple(dict.fromkeys(lower_condition(scope, test, Faults()).axes))
+        found = lower_condition(scope, test, Faults()).axes
+        axes = tuple(dict.fromkeys([*self._open[name].axes, *found]))
         used = [scope.quantities[n] for n in self._uses(name) if n in scope.quantities]
         only = {axis: q.only[axis] for q in used for axis in q.only if axis in axes}
         frequency = next(filter(scope.is_series, axes), None)
         axes = tuple(sorted(axes, key=scope.is_series))
         self._open[name] = replace(self._open[name], axes=axes, only=only, frequency=frequency)
         indices = {*equation.printed[name].subscripts} if len(axes) == 1 else set()
-        for other in self._open.keys() & {*self._uses(name)} - self._found.equations.keys():
-            if not indices.isdisjoint(equation.printed[other].subscripts) and "_" not in other:
+        for other in self._open.keys() & equation.printed.keys():
+            shares = not indices.isdisjoint(equation.printed[other].subscripts)
+            if shares and not self._open[other].axes and "_" not in other:
                 self._open[other] = replace(self._open[name], name=other)
 
     def _next(self, pending: list[str]) -> str:
@@ -164,7 +181,9 @@ class _Typing:
         for equation in equations:
             assert equation.formula
             unknown = {n: self._open[n] for n in t.names_in(equation.formula) if n in self._open}
-            way = self._likeliest(name, readings(self._scope, rule, equation.formula, unknown))
+            way = self._likeliest(
+                name, equation.formula, readings(self._scope, rule, equation.formula, unknown)
+            )
             for quantity in way.inputs:
                 del self._open[quantity.name]
                 self._settled[quantity.name] = quantity
@@ -176,20 +195,18 @@ class _Typing:
             raise unread(f"it defines {name} by {name} itself")
         self._found.rules[name] = self._settled[name] = replace(rule, kind="rule", formula=whole)
 
-    def _likeliest(self, name: str, ways: list[Reading]) -> Reading:
-        """A manual that prints a factor of 1,000 is converting its units by itself."""
-        numbers = (x for f in self._formulas(name) for x in t.walk(f) if isinstance(x, t.Number))
-        powers = (abs(math.log10(x.value)) for x in numbers if x.value and not x.unit)
-        way = (
-            ways[-1]
-            if any(power >= 2 and math.isclose(power, round(power)) for power in powers)
-            else ways[0]
-        )
+    def _likeliest(self, name: str, formula: t.Expr, ways: list[Reading]) -> Reading:
+        """A manual that prints the very factor between two units is converting them by itself."""
+        way = ways[-1] if ways[0].prints(formula) else ways[0]
+        if way.prints(formula, within=_NEAR_A_FACTOR):
+            raise unread("its factor may be there to convert units, or may not")
         doubts = self._found.doubts.setdefault(name, [])
         if way.in_figures:
             doubts.append(
                 f"{name} takes each name as a bare figure in its unit, and converts nothing."
             )
-        elif way.converts:
+        elif way.factors:
             doubts.append(f"{name} converts between units, though the document prints no factor.")
+        if not t.names_in(formula):
+            doubts.append(f"Whether {name} is fixed, or its figure is only an example.")
         return way

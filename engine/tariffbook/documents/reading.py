@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 from ..language import limits
-from ..language.diagnostics import refusal
+from ..language.diagnostics import refusal, series
 from ..language.source import decode
 from .passages import Manual
 
 _OLD_OFFICE = bytes.fromhex("d0cf11e0")
+_TYPED = re.compile(r"\W{0,4}[^\W\d][\w {}]{0,40}= ?(?!(?i:the|an?) )[^\n]*?(?:[*×÷]| [+/x] )")
 _FORMATS = "give Markdown, plain text, a Word file (.docx) or a PDF"
 
 
@@ -24,7 +27,9 @@ def read_manual(path: Path) -> Manual:
     manual = _read(str(path), data)
     if sum(passage.kind == "equation" for passage in manual.passages) > limits.EQUATIONS:
         raise refusal("too-large", f"{path} has more than {limits.EQUATIONS:,} equations")
-    return manual
+    typed = [x.place for x in manual.passages if x.kind == "text" and _TYPED.match(x.text[:300])]
+    note = f"A formula in plain text is not read. There may be one at {series(typed, most=5)}."
+    return replace(manual, notes=(*manual.notes, *[note] * bool(typed)))
 
 
 def _read(path: str, data: bytes) -> Manual:

@@ -17,7 +17,7 @@ from .equations import reread
 from .latex import NOWHERE, ONE
 from .latex_spelling import unread
 
-_SPANS_OF_TIME = {"hour", "day", "month", "year"}
+_DOLLAR = BUILT_IN["$"]
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,20 @@ class Reading:
     rule: Quantity
     inputs: tuple[Quantity, ...]  # that the book lacks
     in_figures: bool  # each name is its bare figure in its declared unit, and nothing converts
-    converts: bool = False
+    factors: tuple[Fraction, ...] = ()  # by which units are converted
+
+    def prints(self, formula: t.Expr, within: float = 1) -> bool:
+        """Whether a formula multiplies or divides by one of those, give or take so many times."""
+        products = (node for node in t.walk(formula) if isinstance(node, t.Product))
+        numbers = (x for node in products for x in node.operands if isinstance(x, t.Number))
+        sizes = [
+            max(x.value, 1 / x.value)
+            for x in numbers
+            if x.value and x.text[-1] != "%" and not x.unit
+        ]
+        return any(
+            1 / within <= size / max(x, 1 / x) <= within for size in sizes for x in self.factors
+        )
 
 
 def readings(
@@ -35,6 +48,7 @@ def readings(
 ) -> list[Reading]:
     """As an equation between quantities, and as one between figures, where these are not alike."""
     found, faults = list[Reading](), Faults()
+    formula = _without_idle_dollars(scope, formula, rule)
     for written, units, in_figures in _attempts(scope, rule, formula, inputs):
         if found and not in_figures:
             continue
@@ -45,9 +59,10 @@ def readings(
         with faults:
             lower_rule(wider, tried, tried.formula, faults)
         if not faults.found:
-            converts = not in_figures and bool(conversions_in(wider, tried))
-            found.append(Reading(tried, tuple(declared.values()), in_figures, converts))
-            if not converts:
+            pairs = () if in_figures else conversions_in(wider, tried).values()
+            factors = tuple(a.scale / b.scale for some in pairs for a, b in some.items())
+            found.append(Reading(tried, tuple(declared.values()), in_figures, factors))
+            if not factors:
                 break
     if not found:
         raise unread(faults.found[0].message)
@@ -56,7 +71,29 @@ def readings(
 
 def unit_of(scope: Scope, formula: t.Expr, unknown: Mapping[str, Quantity]) -> Unit:
     """What a formula comes out in, as far as its names say."""
+    formula = _without_idle_dollars(scope, formula)
     return _simplified(_Fitting(scope, set(unknown)).known(formula) or PURE)
+
+
+def _currencies(scope: Scope, unit: Unit) -> list[tuple[Unit, int]]:
+    parts = ((scope.book.units.get(symbol), power) for symbol, power in unit.symbols)
+    return [(part, power) for part, power in parts if part and part.kind == _DOLLAR.kind]
+
+
+def _money_in(scope: Scope, formula: t.Expr, *more: Quantity) -> set[Unit]:
+    used = (*filter(None, map(scope.quantities.get, t.names_in(formula))), *more)
+    return {part for quantity in used for part, _ in _currencies(scope, quantity.unit)}
+
+
+def _without_idle_dollars(scope: Scope, formula: t.Expr, *more: Quantity) -> t.Expr:
+    """Where nothing is declared in money, a dollar sign says nothing."""
+
+    def bare(node: t.Expr) -> t.Expr:
+        if isinstance(node, t.Number) and (node.unit or "").startswith("$"):
+            return replace(node, unit=None)
+        return t.with_children(node, [bare(part) for part in t.children(node)])
+
+    return formula if _money_in(scope, formula, *more) else bare(formula)
 
 
 def _attempts(
@@ -66,7 +103,9 @@ def _attempts(
         fitting = _Fitting(scope, set(inputs))
         yield fitting.fitted(start, rule.unit), fitting.units, False
     try:
-        figures = _Fitting(scope, set(inputs)).in_figures(formula)
+        # A number's own unit can be dropped only if it is the one that the figures are in.
+        plain = {str(rule.unit), *["$"] * (_money_in(scope, formula, rule) == {_DOLLAR})}
+        figures = _Fitting(scope, set(inputs)).in_figures(formula, plain)
     except InputError:
         return
     yield _by_one(figures, "*", rule.unit), {}, True
@@ -82,7 +121,11 @@ def _with_units_of(model: t.Expr | None, formula: t.Expr) -> t.Expr:
     def lent(node: t.Expr) -> t.Expr:
         if isinstance(node, t.Number) and not node.unit and len(units.get(node.value, ())) == 1:
             return replace(node, unit=next(iter(units[node.value])))
-        return t.with_children(node, [lent(part) for part in t.children(node)])
+        parts = [lent(part) for part in t.children(node)]
+        function = FUNCTIONS.get(node.function) if isinstance(node, t.Call) else None
+        if function and function.above_zero and t.children(node)[1:] == (ONE,):
+            parts[1] = ONE  # to round to a whole number is to do so in the term's own unit
+        return t.with_children(node, parts)
 
     return lent(formula)
 
@@ -148,6 +191,8 @@ class _Fitting:
         match node:
             case t.Number(unit=None) if wanted.kind and node.value and "%" not in node.text:
                 return replace(node, unit=str(wanted / PERCENT if wanted.percent else wanted))
+            case t.Number(unit=str()):
+                return self._completed(node, wanted)
             case t.Name() if node.name in self.unknown:
                 self.units.setdefault(node.name, wanted)
                 return node
@@ -167,18 +212,30 @@ class _Fitting:
         )
         return t.with_children(node, list(parts))
 
-    def in_figures(self, node: t.Expr) -> t.Expr:
+    def in_figures(self, node: t.Expr, plain: set[str]) -> t.Expr:
         match node:
             case t.Number(unit=str()):
-                unit = self.known(node) or PURE
-                if unit.scale != 1 or not dict(unit.kind).keys() <= _SPANS_OF_TIME:
+                if node.unit not in plain:
                     raise unread("a number is printed with its unit")
                 return replace(node, unit=None)
             case t.Name() | t.Length() | t.Supposing() | t.OnDay():
                 return _by_one(node, "/", self.known(node) or PURE)
             case t.Aggregate():
-                return replace(node, body=self.in_figures(node.body))
-        return t.with_children(node, [self.in_figures(part) for part in t.children(node)])
+                return replace(node, body=self.in_figures(node.body, plain))
+        return t.with_children(node, [self.in_figures(part, plain) for part in t.children(node)])
+
+    def _completed(self, number: t.Number, wanted: Unit) -> t.Number:
+        """$5 can be $5/kWh, and 12 months can be 12 a year."""
+        printed = self.known(number) or PURE
+        for currency, power in _currencies(self.scope, wanted) if printed == _DOLLAR else ():
+            wanted = (_DOLLAR / currency) ** power * wanted
+        rest = dict(wanted.symbols)
+        fits = all(rest.pop(symbol, 0) == power for symbol, power in printed.symbols)
+        return (
+            replace(number, unit=str(wanted))
+            if fits and max(rest.values(), default=-1) < 0
+            else number
+        )
 
     def _alike(self, node: t.Expr) -> tuple[t.Expr, ...]:
         """The parts that are in the unit of the whole, or of each other."""
@@ -222,9 +279,13 @@ class _Fitting:
         """How readily a part takes any unit: 0 for not at all."""
         match node:
             case t.Number():
-                return int(not node.unit and "%" not in node.text)
+                return (
+                    ("%" not in node.text)
+                    * (1 if node.unit else 2)
+                    * ("/" not in (node.unit or ""))
+                )
             case t.Name():
-                return 2 * (node.name in self.unknown and node.name not in self.units)
+                return 3 * (node.name in self.unknown and node.name not in self.units)
             case t.Product():
                 return max(map(self._room_in, node.operands))
         return min(map(self._room_in, self._alike(node)), default=0)

@@ -11,14 +11,23 @@ from zipfile import ZipFile
 from docx.oxml import parse_xml
 from docx.package import Package
 
-from ..display.blocks import counted
 from ..language import limits
 from ..language.diagnostics import TariffbookError, refusal, shorten
-from .passages import Manual, Passage, is_numbered_heading, states_a_formula
+from .passages import (
+    RUNS_ON,
+    Manual,
+    Passage,
+    goes_on,
+    is_numbered_heading,
+    on_pictures,
+    states_a_formula,
+    with_continuations,
+)
 from .word_maths import Element, child, is_gone, latex_of, setting, tag
 
 _SIGNS = {"tab": "\t", "br": " ", "cr": " ", "noBreakHyphen": "-", "footnoteReference": "^"}
-_OLD_EQUATION = "it is an object of the old Equation Editor; convert it to a Word equation"
+_OLD_EQUATION = "it is a field, or an object of the old Equation Editor; make it a Word equation"
+_TYPED_LEFT = re.compile(r"\s*(\w+(?:\{[\w,]*\})?\s*=)\s*")
 
 
 def read_word(path: str, data: bytes) -> Manual:
@@ -62,8 +71,7 @@ def _read(path: str, main: Any) -> Manual:
     for kind in ("footnotes", "endnotes"):
         if kind in parts:
             reader.read(root(parts[kind]), f"{kind}, paragraph")
-    pictures = f"What is in {counted(reader.pictures, 'picture')} was not read."
-    return Manual(path, tuple(reader.passages), (pictures,) * bool(reader.pictures))
+    return Manual(path, with_continuations(reader.passages), on_pictures(reader.pictures))
 
 
 class _Reader:
@@ -115,28 +123,47 @@ class _Reader:
         self.passages[start:] = [*line, *(cell for cell in cells if cell.kind != "text")]
 
     def _paragraph(self, parts: list[Element]) -> None:
-        pieces = [piece for part in parts for piece in self._pieces(part)]
+        kept = (part for part in parts if setting(part, "pPr", "pStyle") not in self._struck)
+        pieces = [piece for part in kept for piece in self._pieces(part)]
         words = "".join(piece for piece in pieces if isinstance(piece, str))
         # A number or a comma beside an equation does not put it within a sentence.
         alone = not re.search(r"[^\W\d]{2}", words)
-        text, equations, boxes = "", [], []
+        text, equations, boxes = "", list[tuple[str, str]](), []
+        since: int | None = None  # where the text after the last equation starts
+
+        def close() -> None:
+            if since is not None and goes_on(text[since:]):
+                equations[-1] = equations[-1][0], equations[-1][1] or RUNS_ON
+
         for piece in pieces:
             if isinstance(piece, str):
                 text += piece
             elif tag(piece) == "txbxContent":
                 boxes.append(piece)
-            elif tag(piece) == "OLEObject":
+            elif tag(piece) in ("OLEObject", "instrText"):
                 equations.append(("", _OLD_EQUATION))
             else:
                 latex, fault = latex_of(piece, self._struck)
+                if left := _TYPED_LEFT.fullmatch(text[since or 0 :][:200]):
+                    latex, text = f"{left[1]} {latex}", text[: since or 0]
                 displayed = tag(piece.getparent()) == "oMathPara"
+                adjoins = since is not None and not text[since:].strip()
                 worked = displayed and re.search(r"\\frac|[-+*/<>≤≥≈⋅×]", latex)
-                if ("=" in latex and (alone or displayed)) or worked or states_a_formula(latex):
+                if adjoins and not displayed and "=" not in latex:
+                    equations[-1] = f"{equations[-1][0]} {latex}", equations[-1][1] or fault
+                elif (
+                    worked
+                    or states_a_formula(latex)
+                    or ("=" in latex and (alone or displayed or left))
+                ):
+                    close()
                     equations.append((latex, fault))
+                    since = len(text)
                 else:
                     text += re.sub(r"\\([%$_])", r"\1", latex)
+        close()
         self._count += bool(text.strip() or equations)
-        if text := text.strip():
+        if text := re.sub("  +", " ", text).strip():
             styled = setting(parts[-1], "pPr", "pStyle") in self._headings
             heading = styled or _is_outlined(parts[-1]) or is_numbered_heading(text)
             self.passages.append(Passage("heading" if heading else "text", text, self._place))
@@ -161,8 +188,11 @@ class _Reader:
             elif name == "OLEObject":
                 if part.get("ProgID", "").startswith("Equation"):
                     yield part
+            elif name == "instrText":
+                if (part.text or "").lstrip().startswith("EQ "):
+                    yield part
             elif not name.endswith("Pr"):
-                self.pictures += name == "pic"
+                self.pictures += name in ("pic", "pict") and child(part, "shape", "textbox") is None
                 yield from self._pieces(part)
 
 

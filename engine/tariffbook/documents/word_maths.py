@@ -8,6 +8,7 @@ from typing import Any
 
 Element = Any  # of lxml, which ships no types
 
+_OFF = (None, "0", "false", "off")
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _FENCES = {"{": r"\{", "}": r"\}", "": "."}
 _ESCAPED = {"\\": r"\backslash ", "^": r"\hat ", "~": r"\sim "} | {c: f"\\{c}" for c in "_%$#{}"}
@@ -45,7 +46,7 @@ def is_gone(element: Element, struck_styles: Container[str | None] = ()) -> bool
     name = tag(element)
     if name in ("r", "style"):
         marks = (setting(element, "rPr", mark) for mark in ("strike", "dstrike", "vanish", "del"))
-        return any(mark not in (None, "0", "false", "off") for mark in marks) or (
+        return any(mark not in _OFF for mark in marks) or (
             setting(element, "rPr", "rStyle") in struck_styles
         )
     if name in ("tr", "tc"):
@@ -102,6 +103,7 @@ class _Writer:
             )
 
         text = "".join(_ESCAPED.get(sign, sign) for sign in texts(run))
+        text = re.sub(r"(?<=[\d.]) +(?=[\d.])", r"\\ ", text)  # TeX would close the gap
         in_words = child(run, "rPr", "nor") is not None and re.search(r"[^\W\d]", text)
         return rf"\text{{{text}}}" if in_words else text
 
@@ -118,7 +120,8 @@ class _Writer:
             return "".join(f"{sign}{{{text}}}" for sign, text in pairs if text.strip(" \u200b"))
 
         if name == "borderBox" and any(
-            tag(mark).startswith("strike") for mark in element.iterfind("{*}borderBoxPr/*")
+            tag(mark).startswith("strike") and setting(mark) not in _OFF
+            for mark in element.iterfind("{*}borderBoxPr/*")
         ):
             return ""
         if name in _WHOLE:
@@ -131,7 +134,8 @@ class _Writer:
             case "sSub" | "sSup" | "sSubSup" | "limLow":
                 # Unbraced, since Word holds RP with a subscript as an R beside a P with one.
                 base = part("e")
-                return (f"{{{base}}}" if re.search(r"[-−+*/⋅·×]", base) else base) + scripts()
+                grouped = part("sup") and re.search(r"[-−+*/⋅·×]", base)
+                return (f"{{{base}}}" if grouped else base) + scripts()
             case "d":
                 opening, closing = option("begChr", "("), option("endChr", ")")
                 if opening in _BRACKETS and closing in _BRACKETS.values():
@@ -140,6 +144,9 @@ class _Writer:
                 left, right = (_FENCES.get(sign, sign) for sign in (opening, closing))
                 return rf"\left{left}{inside}\right{right}"
             case "nary" if option("chr", "∫") == "∑":
+                runs = (self._run(run) for run in element.iterfind("{*}e/{*}r"))
+                if len(re.findall(r"[-−+]", "".join(runs))) > part("e").startswith(("-", "−")):
+                    self.faults.append("a sum holds several terms where a reader sees no brackets")
                 return rf"\sum{scripts()} {part('e')}"
             case "m":
                 rows = (" & ".join(self._each(row, "e")) for row in element if tag(row) == "mr")

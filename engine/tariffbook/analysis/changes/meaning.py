@@ -96,11 +96,28 @@ def compare_with(edition: DayEdition, rival: Quantity, inputs: Sequence[Quantity
         if (n in theirs and n in ours) or wording.upstream([n]).isdisjoint({*theirs} ^ {*ours})
     }
     meaning = _compare(edition, name, partial(overlaid, edition, blocks), (theirs, ours), nearest)
+    if meaning.gap and (gap := _never_both(overlaid(edition, blocks), name)):
+        note = f"Only one of them has an answer {gap.inputs}."
+        return Meaning("changed", gap.values, gap.where, note=note, on=gap.day, tables=gap.tables)
     if meaning.verdict == "equivalent" and not meaning.note and wording.assumptions:
         free = overlaid(edition, blocks, assuming=False)
         if not Prover().proves(free, _goal(free, name, None)):
             return replace(meaning, note="The proof takes the book's assumptions.")
     return meaning
+
+
+def _never_both(edition: DayEdition, name: str) -> Counterexample | None:
+    """For some member, inputs on which one version has a value, if the two never both have one."""
+    prover, rule = Prover(), edition.wording.quantities[name]
+    listed = [axis for axis in rule.axes if edition.members.get(axis)]
+    for members in product(*(edition.members[axis] for axis in listed)):
+        tests = [t.MemberTest(rule.span, *pair) for pair in zip(listed, members, strict=True)]
+        goal = _goal(edition, name, t.joined(rule.span, "and", tests) if tests else None)
+        if not _can_hold(prover, edition, goal):
+            alike = prover.decide(edition, EquallyDefined(goal.subject, goal.when, goal.axes))
+            if alike.counterexample:
+                return alike.counterexample
+    return None
 
 
 def _compare(
