@@ -26,6 +26,8 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     os.environ["TARIFFBOOK_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    if os.environ.get("PYTEST_XDIST_WORKER"):  # the other cores are at work already
+        os.environ["TARIFFBOOK_CORES"] = "1"
 
 
 @pytest.fixture(scope="session")

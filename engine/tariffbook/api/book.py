@@ -92,12 +92,12 @@ class Book:
         first_day = edition_of(self._wordings, id, _day(known_on), scenario)
         return Edition(first_day, Days(first_day.day, first_day.day))
 
-    def check(self) -> Report:
+    def check(self, progress: Callable[[int, int], None] | None = None) -> Report:
         """Check every edition. Faults are in the report; none is raised."""
         from ..analysis.check.check import check
 
         with self._wordings.memory.kept():
-            return check(self._wordings)
+            return check(self._wordings, progress)
 
     def audit(
         self,
@@ -143,15 +143,18 @@ class Book:
 
         With `markdown`, write just the pages and a mkdocs.yml, for MkDocs or Zensical to build.
         """
-        from ..publish.build import book_option, build_site
+        from ..publish.build import build_site
 
         settings = None if config is None else Path(config)
-        amended = self._folder and self._folder.elsewhere
-        options = book_option(self._folder.path if self._folder else None) * (
-            not self._bundled
-        ) + " --amendment DIR" * bool(amended)
-        with self._wordings.memory.kept():
-            return build_site(self._wordings, Path(output), settings, options, progress, markdown)
+        return build_site(self._wordings, Path(output), settings, self._options, progress, markdown)
+
+    @property
+    def _options(self) -> str:
+        """That name this book, for the commands that its pages show."""
+        from ..publish.build import book_option
+
+        option = "" if self._bundled else book_option(self._folder.path if self._folder else None)
+        return option + " --amendment DIR" * bool(self._folder and self._folder.elsewhere)
 
     def import_table(
         self,

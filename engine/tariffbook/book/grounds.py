@@ -17,6 +17,7 @@ from ..language import statements as s
 from ..language import tree as t
 from ..language.source import Span
 from .edition import DayEdition
+from .memory import Unremembered
 from .model import Figures, Quantity, Recorded, Revision, Rulebook, Table
 from .wording import Assumption, Wording
 
@@ -45,6 +46,8 @@ def recall(
         if (result := memory.get(key)) is not None:
             memory.widened += wide
             return result
+    if not memory.patient:
+        raise Unremembered
     widened, cut_short = memory.widened, memory.cut_short
     result = work()
     if keep(result) and memory.cut_short == cut_short:
@@ -52,6 +55,11 @@ def recall(
             _digest(asked, grounds.of(edition, formulas, memory.widened > widened, figures)), result
         )
     return result
+
+
+def key_of(edition: DayEdition, *problem: object) -> str:
+    """For a problem that is written out in full."""
+    return _digest(edition.wordings.grounds.plain(problem))
 
 
 def _digest(*parts: object) -> str:

@@ -27,14 +27,19 @@ def stamp() -> bytes:
     return files.engine_stamp("**/*.py", "**/*.lark") + versions.encode()
 
 
+class Unremembered(Exception):
+    """Raised in place of doing some work, for a caller who cannot wait."""
+
+
 class Memory:
     """With no folder, it lasts only for this run."""
 
     def __init__(self, folder: Folder | None = None) -> None:
         self.folder = folder
         self.used: dict[str, Any] = {}  # or found, in this run
+        self.patient = True
         self.widened = 0  # times that work took in assumptions about other rules
-        self.cut_short = 0  # times that the clock stopped a solver, so that the machine had a say
+        self.cut_short = 0  # times that the clock stopped a solver while the machine was busy
         self.stopped: dict[str, int] = {}  # those problems, with the effort; for this run alone
 
     @cached_property

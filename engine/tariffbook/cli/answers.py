@@ -14,7 +14,7 @@ from ..evaluate.ask import cautions
 from ..evaluate.gaps import EXPLAIN_HINT, SET_HINT, together
 from ..evaluate.notes import status_of
 from ..language.diagnostics import Diagnostic
-from .output import NO_ANSWER, tell
+from .output import NO_ANSWER, echo, tell
 
 
 def answer_lines(answers: Sequence[Answer], width: int | None = None) -> list[str]:
@@ -50,7 +50,7 @@ def finish(answers: Sequence[Answer], explained: bool = False) -> None:
     tell(*(_without_pointer(one) if explained else one for one in found))
     context = click.get_current_context()
     if not context.params.get("on") and not context.params.get("revision"):
-        click.echo("\nThat is for today. Pick another day with --on.", err=True)
+        echo("\nThat is for today. Pick another day with --on.", err=True)
     context.exit(NO_ANSWER)
 
 

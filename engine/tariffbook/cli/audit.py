@@ -38,13 +38,16 @@ def command(names: tuple[str, ...], everything: bool, **options: Any) -> None:
     """
     shared = Shared(**options)
     if shared.on is not None or shared.revision is not None:
-        result = shared.edition().audit(names, shared.members)
+        wordings = (edition := shared.edition())._first_day.wordings
+        result = edition.audit(names, shared.members)
     else:
-        result = shared.load().audit(names, shared.members, shared.known_on, shared.scenario)
-    if shared.as_json:
-        show_json(result.as_json())
-    else:
-        show("\n\n".join(_blocks(result, everything or bool(names))))
+        wordings = (book := shared.load())._wordings
+        result = book.audit(names, shared.members, shared.known_on, shared.scenario)
+    with wordings.memory.kept():  # a verdict is reached only when it is shown
+        if shared.as_json:
+            show_json(result.as_json())
+        else:
+            show("\n\n".join(_blocks(result, everything or bool(names))))
     if not result.ok:
         click.get_current_context().exit(FAULTS_FOUND)
 

@@ -18,7 +18,8 @@ from .options import (
     question_options,
     single,
 )
-from .output import FAULTS_FOUND, progress_bar, show, show_json, tell
+from .output import FAULTS_FOUND, echo, show, show_json, tell
+from .progress import counting
 
 if TYPE_CHECKING:
     from ..tables.batch.running import BatchSummary
@@ -66,16 +67,15 @@ def command(
         raise click.UsageError("give a file and at least one name, or --sweep and the names")
     rows = mapping("--sweep", "NAME=VALUES", sweep) or shared.file(words[0])
     names = words if sweep else words[1:]
-    with progress_bar("Rows") as progress:
-        summary = shared.edition().batch_file(
-            rows,
-            names,
-            output,
-            exact=exact,
-            evidence=evidence,
-            progress=progress,
-            **shared.question,
-        )
+    summary = shared.edition().batch_file(
+        rows,
+        names,
+        output,
+        exact=exact,
+        evidence=evidence,
+        progress=counting("Rows"),
+        **shared.question,
+    )
     if shared.as_json:
         show_json(summary.as_json())
     else:
@@ -88,7 +88,7 @@ def command(
     if summary.failed:
         tell(*(Diagnostic("bad-row", f"row {row}: {error}") for row, error in summary.errors))
         if more := summary.failed - len(summary.errors):
-            click.echo(f"\nThe column `error` has these and {more:,} more.", err=True)
+            echo(f"\nThe column `error` has these and {more:,} more.", err=True)
         click.get_current_context().exit(FAULTS_FOUND)
 
 

@@ -13,6 +13,7 @@ from ..display.text import columns
 from ..language.diagnostics import BookError, Diagnostic, series
 from .options import Shared, book_option, json_option
 from .output import FAULTS_FOUND, show, show_json
+from .progress import counting
 
 
 @click.command("check", short_help="Check every edition, and prove its claims.")
@@ -42,7 +43,7 @@ def command(folder: str | None, style: str, **options: Any) -> None:
     if shared.as_json and style != "full":
         raise click.UsageError("give --json or --format, not both")
     try:
-        report = shared.load().check()
+        report = shared.load().check(counting("Checking"))
     except BookError as error:
         report = Report(list(error.diagnostics))
     if shared.as_json:

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import os
+import subprocess
+import sys
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -13,7 +17,8 @@ from ..book.folder import book_path
 from ..display.blocks import counted
 from ..language.diagnostics import TariffbookError
 from .options import Shared, book_option, json_option, single
-from .output import progress_bar, show, show_json, tell
+from .output import echo, show, show_json, tell
+from .progress import counting, rest
 
 if TYPE_CHECKING:
     from ..publish.build import BuiltSite
@@ -78,28 +83,59 @@ def serve(port: int, **options: Any) -> None:
       tariffbook docs serve
       tariffbook docs serve --book my-tariff --port 8080
     """
-    from ..publish.serve import changes, serving
+    from ..publish.build import Plan
+    from ..publish.preview import Preview
+    from ..publish.serve import Newer, changes, serving
 
-    shared, first = Shared(**options), True
+    shared, newer = Shared(**options), Newer()
     with (
         TemporaryDirectory(prefix="tariffbook-") as scratch,
-        serving(Path(scratch, "site"), port) as address,
+        serving(site := Path(scratch, "site"), port, newer) as address,
+        ExitStack() as running,
     ):
-        for _ in changes(lambda: _watched(shared)):
-            try:
-                _build(shared, Path(scratch, "site"))
-            except TariffbookError as error:
-                if first:
-                    raise
-                tell(*error.diagnostics)
-                continue
-            if not first:
-                click.echo("Rebuilt. Reload the page.", err=True)
-            elif shared.as_json:
-                show_json({"url": address})
-            else:
-                show(f"Serving at {address} (Ctrl-C to stop)")
-            first = False
+        watching, rebuild = changes(lambda: _watched(shared)), None
+        next(watching)
+        _build(shared, site)
+        rest()
+        if shared.as_json:
+            show_json({"url": address})
+        else:
+            show(f"Serving at {address} (Ctrl-C to stop)")
+        for changed in watching:
+            if changed:
+                running.close()
+                try:
+                    book = shared.load()
+                    newer.pages = Preview(Plan(book._wordings, _config(), book._options, False))
+                except TariffbookError as error:
+                    tell(*error.diagnostics)
+                    rebuild = None
+                    continue
+                rebuild = running.enter_context(_rebuilding(shared, site))
+                echo("Rebuilt. Reload the page.", err=True)
+            elif rebuild and rebuild.poll() is not None:
+                assert rebuild.stderr
+                if rebuild.returncode:
+                    echo(rebuild.stderr.read().rstrip(), err=True)
+                else:
+                    newer.pages = None
+                rebuild = None
+
+
+@contextmanager
+def _rebuilding(shared: Shared, site: Path) -> Iterator[subprocess.Popen[str]]:
+    """In a process of its own, which the next edit can stop and which gives way to a reader."""
+    command = [sys.executable, "-P", "-m", "tariffbook", "docs", "build", f"--output={site}"]
+    named = {"book": shared.book, "amendment": shared.amendment}
+    command += (f"--{option}={value}" for option, value in named.items() if value is not None)
+    pipes: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, encoding="utf-8", **pipes) as process:
+        with suppress(OSError, AttributeError):
+            os.setpriority(os.PRIO_PROCESS, process.pid, 19)
+        try:
+            yield process
+        finally:
+            process.terminate()
 
 
 def _config() -> Path | None:
@@ -109,9 +145,7 @@ def _config() -> Path | None:
 
 
 def _build(shared: Shared, output: Path, markdown: bool = False) -> BuiltSite:
-    book = shared.load()
-    with progress_bar("Building") as progress:
-        return book.build_docs(output, _config(), progress, markdown=markdown)
+    return shared.load().build_docs(output, _config(), counting("Building"), markdown=markdown)
 
 
 def _watched(shared: Shared) -> Iterator[Path]:

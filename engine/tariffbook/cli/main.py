@@ -14,7 +14,8 @@ import click
 from .. import __version__
 from ..language.diagnostics import Diagnostic, NoAnswer, TariffbookError
 from ..tables.file import TableWarning
-from .output import BAD_INPUT, INTERRUPTED, NO_ANSWER, tell
+from .output import BAD_INPUT, INTERRUPTED, NO_ANSWER, echo, tell
+from .progress import shown
 
 COMMANDS = (
     "eval",
@@ -50,7 +51,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), shown():
                 warnings.simplefilter("always", TableWarning)
                 warnings.showwarning = _show_warning
                 result = super().invoke(ctx)
@@ -65,7 +66,7 @@ class _Commands(click.Group):
             )
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
+            echo("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
         except BrokenPipeError:
             raise  # click leaves quietly

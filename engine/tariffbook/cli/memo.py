@@ -11,6 +11,7 @@ from ..display.blocks import Block, Code, Heading, Points, Redline, Table
 from ..display.redline import Paragraph, Run
 from ..display.text import WIDTH, columns, formula_lines, prose_lines, screen_width
 from ..language.diagnostics import printable
+from .output import echo
 
 _CONTEXT_WORDS = 8
 _MARKS = {"removed": ("[-{}-]", "red"), "added": ("{{+{}+}}", "green")}
@@ -18,10 +19,10 @@ _MARKS = {"removed": ("[-{}-]", "red"), "added": ("{{+{}+}}", "green")}
 
 def show_memo(blocks: Iterable[Block], markdown: bool) -> None:
     if markdown:
-        click.echo(printable("\n\n".join(map(_markdown, blocks))))
+        echo(printable("\n\n".join(map(_markdown, blocks))))
         return
     for position, block in enumerate(blocks):
-        click.echo("\n" * (isinstance(block, Heading) and position > 0) + _terminal(block))
+        echo("\n" * (isinstance(block, Heading) and position > 0) + _terminal(block))
 
 
 def _terminal(block: Block) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from lark import Lark, Token, Tree, UnexpectedInput
+from lark import Lark, Token, Tree, UnexpectedInput, lexer
 from lark.exceptions import VisitError
 from lark.lexer import PatternRE, PatternStr, TerminalDef
 
@@ -53,14 +53,20 @@ def _whole_word(terminal: TerminalDef) -> None:
 
 @cache
 def grammar(strict: bool = False) -> Lark:
-    return Lark(
-        Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8"),
-        parser="lalr",
-        start=["start", "expr"],
-        propagate_positions=True,
-        edit_terminals=_whole_word,
-        strict=strict,
-    )
+    """Only if `strict` does Lark look for terminals that overlap, which takes it a second."""
+    able = lexer.has_interegular
+    lexer.has_interegular = able and strict
+    try:
+        return Lark(
+            Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8"),
+            parser="lalr",
+            start=["start", "expr"],
+            propagate_positions=True,
+            edit_terminals=_whole_word,
+            strict=strict,
+        )
+    finally:
+        lexer.has_interegular = able
 
 
 def parse_fence(code: Span, faults: Faults) -> Iterator[Statement | Span]:

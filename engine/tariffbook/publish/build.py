@@ -6,23 +6,25 @@ import io
 import logging
 import os
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..book.folder import bundled_books
-from ..book.loader import load_rulebook
+from ..book.helpers import Helpers, Jobs, Progress
+from ..book.loader import read_files, rulebook_in
+from ..book.memory import Memory
 from ..book.wording import Wordings
 from ..language.diagnostics import BookError, Diagnostic, InputError, refusal, shorten
 from .addresses import ASSETS, slug
 from .config import CONFIG, Project, read_project, settings_for, write_config
 from .output import replacing
-from .pages import FRONT_PAGES, Site
+from .pages import FRONT_PAGES, Files, Site
 
-Progress = Callable[[int, int], None]  # steps done, and steps in all
 _PREFIX = "rulebook/"  # of the book's pages, in a site that has pages of its own
 
 
@@ -52,47 +54,81 @@ def build_site(
     markdown: bool = False,
 ) -> BuiltSite:
     """With `markdown`, it stops short of MkDocs and leaves the pages and their mkdocs.yml."""
-    project = read_project(config)
-    own_docs = [project.docs] if project and project.docs.is_dir() else []
-    own_pages = [
-        p.relative_to(docs).as_posix() for docs in own_docs for p in sorted(docs.rglob("*.md"))
-    ]
-    own_pages.sort(key=lambda page: page not in ("index.md", "README.md"))
-    sites = [_site(wordings, _PREFIX if own_pages else "", book_options, True)]
-    sites += _other_sites(project, wordings) if project else []
-    jobs, pages = [job for site in sites for job in site.jobs()], len(own_pages)
-
-    with replacing(output, own_docs) as scratch:
+    plan = Plan(wordings, config, book_options)
+    sites, pages = plan.sites, len(plan.own_pages)
+    done, total = 0, sum(len(site.proofs()) + len(site.parts()) for site in sites) + 1
+    with replacing(output, plan.own_docs) as scratch:
         docs = scratch / "site" / "docs" if markdown else scratch / "docs"
-        for folder in own_docs:
+        for folder in plan.own_docs:
             shutil.copytree(folder, docs)
-        shutil.copytree(
-            Path(__file__).with_name("assets"),
-            docs / ASSETS,
-            dirs_exist_ok=True,
-            copy_function=shutil.copyfile,
-        )
-        for done, job in enumerate(jobs):
-            if progress:
-                progress(done, len(jobs) + 1)
-            for path, text in job():
+        copy_assets(docs)
+        for files in (files for site in sites for files in _made(site)):
+            for path, text in files:
                 pages += path.endswith(".md")
-                _write(docs, path, text)
-        if own_pages and own_pages[0] not in ("index.md", "README.md"):
-            _write(docs, *sites[0].redirect("index.html", sites[0].addresses.page("index")))
-        if progress:
-            progress(len(jobs), len(jobs) + 1)
-        navs, scripts = [(x.book.title, _nav(x)) for x in sites], [x.script for x in sites]
-        settings = settings_for(project, navs, scripts, own_pages)
+                write_page(docs, path, text)
+            if progress:
+                progress(done := done + 1, total)
+        if plan.own_pages and plan.own_pages[0] not in ("index.md", "README.md"):
+            write_page(docs, *sites[0].redirect("index.html", sites[0].addresses.page("index")))
         if markdown:
-            write_config(project, settings, docs.parent)
+            write_config(plan.project, plan.settings, docs.parent)
         else:
-            folders = {"docs_dir": str(docs), "site_dir": str(scratch / "site")}
-            _run_mkdocs(project, settings | folders, wordings)
+            plan.run_mkdocs(docs, scratch / "site")
     if progress:
-        progress(len(jobs) + 1, len(jobs) + 1)
+        progress(total, total)
     editions = sum(len(site.editions) for site in sites)
     return BuiltSite(output, editions, pages, output / CONFIG if markdown else None)
+
+
+class Plan:
+    """What goes into a site: the user's own pages, and those of each book."""
+
+    def __init__(
+        self, wordings: Wordings, config: Path | None, book_options: str, patient: bool = True
+    ) -> None:
+        self.project = project = read_project(config)
+        self.own_docs = [project.docs] if project and project.docs.is_dir() else []
+        found = ((docs, file) for docs in self.own_docs for file in sorted(docs.rglob("*.md")))
+        self.own_pages = [file.relative_to(docs).as_posix() for docs, file in found]
+        self.own_pages.sort(key=lambda page: page not in ("index.md", "README.md"))
+        prefix = _PREFIX if self.own_pages else ""
+        self.sites = [_site(wordings, prefix, book_options, True, patient)]
+        self.sites += _other_sites(project, wordings, patient) if project else []
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        navs = [(site.book.title, nav_of(site)) for site in self.sites]
+        return settings_for(self.project, navs, [x.script for x in self.sites], self.own_pages)
+
+    def run_mkdocs(self, docs: Path, site: Path, **changes: object) -> None:
+        settings = self.settings | {"docs_dir": str(docs), "site_dir": str(site)} | changes
+        _run_mkdocs(self.project, settings, self.sites[0].wordings)
+
+
+def copy_assets(docs: Path) -> None:
+    assets = Path(__file__).with_name("assets")
+    shutil.copytree(assets, docs / ASSETS, dirs_exist_ok=True, copy_function=shutil.copyfile)
+
+
+def _made(site: Site) -> Iterator[list[tuple[str, str]]]:
+    """The files of each job in turn."""
+    jobs, proofs = _jobs_of(site), len(site.proofs())
+    with site.wordings.memory.kept(), Helpers(site.wordings, _jobs, *site.arguments) as helpers:
+        for stage in (range(proofs), range(proofs, len(jobs))):
+            helpers.offer(stage)
+            for job in stage:
+                yield helpers.claim(job) or jobs[job]() or []
+
+
+def _jobs(wordings: Wordings, prefix: str, book_options: str, first: bool) -> Jobs:
+    return _jobs_of(Site(wordings, prefix, book_options, first))
+
+
+def _jobs_of(site: Site) -> Jobs:
+    def files(part: Mapping[str, Callable[[], Files]]) -> list[tuple[str, str]]:
+        return [file for make in part.values() for file in make()]
+
+    return [*site.proofs(), *(partial(files, part) for part in site.parts())]
 
 
 def book_option(folder: Path | None) -> str:
@@ -101,22 +137,23 @@ def book_option(folder: Path | None) -> str:
     return f" --book {next(names, 'DIR')}"
 
 
-def _site(wordings: Wordings, prefix: str, book_options: str, first: bool) -> Site:
+def _site(wordings: Wordings, prefix: str, book_options: str, first: bool, patient: bool) -> Site:
     if faults := wordings.static_faults():
         raise BookError(*faults)
-    return Site(wordings, prefix, book_options, first)
+    return Site(wordings, prefix, book_options, first, patient)
 
 
-def _other_sites(project: Project, first: Wordings) -> Iterator[Site]:
+def _other_sites(project: Project, first: Wordings, patient: bool) -> Iterator[Site]:
     """Each goes in a folder of the same name as its own."""
     for name in project.rulebooks:
         folder, bundled = project.file.parent / name, bundled_books().get(name)
         path = bundled if bundled and not folder.exists() else folder
-        if (book := load_rulebook(path)).title != first.book.title:
-            yield _site(Wordings(book), f"{slug(path.resolve().name)}/", book_option(path), False)
+        if (book := rulebook_in(files := read_files(path))).title != first.book.title:
+            wordings, prefix = Wordings(book, Memory(files)), f"{slug(path.resolve().name)}/"
+            yield _site(wordings, prefix, book_option(path), False, patient)
 
 
-def _write(docs: Path, path: str, text: str) -> None:
+def write_page(docs: Path, path: str, text: str) -> None:
     file = docs / path
     if file.exists():
         raise refusal(
@@ -129,7 +166,7 @@ def _write(docs: Path, path: str, text: str) -> None:
     file.write_text(text, encoding="utf-8", newline="\n")
 
 
-def _nav(site: Site) -> list[dict[str, str]]:
+def nav_of(site: Site) -> list[dict[str, str]]:
     """Editions are reached by the switch on each page. Listing them here would put all on every page."""
     entries = [(title, site.addresses.page(name)) for name, title in FRONT_PAGES.items()]
     if site.latest:

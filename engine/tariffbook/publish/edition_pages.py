@@ -29,7 +29,7 @@ from ..language.periods import Days
 from .calculator import calculator_data
 from .charts import Panel, curve_panels
 from .editions import PublishedEdition
-from .findings import Judged
+from .findings import Verdicts
 from .grids import Grid, answers_grid
 
 _MOST_DAYS, _MOST_TRIED = 12, 400  # stretches that the calculator offers, and that it looks through
@@ -43,9 +43,7 @@ class Worked:
 
 
 class EditionPages:
-    def __init__(
-        self, edition: PublishedEdition, claims: dict[str, Judged], book_option: str
-    ) -> None:
+    def __init__(self, edition: PublishedEdition, claims: Verdicts, book_option: str) -> None:
         self.edition, self.first_day, self.wording = (
             edition,
             edition.first_day,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import sympy
 
@@ -16,6 +17,7 @@ from ..analysis.proof.conflicts import contradiction
 from ..analysis.proof.prover import Prover
 from ..analysis.proof.verdicts import Claim
 from ..analysis.symbolic.expressions import Symbolic, fraction
+from ..book.memory import Unremembered
 from ..book.model import Rulebook
 from ..book.wording import Wording
 from ..evaluate.question import Question
@@ -35,22 +37,44 @@ class Judged:
 
     claim: Claim | None  # None if it could not be tried
     findings: list[Diagnostic]
+    pending: bool = False
 
 
-def verdicts(prover: Prover, edition: PublishedEdition) -> dict[str, Judged]:
-    alone, report = edition.first_day.knowing_nothing_later(), Report()
-    if not (stated := list(alone.wording.each(s.Prove))):
-        return {}
-    conflict = contradiction(prover, alone)
-    found = list(claim_findings(prover, alone, report, consistent=not conflict))
-    claims = {claim.name: claim for claim in report.claims}
-    return {
-        one.name: Judged(
-            claims.get(one.name),
-            [*(x for about, x in found if about is one), *filter(None, [conflict])],
-        )
-        for one in stated
-    }
+class Verdicts:
+    """On an edition's claims, each reached when it is first asked for."""
+
+    def __init__(self, prover: Prover, edition: PublishedEdition, patient: bool) -> None:
+        self._prover, self._patient = prover, patient
+        self._alone = edition.first_day.knowing_nothing_later()
+        self._judged: dict[str, Judged] = {}
+
+    @cached_property
+    def stated(self) -> set[str]:
+        return {claim.name for claim in self._alone.wording.each(s.Prove)}
+
+    @cached_property
+    def _conflict(self) -> Diagnostic | None:
+        return contradiction(self._prover, self._alone)
+
+    def judge_all(self) -> None:
+        for claim in self._alone.wording.each(s.Prove):
+            self[claim.name]
+
+    def __getitem__(self, name: str) -> Judged:
+        if name not in self._judged:
+            memory, report = self._alone.wordings.memory, Report()
+            memory.patient = self._patient
+            try:
+                found = list(
+                    claim_findings(self._prover, self._alone, report, not self._conflict, name)
+                )
+            except Unremembered:
+                return Judged(None, [], pending=True)
+            finally:
+                memory.patient = True
+            claim = report.claims[-1] if report.claims else None
+            self._judged[name] = Judged(claim, [*found, *filter(None, [self._conflict])])
+        return self._judged[name]
 
 
 def changes(edition: PublishedEdition) -> Diff | None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ..analysis.audit.audit import audit, reach
+from ..analysis.audit.audit import Audit, audit, reach
 from ..analysis.audit.printings import Printings
 from ..analysis.changes import diff_memo
 from ..analysis.changes.history import History, Version, history
@@ -41,6 +41,8 @@ from .grids import figure_grids
 from .periods import Periods
 
 Files = Iterator[tuple[str, str]]  # each a path in the site's sources, and its text
+Jobs = dict[str, Callable[[], Files]]  # by the address of the first file that each makes
+_NAMES_A_PART = 40
 FRONT_PAGES = {
     "index": "Overview",
     "record": "What is on record",
@@ -150,13 +152,22 @@ class Page:
 
 
 class Site:
-    """One book's pages. The `first` of a site's books has its lists at the standing addresses."""
+    """One book's pages. The `first` of a site's books has its lists at the standing addresses.
+
+    Unless it is `patient`, it gives only the verdicts that are remembered.
+    """
 
     def __init__(
-        self, wordings: Wordings, prefix: str, book_option: str, first: bool = True
+        self,
+        wordings: Wordings,
+        prefix: str,
+        book_option: str,
+        first: bool = True,
+        patient: bool = True,
     ) -> None:
         self.first, self.script = first, f"{f'{ASSETS}/' if first else prefix}editions.js"
-        self.wordings, self.book, self._book_option = wordings, wordings.book, book_option
+        self.wordings, self.book, self._patient = wordings, wordings.book, patient
+        self.arguments = prefix, book_option, first
         self.editions = editions(wordings)
         self.by_id = {edition.id: edition for edition in self.editions}
         self.addresses = Addresses(self.book, self.by_id, prefix)
@@ -171,14 +182,18 @@ class Site:
         }
         self.sections = {x.id: x for x in section_histories(self.editions, self.book.title)}
         self._prover = Prover()
-        self._pages: dict[str, EditionPages] = {}
+        self._pages = {
+            e.id: EditionPages(e, findings.Verdicts(self._prover, e, patient), book_option)
+            for e in self.editions
+        }
         self._histories: dict[str, History] = {}
         self._last_day = edition_on(wordings, self.latest.bounded.last if self.latest else date.min)
 
     def verdicts_on(self, claim: Claim) -> list[str]:
         """In each edition that has the very same statement."""
-        judged = (pages.claims.get(claim.name) for pages in self._pages.values())
-        claims = (one.claim for one in judged if one and one.claim)
+        others = self._pages.values() if self._patient else ()
+        judged = (pages.claims[claim.name] for pages in others if claim.name in pages.claims.stated)
+        claims = (one.claim for one in judged if one.claim)
         return [one.verdict for one in claims if one.stated_in == claim.stated_in]
 
     def _history(self, name: str) -> History:
@@ -195,16 +210,32 @@ class Site:
             return self.by_id[version.revision or ""]
         return next(e for e in self.editions if e.days.first == version.effective)
 
-    def jobs(self) -> list[Callable[[], Files]]:
-        """The work in pieces, to show progress by."""
-        return [
-            *(partial(self._prove, edition) for edition in self.editions),
-            *(partial(self._edition, edition) for edition in self.editions),
-            self._front,
-            self._names,
-            self._sections,
-            self._indexes,
+    def proofs(self) -> list[Callable[[], None]]:
+        """To come before any page, since each says how a claim fares in the other editions."""
+
+        def audited() -> None:
+            self._audit.as_json()
+
+        return [*(pages.claims.judge_all for pages in self._pages.values()), audited]
+
+    def parts(self) -> list[Jobs]:
+        """Those that share their work are together. The front page, which takes from all, is first."""
+        at, names = self.addresses, list(self.book.declarations)
+        lists: Jobs = {at.page("audit"): self._audit_page, self.script: self._indexes}
+        for name in ("glossary", "compare"):
+            lists[at.page(name)] = partial(self._one, f"{name}.md.j2", at.page(name))
+        for id, section in self.sections.items():
+            lists[at.section(id)] = partial(
+                self._one, "section.md.j2", at.section(id), section=section
+            )
+        parts: list[Jobs] = [
+            {at.page("index"): self._front, at.page("record"): self._record},
+            lists | self._redirects(),
         ]
+        for start in range(0, len(names), _NAMES_A_PART):
+            some = names[start : start + _NAMES_A_PART]
+            parts.append({at.history(name): partial(self._name, name) for name in some})
+        return [*parts, *map(self._edition, self.editions)]
 
     def redirect(self, path: str, target: str) -> tuple[str, str]:
         return self._render("redirect.html.j2", path, target=target)
@@ -223,48 +254,53 @@ class Site:
         text = _templates().get_template(template).render(**shared, **context)
         return path.removesuffix(".html") + ".md" if template.endswith(".md.j2") else path, text
 
-    def _prove(self, edition: PublishedEdition) -> Files:
-        """Before any page, since each says how a claim fares in the other editions."""
-        verdicts = findings.verdicts(self._prover, edition)
-        self._pages[edition.id] = EditionPages(edition, verdicts, self._book_option)
-        return iter(())
+    def _one(
+        self, template: str, path: str, edition: PublishedEdition | None = None, **context: Any
+    ) -> Files:
+        yield self._render(template, path, edition, **context)
 
-    def _edition(self, edition: PublishedEdition) -> Files:
+    def _edition(self, edition: PublishedEdition) -> Jobs:
         at, id, pages = self.addresses, edition.id, self._pages[edition.id]
-        yield self._render("manual.md.j2", at.edition(id), edition, pages=pages)
-        yield self._render("notes.md.j2", at.edition(id, "notes"), edition, pages=pages)
-        yield self._render(
-            "changes.md.j2",
-            at.edition(id, "changes"),
-            edition,
-            pages=pages,
-            diff=findings.changes(edition),
-        )
-        for name in edition.first_day.wording.formulas:
-            rule = edition.first_day.wording.quantities[name]
-            yield self._render("rule.md.j2", at.rule(id, name), edition, pages=pages, rule=rule)
-        for days, data in pages.calculators if edition.first_day.wording.formulas else ():
+        wording = edition.first_day.wording
+
+        def page(template: str, path: str, **context: Any) -> Jobs:
+            return {path: partial(self._one, template, path, edition, pages=pages, **context)}
+
+        def changes() -> Files:
+            path, diff = at.edition(id, "changes"), findings.changes(edition)
+            return self._one("changes.md.j2", path, edition, pages=pages, diff=diff)
+
+        def calculators() -> Files:
             # A script and not JSON, because a page opened from disk may not fetch a file.
-            yield (
-                f"{at.folder(id)}/data-{days.first}.js",
-                f"tariffbook.loaded({_json(str(days.first))},{_json(data)});\n",
-            )
+            for days, data in pages.calculators if wording.formulas else ():
+                script = f"tariffbook.loaded({_json(str(days.first))},{_json(data)});\n"
+                yield f"{at.folder(id)}/data-{days.first}.js", script
+
+        jobs = page("manual.md.j2", at.edition(id)) | page("notes.md.j2", at.edition(id, "notes"))
+        for name in wording.formulas:
+            jobs |= page("rule.md.j2", at.rule(id, name), rule=wording.quantities[name])
+        return jobs | {at.edition(id, "changes"): changes, f"{at.folder(id)}/data.js": calculators}
 
     def _front(self) -> Files:
-        at, latest, day_edition = self.addresses, self.latest, self._last_day
+        latest = self.latest
         so_far = self.editions[: self.editions.index(latest) + 1] if latest else []
         lead = front(self.book, [self._pages[edition.id] for edition in so_far], self._periods)
-        yield self._render("index.md.j2", at.page("index"), front=lead, pages=lead.drawn)
-        yield self._render("glossary.md.j2", at.page("glossary"))
+        return self._one("index.md.j2", self.addresses.page("index"), front=lead, pages=lead.drawn)
+
+    @cached_property
+    def _audit(self) -> Audit:
+        return audit(Printings(self.wordings).all())
+
+    def _audit_page(self) -> Files:
         errata = [
             (file, erratum) for file in self.book.files.values() for erratum in file.each(s.Erratum)
         ]
-        yield self._render(
-            "audit.md.j2",
-            at.page("audit"),
-            audit=audit(Printings(self.wordings).all()),
-            errata=errata,
+        return self._one(
+            "audit.md.j2", self.addresses.page("audit"), audit=self._audit, errata=errata
         )
+
+    def _record(self) -> Files:
+        at, latest, day_edition = self.addresses, self.latest, self._last_day
         charts, maps = {}, {}
         if latest:
             days = Days(self.editions[0].days.first, day_edition.day)
@@ -290,20 +326,13 @@ class Site:
             "record.md.j2", at.page("record"), charts=charts, maps=maps, spans=spans, inputs=inputs
         )
 
-    def _names(self) -> Files:
-        at = self.addresses
-        for name in self.book.declarations:
-            periods = self._periods(name)
-            yield self._render(
-                "history.md.j2", at.history(name), history=self._history(name), periods=periods
-            )
-            if periods.answers:
-                yield at.download(name), periods.csv()
-
-    def _sections(self) -> Files:
-        yield self._render("compare.md.j2", self.addresses.page("compare"))
-        for id, section in self.sections.items():
-            yield self._render("section.md.j2", self.addresses.section(id), section=section)
+    def _name(self, name: str) -> Files:
+        at, periods = self.addresses, self._periods(name)
+        yield self._render(
+            "history.md.j2", at.history(name), history=self._history(name), periods=periods
+        )
+        if periods.answers:
+            yield at.download(name), periods.csv()
 
     def _indexes(self) -> Files:
         at = self.addresses
@@ -329,15 +358,17 @@ class Site:
             self.script,
             f"((globalThis.tariffbook ??= {{}}).books ??= {{}})[{_json(at.prefix)}] = {_json(editions)};\n",
         )
-        if self.latest:
-            pages = [
-                "index",
-                "notes",
-                "changes",
-                *(f"rules/{at.names[n]}" for n in self.latest.first_day.wording.formulas),
-            ]
-            for page in pages:
-                yield self.redirect(at.edition(None, page), at.edition(self.latest.id, page))
+
+    def _redirects(self) -> Jobs:
+        at, latest = self.addresses, self.latest
+        if latest is None:
+            return {}
+        rules = (f"rules/{at.names[name]}" for name in latest.first_day.wording.formulas)
+        paths = {
+            at.edition(None, x): at.edition(latest.id, x)
+            for x in ("index", "notes", "changes", *rules)
+        }
+        return {x: partial(self._one, "redirect.html.j2", x, target=to) for x, to in paths.items()}
 
     def _contents(self, edition: PublishedEdition) -> dict[str, object]:
         """For the side bar and the switch. A rule is its address, its name and its label."""

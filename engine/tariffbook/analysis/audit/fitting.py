@@ -8,6 +8,7 @@ from typing import Any
 
 import z3
 
+from ...book.grounds import key_of
 from ...language import tree as t
 from ...language.numbers import round_half_away
 from ..proof.encoding import Encoding
@@ -20,6 +21,21 @@ Inputs = dict[t.Name, Fraction]
 
 def fit(calculation: Calculation, targets: Sequence[Interval]) -> tuple[Outcome, Inputs | None]:
     """Inputs are given only once checked exactly. An "unsat" is a proof that there are none."""
+    edition, box = calculation.evaluation.edition, calculation.box
+    key = key_of(edition, "fit", calculation.definitions, box, calculation.outputs, targets)
+    if kept := edition.wordings.memory.get(key):
+        values = (Fraction(int(above, 16), int(below, 16)) for above, below in kept[1])
+        return kept[0], dict(zip(box, values, strict=True)) if kept[0] == "sat" else None
+    outcome, inputs = _fitted(calculation, targets)
+    if outcome != "unknown":
+        found = (inputs[name] for name in box) if inputs else ()
+        edition.wordings.memory.put(
+            key, [outcome, [[hex(x.numerator), hex(x.denominator)] for x in found]]
+        )
+    return outcome, inputs
+
+
+def _fitted(calculation: Calculation, targets: Sequence[Interval]) -> tuple[Outcome, Inputs | None]:
     inputs: Inputs | None = calculation.printed
     for _ in range(4):
         if inputs is None:

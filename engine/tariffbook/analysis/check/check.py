@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from ...book.edition import DayEdition
+from ...book.helpers import Helpers, Jobs, Progress
 from ...book.model import Quantity, Revision, Rulebook
 from ...book.wording import Wordings
 from ...language import statements as s
@@ -28,15 +29,39 @@ from .report import Report
 from .undecided import undecided
 
 
-def check(wordings: Wordings) -> Report:
+def check(wordings: Wordings, progress: Progress | None = None) -> Report:
     report = Report()
     # One fault often shows in many editions, each time with other figures. The first will do.
     first: dict[object, Diagnostic] = {}
-    static = wordings.static_faults()
-    for finding in findings(wordings, report):
-        first.setdefault((finding.code, finding.span) if finding.span else finding, finding)
+    static, editions = wordings.static_faults(), list(first_days(wordings))
+    with Helpers(wordings, _proofs) as helpers:
+        helpers.offer(range(len(editions) + 1))
+
+        def in_turn() -> Iterator[DayEdition]:
+            for position in range(len(editions) + 1):
+                if progress:
+                    progress(position, len(editions) + 1)
+                helpers.claim(position)
+                yield from editions[position : position + 1]
+
+        for finding in findings(wordings, report, in_turn()):
+            first.setdefault((finding.code, finding.span) if finding.span else finding, finding)
     report.findings = in_file_order([*static, *first.values()])
     return report
+
+
+def _proofs(wordings: Wordings) -> Jobs:
+    """A helper only leaves its results in the memory, for the check itself to find."""
+    prover, hazards = Prover(), _Hazards(wordings.book)
+
+    def prove(edition: DayEdition) -> None:
+        list(_guarded(partial(_edition_findings, prover, edition, Report(), hazards)))
+
+    def audit_the_rest() -> None:
+        figures = audit(Printings(wordings).all()).figures
+        list(unexplained(Audit([figure for figure in figures if figure.missing])))
+
+    return [*(partial(prove, edition) for edition in first_days(wordings)), audit_the_rest]
 
 
 def findings(
@@ -130,8 +155,8 @@ def first_days(wordings: Wordings) -> Iterator[DayEdition]:
 
 
 def claim_findings(
-    prover: Prover, edition: DayEdition, report: Report, consistent: bool = True
-) -> Iterator[tuple[s.Prove, Diagnostic]]:
+    prover: Prover, edition: DayEdition, report: Report, consistent: bool, only: str | None = None
+) -> Iterator[Diagnostic]:
     def one(claim: s.Prove, stated_in: str) -> Iterator[Diagnostic]:
         if judged := judge(prover, edition, claim, stated_in, consistent):
             report.claims.append(judged[0])
@@ -139,19 +164,19 @@ def claim_findings(
 
     stated: dict[str, s.Prove] = {}
     for section in edition.wording.sections.values():
-        for claim in section.each(s.Prove):
+        for claim in (x for x in section.each(s.Prove) if only in (None, x.name)):
             if (other := stated.setdefault(claim.name, claim)) is not claim:
                 message = f"{claim.name} is already claimed, at {other.span}"
-                yield claim, Diagnostic("duplicate", message, claim.span)
+                yield Diagnostic("duplicate", message, claim.span)
             for finding in _guarded(partial(one, claim, section.revision)):
-                yield claim, _in_edition(finding, edition.stack)
+                yield _in_edition(finding, edition.stack)
 
 
 def _edition_findings(
     prover: Prover, edition: DayEdition, report: Report, hazards: _Hazards
 ) -> Iterator[Diagnostic]:
     impossible = contradiction(prover, edition)
-    yield from (found for _, found in claim_findings(prover, edition, report, not impossible))
+    yield from claim_findings(prover, edition, report, not impossible)
     if impossible:
         yield _in_edition(impossible, edition.stack)
     else:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice, pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ...book.cycles import reach
 from ...book.edition import DayEdition
@@ -68,9 +68,9 @@ class Prover:
         """
         found: list[Decision] = []
 
-        def work() -> tuple[Verdict, str, bool]:
+        def work() -> list[Any]:
             found.append(decision := self._decided(edition, goal, search))
-            return decision.verdict, decision.method, decision.wide
+            return [decision.verdict, decision.method, decision.wide]
 
         # A search starts from the figures on record, which a proof does not rest on.
         verdict, method, wide = self._recall(

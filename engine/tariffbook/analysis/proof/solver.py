@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property
 from hashlib import sha256
-from time import monotonic
+from time import monotonic, thread_time
 from typing import Any, Literal, cast
 
 import z3
@@ -149,12 +149,14 @@ class Solver:
             backstop = BACKSTOP_MILLISECONDS * max(effort, EFFORT // 10) // EFFORT
             solver.set(rlimit=effort, timeout=backstop)
             solver.add(assertions)
-            deadline = monotonic() + 0.99 * backstop / 1_000
+            started, worked = monotonic(), thread_time()
             try:
                 result = solver.check()
             except z3.Z3Exception:
                 result = z3.unknown
-            self._cut_short |= monotonic() > deadline
+            allowed = backstop / 1_000
+            starved = thread_time() - worked < 0.8 * allowed
+            self._cut_short |= starved and monotonic() - started > 0.99 * allowed
             if result == z3.unsat:
                 return "unsat", None
             if result == z3.sat:
