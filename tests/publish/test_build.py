@@ -8,10 +8,13 @@ from pathlib import Path
 
 import pytest
 
+import tariffbook
 from sites import broken_links, contents
 from tariffbook.display.mathml import Typesetter
 from tariffbook.language.parser import parse_formula
 from tariffbook.publish import build
+from tariffbook.publish.build import Plan
+from tariffbook.publish.preview import Preview
 
 
 @pytest.fixture(autouse=True)
@@ -156,3 +159,24 @@ def test_serve_rebuilds_and_outlives_a_broken_book(write_book):
             server.terminate()
             server.wait(30)
     assert server.returncode == 130
+
+
+def test_a_preview_gives_the_page_that_the_whole_build_will(write_book, tmp_path):
+    rules = (
+        "input x\nrule y = 2 * x\nassume x > 0\nprove up: y > 0\nvalues from 2020-01-01\n  x = 3"
+    )
+    folder = write_book(rules)
+
+    def preview():
+        book = tariffbook.load(folder)
+        return Preview(Plan(book._wordings, None, book._options, patient=False))
+
+    assert b"Being checked" in preview().file("editions/1/rules/y.html")
+    site, later = tariffbook.load(folder).build_docs(tmp_path / "site").output, preview()
+    paths = (file.relative_to(site).as_posix() for file in site.rglob("*") if file.is_file())
+    made = [path for path in paths if later.has_say_on(path)]
+    assert {"index.html", "history/x.csv", "editions/1/data-2020-01-01.js"} < {*made}
+    assert [path for path in made if later.file(path) != (site / path).read_bytes()] == []
+    assert later.has_say_on("history/gone.html") and later.file("history/gone.html") is None
+    (folder / "r1.md").write_text((folder / "r1.md").read_text().replace("2 * x", "-x"))
+    assert b"Proved" not in preview().file("editions/1/rules/y.html")

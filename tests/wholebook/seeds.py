@@ -7,12 +7,14 @@ from wholebook.backends.check import hold_check
 from wholebook.backends.diff import hold_diff
 from wholebook.backends.evaluation import hold_eval
 from wholebook.backends.layout import hold_fmt
+from wholebook.backends.memory import hold_memory
 from wholebook.backends.solve import hold_solve
 from wholebook.backends.workbook import hold_workbook
 
 BACK_ENDS = {
     "eval": hold_eval,
     "check": hold_check,
+    "memory": hold_memory,
     "diff": hold_diff,
     "audit": hold_audit,
     "solve": hold_solve,
@@ -69,6 +71,7 @@ _DATED = {
     "eval": _EVERY_FORM,
     "fmt": _EVERY_FORM,
     "check": (2019,),
+    "memory": (9, 247, 1012),
     "diff": (1000, 1006, 2068),
     "audit": (1000, 1001, 1004, 2019, 2068),
     "solve": (1000, 1001, 2068),

@@ -41,6 +41,11 @@ def test_check(tmp_path):
     assert min(tally["certain"], tally["replayed"]) >= 5
 
 
+def test_memory(tmp_path):
+    tally = held("memory", tmp_path)
+    assert tally["changed"] >= 4 and tally["used"] >= 100
+
+
 def test_diff(tmp_path):
     tally = held("diff", tmp_path)
     assert min(tally["equivalent"], tally["changed"], tally["replayed"]) >= 4
