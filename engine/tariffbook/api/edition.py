@@ -223,6 +223,8 @@ class Edition:
         from ..analysis.changes.diff import diff
         from ..analysis.changes.impact import impacts
 
+        self._book.refuse_unwieldy()
+        other._book.refuse_unwieldy()
         question = read_options(other._first_day, where, set, tables, recompute, fitted)
         impact = impact and name_for(self._book, name_for(other._book, impact))
         moves = impacts(self._first_day, other._first_day, impact, question) if impact else []
@@ -358,6 +360,7 @@ class Edition:
 
     def _one_day(self, question: Question, *names: str) -> DayEdition:
         """The first day, if it can stand for the whole period."""
+        self._book.refuse_unwieldy(*names)
         first_day = self._first_day if names else self._first_day.throughout(self._days)
         dated = dated_settings(question, first_day.book)
         parts = stretches(first_day, names or first_day.book.declarations, self._days, dated)
@@ -397,6 +400,7 @@ def audited(
 ) -> Audit:
     from ..analysis.audit.audit import audit
 
+    book.refuse_unwieldy(*names_for(book, names))
     wanted = {book.versions(name)[0].name for name in names_for(book, names)}
     return audit(printings, wanted, read_where(book, members_for(book, where)))
 
@@ -406,6 +410,7 @@ def formulas_of(
 ) -> list[Formula]:
     from ..analysis.symbolic.formula import formulas
 
+    edition._book.refuse_unwieldy(name)
     names = names_for(edition._book, free)
     return formulas(edition._first_day, edition._days, name, question, names, expand)
 

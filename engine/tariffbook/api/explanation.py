@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..display.blocks import Heading, subject
 from ..display.text import screen_width
-from ..evaluate.answer import Answer
+from ..evaluate.answer import Answer, workings_of
 from ..evaluate.notes import status_of
 
 if TYPE_CHECKING:
@@ -53,4 +53,6 @@ class Explanation:
 def explained(answer: Answer, depth: int | None) -> Explanation:
     from ..evaluate.explanation import explain
 
+    for working in workings_of(answer)[:1]:
+        working.evaluation.edition.book.refuse_unwieldy(answer.name)
     return Explanation(answer, explain(answer, depth))

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from typing import TypeVar
 
+from ..language import limits
 from ..language import statements as s
-from ..language.diagnostics import refusal, shorten, suggest
+from ..language.diagnostics import Diagnostic, InputError, refusal, shorten, suggest
 from ..language.forms import DATE, TIME, form_text
 from ..language.numbers import Figure, fixed, readable
 from ..language.periods import Days, Window
@@ -307,6 +309,24 @@ class Rulebook:
             )
             for name in {*self.declarations, *self._dating}
         }
+
+    @cached_property
+    def unwieldy(self) -> dict[str, Diagnostic]:
+        """The rules that are too long for anything but working out."""
+        message = f"has more than {limits.FORMULA_PARTS:,} parts, so it can only be evaluated"
+        hint = "split it into several rules, or sum over a table"
+        return {
+            name: Diagnostic("too-large", f"the formula of {name} {message}", rule.span, hint)
+            for name, versions in self.declarations.items()
+            for rule in versions
+            if rule.formula and any(islice(walk(rule.formula), limits.FORMULA_PARTS, None))
+        }
+
+    def refuse_unwieldy(self, *names: str) -> None:
+        """Among those under some names, or else in the whole book."""
+        under = self.involved(names) if names and self.unwieldy else self.unwieldy
+        if faults := [fault for name, fault in self.unwieldy.items() if name in under]:
+            raise InputError(*faults)
 
     def versions(self, name: str, span: Span | None = None) -> list[Quantity]:
         if name not in self.declarations:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -22,6 +24,8 @@ from .progress import counting, rest
 
 if TYPE_CHECKING:
     from ..publish.build import BuiltSite
+
+_QUIET_SECONDS = 3  # after an edit, for the page that is asked for to have the machine
 
 
 @click.group("docs", short_help="Publish the manual as a site, with an edition for each revision.")
@@ -93,7 +97,8 @@ def serve(port: int, **options: Any) -> None:
         serving(site := Path(scratch, "site"), port, newer) as address,
         ExitStack() as running,
     ):
-        watching, rebuild = changes(lambda: _watched(shared)), None
+        watching, due = changes(lambda: _watched(shared)), math.inf
+        rebuild: subprocess.Popen[str] | None = None
         next(watching)
         _build(shared, site)
         rest()
@@ -103,16 +108,20 @@ def serve(port: int, **options: Any) -> None:
             show(f"Serving at {address} (Ctrl-C to stop)")
         for changed in watching:
             if changed:
-                running.close()
+                if rebuild:
+                    rebuild.terminate()
+                rebuild, due = None, math.inf
                 try:
                     book = shared.load()
                     newer.pages = Preview(Plan(book._wordings, _config(), book._options, False))
                 except TariffbookError as error:
                     tell(*error.diagnostics)
-                    rebuild = None
                     continue
-                rebuild = running.enter_context(_rebuilding(shared, site))
+                due = monotonic() + _QUIET_SECONDS
                 echo("Rebuilt. Reload the page.", err=True)
+            elif monotonic() > due:
+                running.close()
+                rebuild, due = running.enter_context(_rebuilding(shared, site)), math.inf
             elif rebuild and rebuild.poll() is not None:
                 assert rebuild.stderr
                 if rebuild.returncode:

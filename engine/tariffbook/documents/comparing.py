@@ -65,6 +65,7 @@ class Comparison:
 
 
 def compare(edition: DayEdition, equations: Sequence[Equation]) -> list[Comparison]:
+    edition.book.refuse_unwieldy()
     own = definitions(equations)
     steps = {name: own[name] for name in own.keys() - edition.wording.quantities.keys()}
     found = []

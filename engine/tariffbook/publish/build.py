@@ -138,6 +138,7 @@ def book_option(folder: Path | None) -> str:
 
 
 def _site(wordings: Wordings, prefix: str, book_options: str, first: bool, patient: bool) -> Site:
+    wordings.book.refuse_unwieldy()
     if faults := wordings.static_faults():
         raise BookError(*faults)
     return Site(wordings, prefix, book_options, first, patient)

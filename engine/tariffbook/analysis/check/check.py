@@ -23,13 +23,21 @@ from ..proof.prover import Prover
 from .dated_inputs import dated_inputs_in_series
 from .errata import erratum_findings
 from .examples import example_faults
-from .misreadings import digit_counts, subtracted_dates
-from .records import displaced_values, mixed_base_rules, record_faults, unused_inputs
+from .misreadings import digit_counts, outsize_constants, subtracted_dates
+from .records import (
+    displaced_values,
+    holes_in_windows,
+    mixed_base_rules,
+    record_faults,
+    unused_inputs,
+)
 from .report import Report
 from .undecided import undecided
 
 
 def check(wordings: Wordings, progress: Progress | None = None) -> Report:
+    if wordings.book.unwieldy:
+        return Report(in_file_order([*wordings.static_faults(), *wordings.book.unwieldy.values()]))
     report = Report()
     # One fault often shows in many editions, each time with other figures. The first will do.
     first: dict[object, Diagnostic] = {}
@@ -76,6 +84,7 @@ def findings(
     yield from unused_inputs(wordings)
     if not wordings.static_faults():
         yield from digit_counts(book)
+        yield from outsize_constants(book)
         for stack in wordings.stacks() if _writes_a_day(book) else ():
             yield from subtracted_dates(wordings.of(stack))
     for file in book.files.values():
@@ -88,6 +97,7 @@ def findings(
     audited = audit(Printings(wordings).all())
     yield from unexplained(replace(audited, figures=[f for f in audited.figures if not f.missing]))
     yield from record_faults(wordings)
+    yield from _guarded(partial(holes_in_windows, wordings))
     yield from displaced_values(book)
     yield from _guarded(partial(mixed_base_rules, wordings))
     yield from _guarded(partial(dated_inputs_in_series, wordings))

@@ -6,8 +6,12 @@ from collections.abc import Iterator
 
 from ...book.model import Rulebook
 from ...book.wording import Wording
+from ...evaluate.arithmetic import compile_ground
+from ...evaluate.context import Undefined
 from ...language import tree as t
 from ...language.diagnostics import Diagnostic
+
+_ARITHMETIC = (t.Number, t.Power, t.Sum, t.Product, t.Negate, t.Group)
 
 
 def digit_counts(book: Rulebook) -> Iterator[Diagnostic]:
@@ -38,3 +42,15 @@ def subtracted_dates(wording: Wording) -> Iterator[Diagnostic]:
                 )
                 hint = "declare the names beside it with `date`; or put spaces round the signs"
                 yield Diagnostic("not-a-date", message, node.span, hint, "warning")
+
+
+def outsize_constants(book: Rulebook) -> Iterator[Diagnostic]:
+    """A power of plain numbers that can never be worked, as `9^9^9^9` cannot."""
+    formulas = (q.formula for versions in book.declarations.values() for q in versions)
+    for node in (node for formula in formulas if formula for node in t.walk(formula)):
+        if isinstance(node, t.Power) and all(type(x) in _ARITHMETIC for x in t.walk(node)):
+            try:
+                compile_ground(node)(lambda name: None)
+            except Undefined as error:
+                if error.code == "too-large":
+                    yield Diagnostic("too-large", error.message, error.span)

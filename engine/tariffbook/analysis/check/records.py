@@ -13,8 +13,9 @@ from ...book.wording import Wordings
 from ...evaluate.assumptions import broken_assumptions
 from ...evaluate.bases import Release, mixed_bases, rebasings, release_of
 from ...evaluate.evaluation import Evaluation
-from ...language.diagnostics import BookError, Diagnostic
-from ...language.periods import DAY
+from ...evaluate.step import Step
+from ...language.diagnostics import BookError, Diagnostic, series
+from ...language.periods import DAY, Window
 from ...language.statements import Auction
 from ..audit.printings import Printings
 
@@ -75,6 +76,34 @@ def mixed_base_rules(wordings: Wordings) -> Iterator[Diagnostic]:
                     )
                     hint = f"restate {old.target} on the new base too"
                     yield Diagnostic("mixed-bases", message, rule.span, hint, "warning")
+
+
+def holes_in_windows(wordings: Wordings) -> Iterator[Diagnostic]:
+    """A series that has figures for some periods of a recorded window, and not for others."""
+    book = wordings.book
+    windows = {n for n in book.recorded if any(q.kind == "window" for q in book.declarations[n])}
+    for edition in each_day(wordings) if windows and not wordings.static_faults() else ():
+        evaluation, wording = Evaluation(edition), edition.wording
+        users = (user for window in sorted(windows) for user in wording.users.get(window, ()))
+        for rule in map(wording.quantities.__getitem__, dict.fromkeys(users)):
+            for members in evaluation.roster.combinations(rule, {}):
+                if (step := evaluation.step(rule.name, members)).value is None:
+                    yield from _holes(edition, step)
+
+
+def _holes(edition: DayEdition, step: Step) -> Iterator[Diagnostic]:
+    figures = [x for x in step.trace(abroad=False) if x.quantity.frequency and not x.worked]
+    for window in (x for x in step.uses if isinstance(x.value, Window) and x.entry):
+        inside = [x for x in figures if x.members and x.members[-1] in window.value.periods]
+        begun = {(x.quantity, x.members[:-1]) for x in inside if x.value is not None}
+        holes = [
+            x.target for x in inside if x.value is None and (x.quantity, x.members[:-1]) in begun
+        ]
+        if holes and window.entry:
+            message = f"on {edition.day}, {step.target} has no answer: "
+            message += f"{window.target} takes in {series(holes, most=4)}, with no figure on record"
+            hint = "record what is missing, or move the window"
+            yield Diagnostic("hole-in-window", message, window.entry.span, hint, "warning")
 
 
 def each_day(wordings: Wordings) -> Iterator[DayEdition]:

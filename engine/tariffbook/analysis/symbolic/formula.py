@@ -28,6 +28,7 @@ from ...evaluate.marks import frames_in
 from ...evaluate.question import Question, dated_settings, read_question
 from ...evaluate.step import Step, located
 from ...evaluate.stretches import stretches
+from ...language import limits
 from ...language import tree as t
 from ...language.diagnostics import Diagnostic, NoAnswer, refusal, series
 from ...language.forms import DATE, DAY_ZERO, TIME, YES_NO
@@ -38,7 +39,7 @@ from ...language.printer import formula_text
 from ...language.selections import target_text
 from .expressions import Symbolic, divisors, latex_text, plain_text, to_sympy
 
-_MOST_NODES = 20_000
+_MOST_NODES = limits.FORMULA_PARTS
 _FORMS = {YES_NO: "as 1 for yes and 0 for no"} | dict.fromkeys(
     (DATE, TIME), f"in days since {DAY_ZERO}"
 )
