@@ -18,12 +18,13 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 
-bench: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet -e ".[bench]"
-	$(BIN)/python benchmarks/against_openfisca.py
-	$(BIN)/python benchmarks/growth.py
-	$(BIN)/python benchmarks/large_tables.py
-	$(BIN)/python benchmarks/markets.py
+# From a wheel, in an environment of its own.
+bench:
+	$(PYTHON) -m venv build/bench
+	build/bench/bin/python -m pip install --quiet ".[bench]"
+	for job in editing against_openfisca growth large_tables markets; do \
+	  build/bench/bin/python benchmarks/$$job.py || exit; echo; \
+	done
 
 setup: $(VENV)/.installed-dev
 

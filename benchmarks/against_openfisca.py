@@ -16,9 +16,9 @@ MILLION = 1_000_000
 OPTIONS = ["--on", DAY, "--for", f"locality={WHERE['locality']}"]
 
 
-def race(work, target, ours, theirs, repeats=5, each=1):
+def race(work, ours, theirs, repeats=5, each=1):
     mine, other = best(ours, theirs, repeats=repeats)
-    row(work, seconds(mine / each), seconds(other / each), f"{other / mine:.1f}×", target)
+    row(work, seconds(mine / each), seconds(other / each), f"{other / mine:.1f}×")
 
 
 def agree(ours, theirs):
@@ -38,7 +38,7 @@ def one_answer():
     ]
     theirs = [sys.executable, peer.__file__, "one", *pairs]
     agree(process(*ours)[0].partition("$")[2].partition("/")[0], process(*theirs)[0])
-    race("One answer, whole process", "2.5×", lambda: process(*ours), lambda: process(*theirs), 10)
+    race("One answer, whole process", lambda: process(*ours), lambda: process(*theirs), 10)
 
 
 def warm_answers(edition, system, count=2_000):
@@ -55,7 +55,7 @@ def warm_answers(edition, system, count=2_000):
         return [peer.calculate(system, case)[0] for case in arrays]
 
     agree(ours(), theirs())
-    race("One exact answer, warm, new inputs", "5×", ours, theirs, each=count)
+    race("One exact answer, warm, new inputs", ours, theirs, each=count)
 
 
 def in_memory(edition, system):
@@ -71,7 +71,6 @@ def in_memory(edition, system):
     agree(ours(), peer.calculate(system, narrow))
     race(
         "1,000,000 rows in memory, float64 against float32",
-        "1×",
         ours,
         lambda: peer.calculate(system, narrow),
         15,
@@ -85,7 +84,6 @@ def files(folder):
     theirs = [sys.executable, peer.__file__, "csv", source, other]
     race(
         "1,000,000 rows, CSV to CSV, against pandas + OpenFisca",
-        "2.5×",
         lambda: process(*ours),
         lambda: process(*theirs),
         3,
@@ -119,13 +117,12 @@ def files(folder):
         f"{seconds(long)}, {float(peaks[0]):.0f} MB",
         "",
         f"{long / short:.1f}× the time of 1,000,000",
-        "linear, 500 MB",
     )
 
 
 def main():
-    row("Work", "tariffbook", "OpenFisca", "Faster by", "Aim")
-    row(*["---"] * 5)
+    row("Work", "tariffbook", "OpenFisca", "Faster by")
+    row(*["---"] * 4)
     edition, system = tariffbook.load().on(DAY), peer.system()
     one_answer()
     warm_answers(edition, system)

@@ -16,7 +16,6 @@ from ..evaluate.answers import Answers
 from ..evaluate.ask import ask
 from ..evaluate.evaluation import Evaluation
 from ..evaluate.question import Question, dated_settings, read_question, read_where
-from ..evaluate.repeats import Repeats
 from ..evaluate.step import Change
 from ..evaluate.stretches import stretches
 from ..language.diagnostics import NoAnswer, refusal, series
@@ -37,6 +36,7 @@ if TYPE_CHECKING:
     from ..analysis.symbolic.formula import Formula
     from ..auction.result import AuctionResult
     from ..documents.verification import Verification
+    from ..evaluate.repeats import Repeats
     from ..tables.batch.evaluator import Evaluator
     from ..tables.batch.running import BatchSummary
     from ..tables.sheet import Sheet
@@ -56,7 +56,7 @@ class Edition:
 
     def __init__(self, first_day: DayEdition, days: Days, dated: bool = True) -> None:
         self._first_day, self._days, self._book = first_day, days, first_day.book
-        self._repeats = Repeats()
+        self._repeats: Repeats | None = None
         self._dated = dated  # False if the day is today only because none was given
 
     @property
@@ -94,7 +94,7 @@ class Edition:
     ) -> Answer:
         """The one answer. Raises NoAnswer if there is none, and InputError if there are several."""
         name, where = name_for(self._book, name), members_for(self._book, where)
-        settings = dict(set) if isinstance(set, Mapping) else set
+        settings = dict(set) if type(set) is dict or isinstance(set, Mapping) else set
 
         def in_full() -> Answer:
             question = read_options(
@@ -113,6 +113,10 @@ class Edition:
             or self.start != self.end
         ):
             return in_full()
+        if self._repeats is None:
+            from ..evaluate.repeats import Repeats
+
+            self._repeats = Repeats()
         return self._repeats.answer((name, *where.items(), *settings), settings, in_full)
 
     def evaluate_all(

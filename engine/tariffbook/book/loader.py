@@ -8,6 +8,7 @@ from pathlib import Path
 from ..language.diagnostics import BookError, Faults, in_file_order
 from . import cache
 from .folder import Folder, amended, book_path, read_folder
+from .garbage import uncollected
 from .model import Rulebook
 from .wording import Wordings
 
@@ -21,6 +22,7 @@ def load_rulebook(path: Path | None = None, *amendments: Path) -> Rulebook:
     return rulebook_in(read_files(path, *amendments))
 
 
+@uncollected()
 def rulebook_in(folder: Folder) -> Rulebook:
     book = cache.fetch(folder)
     if book is None:

@@ -18,6 +18,7 @@ from ..language.tree import Expr, Name, Selection, names_in, picked_in, walk
 from .auctions import check_auction
 from .charts import lower_chart
 from .cycles import find_cycles, reach
+from .garbage import uncollected
 from .lowering import Condition, lower_assumption, lower_rule
 from .memory import Memory
 from .model import Quantity, Revision, Rulebook, Section, Table
@@ -47,6 +48,7 @@ class Start(NamedTuple):
 class Wording:
     """The sections that stand once some revisions are applied in order. It knows no date."""
 
+    @uncollected()
     def __init__(self, wordings: Wordings, files: tuple[Revision, ...]) -> None:
         self.book, self.files, self._wordings = wordings.book, files, wordings
         self.sections: dict[str, Section] = {}
@@ -324,7 +326,7 @@ class Wording:
 class Wordings:
     """Makes a book's editions on demand, and keeps as many of the latest as fit in memory."""
 
-    _KEPT_NAMES = 1_000_000
+    _KEPT_NAMES = 4_000_000
 
     def __init__(self, book: Rulebook, memory: Memory | None = None) -> None:
         self.book, self.memory = book, memory or Memory()

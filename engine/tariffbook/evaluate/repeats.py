@@ -25,8 +25,8 @@ class Repeats:
     ) -> Answer:
         known = self._known.get(shape)
         if known and known[1]:
-            pairs = [pair for value in figures.values() if (pair := plain_pair(value))]
-            if len(pairs) == len(figures) and (values := known[1](pairs)):
+            pairs: list[Any] = list(map(plain_pair, figures.values()))
+            if None not in pairs and (values := known[1](pairs)):
                 return known[0]._with_value(values[0], in_full)
         answer = in_full()
         if not known:

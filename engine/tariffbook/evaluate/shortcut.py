@@ -10,7 +10,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import reduce
 from math import gcd
+from operator import itemgetter
 from typing import Any
 
 from ..language import tree as t
@@ -23,6 +25,7 @@ Pair = tuple[int, int]  # a numerator, and a denominator above zero
 Work = Callable[[list[Pair]], Any]
 
 _MOST_BITS, _MOST_EXPONENT = 2_000, 8
+_LARGE = 1 << _MOST_BITS // 2
 _PLAIN = re.compile(r"(-?[0-9]{1,30})(?:\.([0-9]{1,30}))?")
 
 
@@ -32,13 +35,22 @@ class _GiveUp(ArithmeticError):
 
 def plain_pair(value: object) -> Pair | None:
     """A figure with no unit, separator or sign other than a minus."""
+    # No two decimals of 15 digits are the same float, so this is the one that it is written as.
+    if (
+        type(value) is float
+        and -1e10 < value < 1e10
+        and (whole := round(value * 1e4)) / 1e4 == value
+    ):
+        return whole, 10_000
+    if type(value) is int and abs(value) < 10**30:
+        return value, 1
     if type(value) is Fraction:
         return value.as_integer_ratio()
     match = _PLAIN.fullmatch(str(value))
     if match is None:
         return None
-    whole, places = match.groups("")
-    return int(whole + places), 10 ** len(places)
+    digits, places = match.groups("")
+    return int(digits + places), 10 ** len(places)
 
 
 class Shortcut:
@@ -74,13 +86,12 @@ class Shortcut:
         slots = list(figures)
         try:
             for step in self._steps:
-                p, q = step(slots)
-                if p.bit_length() + q.bit_length() > _MOST_BITS:
-                    common = gcd(p, q)
-                    p, q = p // common, q // common
+                p, q = pair = step(slots)
+                if q > _LARGE or abs(p) > _LARGE:
+                    p, q = pair = _reduced(p, q)
                     if p.bit_length() + q.bit_length() > _MOST_BITS:
                         return None
-                slots.append((p, q))
+                slots.append(pair)
             for test in self._tests:
                 if not test(slots):
                     return None
@@ -110,9 +121,13 @@ class Shortcut:
         if isinstance(node, t.Compare) and len(node.operands) == 2:
             left, right = map(self._number, node.operands)
             holds = COMPARISONS[node.operators[0]]
+            second = node.operands[1]
+            if isinstance(second, t.Number) and not second.value:
+                return lambda slots: holds(left(slots)[0], 0)
 
             def compare(slots: list[Pair]) -> Any:
-                (a, b), (c, d) = left(slots), right(slots)
+                a, b = left(slots)
+                c, d = right(slots)
                 return holds(a * d, c * b)
 
             return compare
@@ -124,14 +139,20 @@ class Shortcut:
             return _give_up
         if isinstance(node, t.Not):
             return lambda slots: not tests[0](slots)
-        joined = any if node.operators[0] == "or" else all
-        return lambda slots: joined(test(slots) for test in tests)
+        decisive = node.operators[0] == "or"
+
+        def joined(slots: list[Pair]) -> Any:
+            for test in tests:
+                if test(slots) is decisive:
+                    return decisive
+            return not decisive
+
+        return joined
 
     def _number(self, node: t.Expr) -> Work:
         match node:
             case t.Name() if node in self._slots:
-                slot = self._slots[node]
-                return lambda slots: slots[slot]
+                return itemgetter(self._slots[node])
             case t.Name() if node in self._constants:
                 return _constant(self._constants[node])
             case t.Number():
@@ -170,28 +191,47 @@ def _constant(pair: Pair) -> Work:
 
 
 def _chain(signs: Sequence[str], parts: list[Work]) -> Work:
-    first, rest = parts[0], list(zip(signs, parts[1:], strict=True))
-    long = len(rest) > 8
+    if len(parts) <= 8:
+        return reduce(_joined, zip(signs, parts[1:], strict=True), parts[0])
+    first, rest = parts[0], [_joined(itemgetter(0), (sign, itemgetter(1))) for sign in signs]
 
     def work(slots: list[Pair]) -> Pair:
-        p, q = first(slots)
-        for sign, part in rest:
-            r, s = part(slots)
-            if sign == "*":
-                p, q = p * r, q * s
-            elif sign == "-":
-                p, q = p * s - r * q, q * s
-            elif sign == "+":
-                p, q = p * s + r * q, q * s
-            elif r:
-                p, q = (p * s, q * r) if r > 0 else (-p * s, -q * r)
-            else:
-                raise _GiveUp
-            if long:
-                p, q = _reduced(p, q)
-        return p, q
+        pair: Pair = first(slots)
+        for join, part in zip(rest, parts[1:], strict=True):
+            pair = _reduced(*join([pair, part(slots)]))
+        return pair
 
     return work
+
+
+def _joined(left: Work, following: tuple[str, Work]) -> Work:
+    sign, right = following
+
+    def plus(slots: list[Pair]) -> Pair:
+        p, q = left(slots)
+        r, s = right(slots)
+        return (p + r, q) if q == s else (p * s + r * q, q * s)
+
+    def minus(slots: list[Pair]) -> Pair:
+        p, q = left(slots)
+        r, s = right(slots)
+        return (p - r, q) if q == s else (p * s - r * q, q * s)
+
+    def times(slots: list[Pair]) -> Pair:
+        p, q = left(slots)
+        r, s = right(slots)
+        return p * r, q * s
+
+    def over(slots: list[Pair]) -> Pair:
+        p, q = left(slots)
+        r, s = right(slots)
+        if not r:
+            raise _GiveUp
+        if q == s:
+            q = s = 1
+        return (p * s, q * r) if r > 0 else (-p * s, -q * r)
+
+    return {"+": plus, "-": minus, "*": times, "/": over}[sign]
 
 
 def _reduced(p: int, q: int) -> Pair:

@@ -30,7 +30,9 @@ def unused_inputs(wordings: Wordings) -> Iterator[Diagnostic]:
             return  # a rule that does not compile may be the one meant to use it
         charted = (name.name for plan in wording.charts.values() for name in plan.plotted)
         traded = (name.name for x in wording.each(Auction) for name in (x.price, x.supply))
-        used.update(filter(None, map(wording.quantities.get, (*wording.users, *charted, *traded))))
+        names = {*charted, *traded}.union(*map(wording.uses, wording.quantities))
+        names.update(*map(wording.uses, names & wording.tables.keys()))
+        used.update(filter(None, map(wording.quantities.get, names)))
     for name, versions in book.declarations.items():
         for position, version in enumerate(versions):
             if version.kind != "rule" and used.isdisjoint(versions[position:]):
@@ -143,7 +145,8 @@ def _faults_on(edition: DayEdition) -> Iterator[Diagnostic]:
         for name, entries in edition.book.recorded.items()
         if any(edition.day in e.days for e in entries)
     ]
-    for name in (*recorded, *sorted(wording.downstream(recorded) & wording.mentions.keys())):
+    assumed = wording.mentions and wording.downstream(recorded) & wording.mentions.keys()
+    for name in (*recorded, *sorted(assumed)):
         if quantity := wording.quantities.get(name):
             try:
                 steps = [
