@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import subprocess
 import sys
 
@@ -169,3 +170,46 @@ def test_long_work_shows_progress_only_on_a_terminal(write_book, terminal):
                 shown += more
         assert b"0 errors" in process.stdout.read()
     assert (b"Checking: 0 of 2" in shown, shown.endswith(b" \r")) == (terminal, terminal)
+
+
+ALIASES = 'dimension zone: North, South\nmember North of zone alias "Main"'
+PICKS = """
+    input Paid by month
+    rule C by month = abs(B[month - 1]) + abs(Paid)
+    rule B by month = C[month - 1] + 1
+    rule Other = Paid[2024-01]
+    prove p: B[2024-03] >= 1
+"""
+MOVES = """
+    input K
+    input N
+    input Rate
+    input Start date
+    rule P = K * N
+    rule Y = P(K = 2)
+    rule Other = Rate(on Start + 1 [day])
+    prove p: Y rises with N
+"""
+
+
+@pytest.mark.parametrize(
+    ("rules", "file", "old", "new"),
+    [
+        (
+            "input R per zone\nrule X = R[Main]\nassume R[North] > 0\nprove p: X > 0",
+            *("book.md", "member North", "member South"),
+        ),
+        (PICKS, "r1.md", "Paid[2024-01]", "Paid[2024-06]"),
+        (MOVES, "r1.md", "+ 1 [day]", "+ N * 1 [day]"),
+    ],
+    ids=["an alias", "a period that another rule picks", "a day that another rule moves"],
+)
+def test_an_edit_far_from_a_claim_gives_what_a_fresh_check_does(
+    store, write_book, rules, file, old, new
+):
+    folder = write_book(rules, front=ALIASES)
+    assert [claim.verdict for claim in tariffbook.load(folder).check().claims] == ["proved"]
+    edit(folder / file, old, new)
+    remembered = tariffbook.load(folder).check().as_json()
+    shutil.rmtree(store)
+    assert remembered == tariffbook.load(folder).check().as_json()

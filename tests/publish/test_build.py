@@ -180,3 +180,21 @@ def test_a_preview_gives_the_page_that_the_whole_build_will(write_book, tmp_path
     assert later.has_say_on("history/gone.html") and later.file("history/gone.html") is None
     (folder / "r1.md").write_text((folder / "r1.md").read_text().replace("2 * x", "-x"))
     assert b"Proved" not in preview().file("editions/1/rules/y.html")
+
+
+def test_serve_watches_every_file_that_the_site_is_made_from(write_book, tmp_path, monkeypatch):
+    from tariffbook.cli.docs import _watched
+    from tariffbook.cli.options import Shared
+
+    first, second = write_book("input x"), write_book("input y")
+    (first / "RATES.CSV").write_text("x\n1\n")
+    (tmp_path / "mkdocs.yml").write_text(f"extra:\n  rulebooks: ['{second}']\n")
+    monkeypatch.chdir(tmp_path)
+    assert {first / "RATES.CSV", second / "r1.md"} < set(_watched(Shared(book=str(first))))
+
+
+@pytest.mark.parametrize("setting", ["extra: rulebooks", "theme: [material]"])
+def test_a_setting_of_the_wrong_kind_is_refused_by_name(make_book, tmp_path, setting):
+    (tmp_path / "mkdocs.yml").write_text(setting)
+    with pytest.raises(tariffbook.InputError, match=setting[:5]):
+        make_book("input x").build_docs(tmp_path / "out", tmp_path / "mkdocs.yml")

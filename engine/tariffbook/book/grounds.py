@@ -22,7 +22,7 @@ from .model import Figures, Quantity, Recorded, Revision, Rulebook, Table
 from .wording import Assumption, Wording
 
 T = TypeVar("T")
-_FOR_READERS = {"label", "remarks", "show", "symbol", "aliases"}  # no result goes by these
+_FOR_READERS = {"label", "show", "symbol", "revision"}  # of a declaration; no result goes by these
 
 
 def recall(
@@ -88,7 +88,7 @@ class Grounds:
         if isinstance(value, dict):
             return self.plain(list(value.items()))
         assert is_dataclass(value), type(value)
-        unused = _FOR_READERS | ({"revision"} if isinstance(value, Quantity) else set())
+        unused = {"remarks", *(_FOR_READERS if isinstance(value, Quantity | Table) else ())}
         parts = (getattr(value, x.name) for x in fields(value) if x.name not in unused)
         return type(value).__name__, *(self.plain(x) for x in parts if not isinstance(x, Span))
 

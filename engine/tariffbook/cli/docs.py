@@ -92,6 +92,16 @@ def serve(port: int, **options: Any) -> None:
     from ..publish.serve import Newer, changes, serving
 
     shared, newer = Shared(**options), Newer()
+
+    def preview(patient: bool) -> bool:
+        try:
+            book = shared.load()
+            newer.pages = Preview(Plan(book._wordings, _config(), book._options, patient))
+        except TariffbookError as error:
+            tell(*error.diagnostics)
+            return False
+        return True
+
     with (
         TemporaryDirectory(prefix="tariffbook-") as scratch,
         serving(site := Path(scratch, "site"), port, newer) as address,
@@ -111,14 +121,9 @@ def serve(port: int, **options: Any) -> None:
                 if rebuild:
                     rebuild.terminate()
                 rebuild, due = None, math.inf
-                try:
-                    book = shared.load()
-                    newer.pages = Preview(Plan(book._wordings, _config(), book._options, False))
-                except TariffbookError as error:
-                    tell(*error.diagnostics)
-                    continue
-                due = monotonic() + _QUIET_SECONDS
-                echo("Rebuilt. Reload the page.", err=True)
+                if preview(patient=False):
+                    due = monotonic() + _QUIET_SECONDS
+                    echo("Rebuilt. Reload the page.", err=True)
             elif monotonic() > due:
                 running.close()
                 rebuild, due = running.enter_context(_rebuilding(shared, site)), math.inf
@@ -126,6 +131,7 @@ def serve(port: int, **options: Any) -> None:
                 assert rebuild.stderr
                 if rebuild.returncode:
                     echo(rebuild.stderr.read().rstrip(), err=True)
+                    preview(patient=True)
                 else:
                     newer.pages = None
                 rebuild = None
@@ -161,12 +167,12 @@ def _watched(shared: Shared) -> Iterator[Path]:
     from ..publish.config import read_project
 
     book, amendments = shared.folders
-    for folder in (book_path(Path(book) if book else None), *map(Path, amendments)):
-        yield from sorted(file for pattern in ("*.md", "*.csv") for file in folder.glob(pattern))
+    folders = [book_path(Path(book) if book else None), *map(Path, amendments)]
     if config := _config():
         yield config
-        try:
-            project = read_project(config)
-        except TariffbookError:
-            return  # the build reports it
-        yield from sorted(project.docs.rglob("*")) if project else ()
+        with suppress(TariffbookError):  # the build reports it
+            if project := read_project(config):
+                yield from sorted(project.docs.rglob("*"))
+                folders += project.rulebooks
+    for folder in folders:
+        yield from sorted(x for x in folder.glob("*") if x.suffix.lower() in (".md", ".csv"))

@@ -146,9 +146,7 @@ def _site(wordings: Wordings, prefix: str, book_options: str, first: bool, patie
 
 def _other_sites(project: Project, first: Wordings, patient: bool) -> Iterator[Site]:
     """Each goes in a folder of the same name as its own."""
-    for name in project.rulebooks:
-        folder, bundled = project.file.parent / name, bundled_books().get(name)
-        path = bundled if bundled and not folder.exists() else folder
+    for path in project.rulebooks:
         if (book := rulebook_in(files := read_files(path))).title != first.book.title:
             wordings, prefix = Wordings(book, Memory(files)), f"{slug(path.resolve().name)}/"
             yield _site(wordings, prefix, book_option(path), False, patient)

@@ -9,6 +9,7 @@ from typing import Any
 
 from markupsafe import escape
 
+from ..book.folder import bundled_books
 from ..language.diagnostics import refusal, shorten
 from .addresses import ASSETS
 
@@ -41,13 +42,14 @@ class Project:
         return self.file.parent / str(self.settings.get("docs_dir") or "docs")
 
     @property
-    def rulebooks(self) -> list[str]:
-        """Folders, or names of bundled books, to publish beside the one that is asked for."""
+    def rulebooks(self) -> list[Path]:
+        """To publish beside the one that is asked for. Each is a folder, or a bundled book's name."""
         names = (self.settings.get("extra") or {}).get("rulebooks") or []
         if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
             message = f"`rulebooks` in {self.file.name} must list folders or bundled books"
             raise refusal("bad-config", message)
-        return names
+        folders = ((self.file.parent / name, bundled_books().get(name)) for name in names)
+        return [bundled if bundled and not own.exists() else own for own, bundled in folders]
 
 
 def read_project(file: Path | None) -> Project | None:
@@ -63,6 +65,9 @@ def read_project(file: Path | None) -> Project | None:
         raise refusal("bad-config", f"cannot read {file}: {shorten(str(error))}") from None
     if not isinstance(settings, dict):
         raise refusal("bad-config", f"{file} must hold settings such as `site_name: …`")
+    for key, kind in (("extra", dict), ("theme", str | dict), ("validation", dict)):
+        if not isinstance(settings.get(key) or {}, kind):
+            raise refusal("bad-config", f"`{key}` in {file} must hold settings, as `name: value`")
     return Project(file.resolve(), settings)
 
 

@@ -27,13 +27,22 @@ class Preview:
             for at, job in part.items()
         }
 
+    @cached_property
+    def _own_files(self) -> dict[str, Path]:
+        """The user's styles, pictures and downloads."""
+        files = ((docs, file) for docs in self._plan.own_docs for file in docs.rglob("[!.]*"))
+        kept = ((docs, file) for docs, file in files if file.is_file() and file.suffix != ".md")
+        return {file.relative_to(docs).as_posix(): file for docs, file in kept}
+
     def has_say_on(self, address: str) -> bool:
-        """If not, as for a style or a picture, the last site's file stands."""
+        """If not, as for the theme's own, the last site's file stands."""
         generated = re.search(r"(?:^|/)(?:editions|history|sections)/.*\.(?:html|csv|js)$", address)
-        return bool(generated or self._source(address))
+        return bool(generated or self._source(address) or address in self._own_files)
 
     def file(self, address: str) -> bytes | None:
         """None if the site no longer has it."""
+        if address in self._own_files:
+            return self._own_files[address].read_bytes()
         if address not in self._made and (source := self._source(address)):
             job = self._jobs.get(source)
             for path, text in job() if job else [(source, self._own_text(source))]:

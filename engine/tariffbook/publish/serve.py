@@ -43,7 +43,7 @@ class _Handler(SimpleHTTPRequestHandler):
         try:
             with self._newer.lock:
                 data = pages.file(address)
-        except TariffbookError as error:
+        except (TariffbookError, OSError) as error:
             return self.send_error(HTTPStatus.INTERNAL_SERVER_ERROR, explain=str(error))
         if data is None:
             return self.send_error(HTTPStatus.NOT_FOUND)

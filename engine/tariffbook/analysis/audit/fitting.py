@@ -107,14 +107,14 @@ def _linear_step(
         limits += [side * offset <= exact(target.radius) * (1 - margin) for side in (1, -1)]
 
     widest = z3.Optimize(ctx=context)
-    widest.set(rlimit=EFFORT)
+    widest.set(rlimit=EFFORT, ctrl_c=False)
     widest.add(*limits)
     widest.maximize(margin)
     if widest.check() != z3.sat:
         return None
     sizes = z3.RealVector("size", len(names), context)
     least = z3.Optimize(ctx=context)
-    least.set(rlimit=EFFORT)
+    least.set(rlimit=EFFORT, ctrl_c=False)
     least.add(*limits, margin == exact(value_in(widest.model(), margin) / 2))
     least.add(
         *(

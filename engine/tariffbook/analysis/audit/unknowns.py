@@ -28,7 +28,8 @@ def is_impossible(
     """
     edition, names = evaluation.edition, [*targets, *opened]
     work = partial(_is_impossible, evaluation, targets, opened)
-    return recall(edition, ("impossible", dict(targets), list(opened)), names, work, figures=True)
+    question = "impossible", dict(targets), list(opened), picked_members(edition.wording, [])
+    return recall(edition, question, names, work, figures=True)
 
 
 def _is_impossible(

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ...book.edition import DayEdition
+from ...book.model import Rulebook
+from ...book.wording import Wording
 from ...evaluate.context import Members
 from ...evaluate.grounding import Grounding, leaves
 from ...language import tree as t
@@ -85,29 +87,7 @@ class Case:
 
     @cached_property
     def moves_a_day(self) -> bool:
-        """Whether what moves can change which days are gone to, of which a proof knows nothing."""
-        book = self.edition.book
-        if not self.movement or not self.goal.travels(self.edition.wording):
-            return False
-        assumed = [assumption.condition.lowered for assumption in self.edition.wording.assumptions]
-        versions = (q for some in book.declarations.values() for q in some)
-        formulas = filter(None, (*self.goal.formulas, *assumed, *(q.formula for q in versions)))
-        nodes = [node for formula in formulas for node in t.walk(formula)]
-        days = [n.when for n in nodes if isinstance(n, t.OnDay) and isinstance(n.when, t.Node)]
-        days += [
-            end for n in nodes if isinstance(n, t.Aggregate) for end in (n.first, n.last) if end
-        ]
-        deciding: set[str] = set()
-        while (
-            not (names := book.involved(name for day in days for name in t.names_in(day)))
-            <= deciding
-        ):
-            deciding |= names
-            pairs = (
-                zip(n.targets, n.values, strict=True) for n in nodes if isinstance(n, t.Supposing)
-            )
-            days = [value for some in pairs for target, value in some if target.name in deciding]
-        return self.movement.name.name in deciding
+        return moves_a_day(self.goal, self.edition.wording)
 
     @cached_property
     def shapes(self) -> list[Shape]:
@@ -150,6 +130,34 @@ class Case:
         terms = Encoding(problem, faultless, limits=self.goal.sign == "==")
         conditions = [*self.goal.breach(terms, formulas), *terms.premises()]
         return Posed(problem, terms, conditions, formulas)
+
+
+def moves_a_day(goal: Goal, wording: Wording) -> bool:
+    """Whether what moves can change which days are gone to, of which a proof knows nothing."""
+    if not goal.moving or not goal.travels(wording):
+        return False
+    assumed = (assumption.condition.lowered for assumption in wording.assumptions)
+    nodes = [*_journeys((*goal.formulas, *assumed)), *_journeys_in(wording.book)]
+    days = [n.when for n in nodes if isinstance(n, t.OnDay) and isinstance(n.when, t.Node)]
+    days += [end for n in nodes if isinstance(n, t.Aggregate) for end in (n.first, n.last) if end]
+    deciding: set[str] = set()
+    while (
+        not (names := wording.book.involved(x for day in days for x in t.names_in(day))) <= deciding
+    ):
+        deciding |= names
+        pairs = (zip(n.targets, n.values, strict=True) for n in nodes if isinstance(n, t.Supposing))
+        days = [value for some in pairs for target, value in some if target.name in deciding]
+    return goal.moving.name in deciding
+
+
+def _journeys(formulas: Iterable[t.Expr]) -> list[t.Expr]:
+    nodes = (node for formula in formulas for node in t.walk(formula))
+    return [node for node in nodes if isinstance(node, t.OnDay | t.Aggregate | t.Supposing)]
+
+
+@lru_cache(maxsize=1)
+def _journeys_in(book: Rulebook) -> list[t.Expr]:
+    return _journeys(q.formula for some in book.declarations.values() for q in some if q.formula)
 
 
 class Cases:

@@ -15,6 +15,7 @@ from .goals import Goal
 from .problem import Reach, pose
 from .prover import Prover
 from .solver import EFFORT, TRUE
+from .stand_ins import picked_members
 
 # Less is taken in only if z3 gives up.
 _REACHES = (Reach(32, sums=True), Reach(2, sums=True), Reach(32), Reach(2), Reach(0))
@@ -27,7 +28,8 @@ def contradiction(prover: Prover, edition: DayEdition) -> Diagnostic | None:
         return sorted(map(assumptions.index, _conflict(prover, edition)))
 
     conditions = [assumption.condition.lowered for assumption in assumptions]
-    if not (assumptions and (culprits := recall(edition, "conflict", conditions, positions))):
+    question = "conflict", picked_members(edition.wording, [])
+    if not (assumptions and (culprits := recall(edition, question, conditions, positions))):
         return None
     *others, last = (assumptions[position] for position in culprits)
     texts = series(f"`{shorten(culprit.statement.span.text)}`" for culprit in (*others, last))

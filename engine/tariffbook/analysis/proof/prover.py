@@ -16,7 +16,7 @@ from ...evaluate.grounding import constant
 from ...language import tree as t
 from ...language.kernel import Term, truth
 from ..symbolic.identities import identical
-from .case import Case, Cases, Posed
+from .case import Case, Cases, Posed, moves_a_day
 from .counterexamples import by_sampling, find_breach, trials
 from .describing import Counterexample, describe
 from .faults import applies, can_fault
@@ -24,6 +24,7 @@ from .goals import Defined, Goal
 from .problem import Reach
 from .record import Record
 from .solver import EFFORT, Outcome
+from .stand_ins import picked_members
 from .termwise import by_term
 from .verdicts import Verdict
 
@@ -89,7 +90,9 @@ class Prover:
         formulas, record = [*goal.formulas, *filter(None, [goal.moving])], self._record
         if record:  # of the rules that rest on what moves, only those under the goal count
             record = replace(record, affected=record.affected & edition.wording.under(formulas))
-        return recall(edition, (asked, goal, record), formulas, work, bool(record), keep)
+        # Any rule at all can have a say in these.
+        how = picked_members(edition.wording, formulas), moves_a_day(goal, edition.wording)
+        return recall(edition, (asked, goal, record, how), formulas, work, bool(record), keep)
 
     def _decided(self, edition: DayEdition, goal: Goal, search: bool) -> Decision:
         decisions = []

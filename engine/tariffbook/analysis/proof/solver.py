@@ -147,7 +147,7 @@ class Solver:
                 "simplify", "propagate-values", "solve-eqs", tactic, ctx=context
             ).solver()
             backstop = BACKSTOP_MILLISECONDS * max(effort, EFFORT // 10) // EFFORT
-            solver.set(rlimit=effort, timeout=backstop)
+            solver.set(rlimit=effort, timeout=backstop, ctrl_c=False)  # or it would say "unknown"
             solver.add(assertions)
             started, worked = monotonic(), thread_time()
             try:
