@@ -13,7 +13,7 @@ def _interrupt_again(lost: Any) -> None:
         from _thread import interrupt_main
 
         threading.Timer(0.01, interrupt_main).start()
-    else:
+    elif not str(getattr(lost.object, "__module__", "")).startswith("z3"):  # left half made by one
         sys.__unraisablehook__(lost)
 
 
