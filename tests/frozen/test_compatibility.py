@@ -63,3 +63,16 @@ def test_a_later_format_is_refused_by_name_and_alone(write_book):
         tariffbook.load(write_book("law X = 1", front="format 2\ngalaxy zone"))
     (fault,) = caught.value.diagnostics
     assert (fault.code, "format 2" in fault.message) == ("later-format", True)
+
+
+def test_verify_keeps_its_verdicts_and_keys(run):
+    options = ("--book", HERE / "format-1", "--on", "2020-06-01", "--json")
+    result = run("verify", HERE / "manual.txt", "--source", "Invented", *options)
+    assert result.code == 1
+    assert [(one["name"], one["verdict"]) for one in result.json["equations"]] == [
+        ("Reference", "same"),
+        ("Price", "differs"),
+        ("Other", "not-in-book"),
+        ("Price", "unread"),
+    ]
+    assert {"name", "for", "printed", "found"} <= result.json["figures"][0].keys()

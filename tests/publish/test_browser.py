@@ -55,11 +55,9 @@ def test_no_link_or_anchor_is_broken(site):
     assert broken_links(site) == []
 
 
-@pytest.mark.parametrize(("media", "width"), [("screen", 1280), ("print", 672)])
-def test_no_formula_of_either_book_is_cut_off(page, site, media, width):
+def test_no_formula_of_either_book_is_cut_off(page, site):
     """On paper the width is that of A4 within the page's margins. Each piece of markup is tried once."""
-    page.set_viewport_size({"width": width, "height": 900})
-    page.emulate_media(media=media)
+    page.route("**/search/**", lambda route: route.fulfill(body=""))  # most of the time to load
     seen, tried, cut = set(), Counter(), []
     for file in sorted(site.rglob("*.html")):
         book, kind = (
@@ -72,7 +70,10 @@ def test_no_formula_of_either_book_is_cut_off(page, site, media, width):
             seen |= formulas
             tried[book] += 1
             page.goto(file.as_uri())
-            cut += [(str(file.relative_to(site)), text) for text in clipped(page)]
+            for media, width in (("print", 672), ("screen", 1280)):
+                page.set_viewport_size({"width": width, "height": 900})
+                page.emulate_media(media=media)
+                cut += [(str(file.relative_to(site)), media, text) for text in clipped(page)]
     assert cut == []
     assert min(tried["rulebook"], tried["pjm-rpm"]) > 30
 
