@@ -73,6 +73,7 @@ def serving(whole):
             address = re.search(r"http://\S+/", server.stdout.readline())[0]
             fetch = partial(build_opener(ProxyHandler({})).open, timeout=60)
             for number, page in enumerate(PAGES):
+                time.sleep(1)
                 start, label = time.perf_counter(), f"Edit {number}"
                 edit('"Reference point price', f'"Reference point price {label}')
                 while label not in fetch(address + page).read().decode():

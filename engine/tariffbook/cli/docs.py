@@ -124,7 +124,7 @@ def serve(port: int, **options: Any) -> None:
                 if preview(patient=False):
                     due = monotonic() + _QUIET_SECONDS
                     echo("Rebuilt. Reload the page.", err=True)
-            elif monotonic() > due:
+            elif monotonic() > due and not newer.lock.locked():
                 running.close()
                 rebuild, due = running.enter_context(_rebuilding(shared, site)), math.inf
             elif rebuild and rebuild.poll() is not None:

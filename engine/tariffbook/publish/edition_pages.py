@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -198,11 +198,23 @@ class EditionPages:
 
     def usual_days(self, worked: Worked | None) -> Days:
         """The calculator opens on those of the worked example, if it has them."""
-        offered = [days for days, _ in self.calculators]
+        offered = self.offered
         return next((d for d in offered if worked and worked.answer.start in d), offered[0])
 
+    @property
+    def offered(self) -> list[Days]:
+        """A page that cannot wait offers each stretch, even if it is like the one before."""
+        if not self.claims.patient:
+            return self.edition.parts[:_MOST_DAYS]
+        return [days for days, _ in self._calculators]
+
+    def calculators(self) -> Iterable[tuple[Days, dict[str, object]]]:
+        if self.claims.patient:
+            return self._calculators
+        return ((days, calculator_data(self.first_day.on(days.first))) for days in self.offered)
+
     @cached_property
-    def calculators(self) -> list[tuple[Days, dict[str, object]]]:
+    def _calculators(self) -> list[tuple[Days, dict[str, object]]]:
         """The calculator's data for each stretch of the edition that differs from the one before."""
         found: list[tuple[Days, dict[str, object]]] = []
         for days in self.edition.parts[:_MOST_TRIED]:

@@ -44,7 +44,7 @@ class Verdicts:
     """On an edition's claims, each reached when it is first asked for."""
 
     def __init__(self, prover: Prover, edition: PublishedEdition, patient: bool) -> None:
-        self._prover, self._patient = prover, patient
+        self._prover, self.patient = prover, patient
         self._alone = edition.first_day.knowing_nothing_later()
         self._judged: dict[str, Judged] = {}
 
@@ -63,7 +63,7 @@ class Verdicts:
     def __getitem__(self, name: str) -> Judged:
         if name not in self._judged:
             memory, report = self._alone.wordings.memory, Report()
-            memory.patient = self._patient
+            memory.patient = self.patient
             try:
                 found = list(
                     claim_findings(self._prover, self._alone, report, not self._conflict, name)

@@ -272,7 +272,7 @@ class Site:
 
         def calculators() -> Files:
             # A script and not JSON, because a page opened from disk may not fetch a file.
-            for days, data in pages.calculators if wording.formulas else ():
+            for days, data in pages.calculators() if wording.formulas else ():
                 script = f"tariffbook.loaded({_json(str(days.first))},{_json(data)});\n"
                 yield f"{at.folder(id)}/data-{days.first}.js", script
 

@@ -50,6 +50,8 @@ class Preview:
                     self._made[path] = text.encode()
                 elif address.endswith(".html"):
                     self._made[address] = self._built(path, text, address)
+                if address in self._made:
+                    break
         return self._made.get(address)
 
     def _source(self, address: str) -> str | None:
