@@ -244,3 +244,44 @@ def test_a_claim_on_record_meets_a_scenario_of_another_day(make_book):
     claim = book.check().claims[0]
     assert (claim.verdict, str(claim.on)) == ("refuted", "2022-03-01")
     assert 'scenario "s"' in claim.description
+
+
+@pytest.mark.parametrize(("divisor", "proved"), [(2, True), (0, False)])
+def test_a_posted_figure_that_does_not_give_way_does_not_rise(make_book, divisor, proved):
+    book = make_book(f"""
+        input X
+        input D
+        rule Share = if D > 0 then X / D else no answer "it does not apply"
+        prove up: Share rises with X on record
+        values from 2020-01-01 to 2020-06-30
+          D = 1
+        values from 2020-07-01 to 2020-12-31
+          D = {divisor}, Share = 3
+    """)
+    low, high = (book.on("2020-07-01").evaluate("Share", set={"X": x}).value for x in (1, 2))
+    assert [claim.verdict == "proved" for claim in book.check().claims] == [low < high] == [proved]
+
+
+@pytest.mark.parametrize(
+    ("floor", "used", "proved"),
+    [
+        ("zone", "", True),
+        ("zone[North]", "", False),
+        ("zone", "[North]", True),
+        ("zone", "[Isle]", False),
+    ],
+)
+def test_an_assumption_says_nothing_of_a_day_on_which_it_has_no_value(
+    make_book, floor, used, proved
+):
+    code = f"""
+        input X per zone
+        input Floor per {floor}
+        assume X > abs(Floor{used})
+        rule Before per zone = X(on 1 year earlier)
+        prove up: Before[South] > 0
+    """
+    front = "dimension zone: North, South, Isle\nmember Isle of zone from 2020-01-01"
+    assert [claim.verdict == "proved" for claim in make_book(code, front=front).check().claims] == [
+        proved
+    ]

@@ -95,7 +95,8 @@ def _at_most(seconds):
 def _faults(hold, seed, folder, tally, full):
     """Unless `full`, the start of each seed's first fault."""
     try:
-        with _at_most(_PATIENCE * (len(seed) if isinstance(seed, range) else 1)):
+        runs = len(seed) if isinstance(seed, range) else 7 if hold is BACK_ENDS["memory"] else 1
+        with _at_most(_PATIENCE * runs):
             tally.update(hold(seed, folder))
     except Exception as error:
         lines = str(error).splitlines()

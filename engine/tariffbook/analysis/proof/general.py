@@ -157,7 +157,10 @@ class GeneralGrounding(Grounding):
     ) -> Iterator[tuple[Assumption, Members]]:
         """On another day, only those that every edition makes."""
         for assumption, at in super().assumptions_on(name, wide):
-            if not on_another_day(name.selection) or self._other_days.lasts(assumption, name.name):
+            others = self._other_days
+            if not on_another_day(name.selection) or (
+                others.lasts(assumption, name.name) and others.always_bites(assumption, at)
+            ):
                 yield assumption, at
 
     # ---- Sums

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ...book.lowering import lower_rule
@@ -53,6 +54,22 @@ class OtherDays:
                 if name in wording.quantities
             )
         return self._lasts[assumption, name]
+
+    def always_bites(self, assumption: Assumption, at: Mapping[str, str]) -> bool:
+        """It says nothing on a day when a name in it has no value for these members."""
+        wording, book, own = self._wording, self._book, tuple(at.items())
+        names = book.involved(assumption.names) & book.declarations.keys()
+        for versions in map(book.declarations.__getitem__, names):
+            if len({repr(q.only) for q in versions}) > 1 and not all(
+                q.applies_to(own) for q in versions
+            ):
+                return False
+        formulas = [assumption.condition.lowered, *filter(None, map(wording.formulas.get, names))]
+        picked = {pair for formula in formulas for pair in t.picked_in(formula)} - {*own}
+        listed = (book.dimensions[a].members.get(m) for a, m in picked if a in book.dimensions)
+        return all(
+            not member or (member.days == Days() and not member.revision) for member in listed
+        )
 
     def alike(self, node: t.Relative | t.Aggregate) -> bool:
         """Whether it goes over the same members, or to the same parent, on every day."""

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 from ...book.edition import DayEdition, edition_on
 from ...evaluate.context import Members
-from ...evaluate.ground_names import Unspelt, is_whole, step_of
+from ...evaluate.ground_names import Unspelt, is_whole, members_of, step_of
+from ...evaluate.grounding import constant
 from ...evaluate.marks import frames_in, own_selection
+from ...evaluate.spelling import where_reached
 from ...evaluate.stretches import changes_in, stretches
 from ...language import tree as t
-from ...language.kernel import number
+from ...language.kernel import number, truth
 from ...language.periods import FREQUENCIES, Days, moved
 from .general import GeneralGrounding
 from .stand_ins import OWN, StandIns, is_stand_in, offset_of, periods_reached, words_of
@@ -80,6 +82,43 @@ class RecordGrounding(GeneralGrounding):
     def __init__(self, roster: StandIns, record: Record) -> None:
         super().__init__(roster)
         self._record = record
+        self._reached: dict[t.Name, t.Expr] = {}
+
+    def formula_of(self, name: t.Name) -> t.Expr | None:
+        """A posted figure stands wherever the branch taken does not use what moves."""
+        ground, figure = super().formula_of(name), None
+        if ground and self._follows(name) and name.name in self.wording.book.recorded:
+            known = is_whole(self.evaluation, name) and not any(map(is_stand_in, members_of(name)))
+            step = step_of(self.evaluation, name) if known else None
+            figure = step.value if step and step.basis == "posted" else None
+        if ground is None or figure is None:
+            return ground
+        reached = where_reached(ground, self._uses_what_moves)
+        return (
+            ground
+            if constant(reached)
+            else t.If(name.span, reached, ground, number(figure, name.span))
+        )
+
+    def _follows(self, name: t.Name) -> bool:
+        plain = type(name) is t.Name and not frames_in(name.selection)
+        return plain and name.name in self._record.affected - self.wording.recursive.keys()
+
+    def _uses_what_moves(self, name: t.Name) -> t.Expr:
+        """A sum, another day or a rule's own past is taken to."""
+        if name not in self._reached:
+            formula = self.define(name) if self._follows(name) else None
+            apart = (
+                type(name) is t.Name
+                and not frames_in(name.selection)
+                and not self._record.frees(name)
+            )
+            self._reached[name] = (
+                where_reached(formula, self._uses_what_moves)
+                if formula
+                else truth(not apart, name.span)
+            )
+        return self._reached[name]
 
     def spelt(self, node: t.Expr, at: Members) -> t.Expr | None:
         if isinstance(node, t.OnDay) or (isinstance(node, t.Aggregate) and t.EACH_DAY in node.over):

@@ -188,8 +188,11 @@ class StandIns(Roster):
         return [*sorted({key for window in windows for key in window.periods}), OWN]
 
     def is_absent(self, name: t.Name) -> bool:
-        """Another day can have other members."""
-        return super().is_absent(name) and not on_another_day(name.selection)
+        """Another day can have other members, and other versions of a name."""
+        if not on_another_day(name.selection):
+            return super().is_absent(name)
+        versions = self.wording.book.declarations.get(name.name, ())
+        return bool(versions) and not any(q.applies_to(name.selection) for q in versions)
 
     def shows(self, clock: str, at: Members) -> str | None:
         """A stand-in for the days that a clock shows. None if they are known."""
