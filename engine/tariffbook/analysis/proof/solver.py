@@ -7,6 +7,7 @@ are the same exactly when their texts are.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from hashlib import sha256
@@ -107,11 +108,13 @@ class Solver:
         if memory.stopped.get(key, 0) >= effort:
             memory.cut_short += 1
             return "unknown"
-        self._cut_short = False
-        found = self.check(conditions, effort)[0]
+        apart = copy(self)  # so that a later model is the same, whether or not this was remembered
+        vars(apart).pop("_context", None)
+        apart._cut_short = False
+        found = apart.check(conditions, effort)[0]
         if found != "unknown":
             memory.put(key, [found, effort, too_little])
-        elif self._cut_short:
+        elif apart._cut_short:
             memory.stopped[key], memory.cut_short = effort, memory.cut_short + 1
         else:
             memory.put(key, [outcome, enough, effort])
