@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar
 
@@ -56,7 +57,6 @@ class Edition:
 
     def __init__(self, first_day: DayEdition, days: Days, dated: bool = True) -> None:
         self._first_day, self._days, self._book = first_day, days, first_day.book
-        self._repeats: Repeats | None = None
         self._dated = dated  # False if the day is today only because none was given
 
     @property
@@ -113,10 +113,6 @@ class Edition:
             or self.start != self.end
         ):
             return in_full()
-        if self._repeats is None:
-            from ..evaluate.repeats import Repeats
-
-            self._repeats = Repeats()
         return self._repeats.answer((name, *where.items(), *settings), settings, in_full)
 
     def evaluate_all(
@@ -354,6 +350,12 @@ class Edition:
         market = CurveMarket(self._one_day(question), question)
         return on_curves(market, self._days, offers, buyers, carry, certified or {}, mitigate, to)
 
+    @cached_property
+    def _repeats(self) -> Repeats:
+        from ..evaluate.repeats import Repeats
+
+        return Repeats()
+
     def _wording_starts(self) -> list[date]:
         edges = {day for file in self._first_day.known for day in file.header.effective.edges}
         return [self.start, *sorted(day for day in edges if day in self._days)]
@@ -404,8 +406,9 @@ def audited(
 ) -> Audit:
     from ..analysis.audit.audit import audit
 
-    book.refuse_unwieldy(*names_for(book, names))
-    wanted = {book.versions(name)[0].name for name in names_for(book, names)}
+    names = names_for(book, names)
+    book.refuse_unwieldy(*names)
+    wanted = {book.versions(name)[0].name for name in names}
     return audit(printings, wanted, read_where(book, members_for(book, where)))
 
 

@@ -97,13 +97,16 @@ def new_input(name: str, axes: tuple[str, ...] = ()) -> Quantity:
     )
 
 
+def _picked(edition: DayEdition, rule: Quantity, equation: Equation) -> t.Selection:
+    picks = tuple(("", member) for member in equation.members)
+    return resolve(edition.book.dimensions, rule.name, rule.axes, picks, None) if picks else ()
+
+
 def for_members(
     edition: DayEdition, rule: Quantity, equation: Equation, formula: t.Expr, rest: t.Expr
 ) -> t.Expr:
     """The formula for the members that the left side picks, and `rest` for the others."""
-    picks = tuple(("", member) for member in equation.members)
-    picked = resolve(edition.book.dimensions, rule.name, rule.axes, picks, None) if picks else ()
-    tests = [t.MemberTest(NOWHERE, axis, member) for axis, member in picked]
+    tests = [t.MemberTest(NOWHERE, *pair) for pair in _picked(edition, rule, equation)]
     return t.If(NOWHERE, t.joined(NOWHERE, "and", tests), formula, rest) if tests else formula
 
 
@@ -117,21 +120,10 @@ def _comparison(
         return Comparison(equation, "not-in-book", _absence(edition, name))
     rule = wording.quantities[name]
     formula, put_in, new = _written_out(equation, steps)
-    if equation.members:
-        if not rule.applies_to(
-            resolve(
-                edition.book.dimensions,
-                name,
-                rule.axes,
-                tuple(("", m) for m in equation.members),
-                None,
-            )
-        ):
-            return Comparison(
-                equation, "not-in-book", (f"{name} does not apply to {series(equation.members)}",)
-            )
-        assert rule.formula
-        formula = for_members(edition, rule, equation, formula, t.Name(NOWHERE, name))
+    if not rule.applies_to(_picked(edition, rule, equation)):
+        note = f"{name} does not apply to {series(equation.members)}"
+        return Comparison(equation, "not-in-book", (note,))
+    formula = for_members(edition, rule, equation, formula, t.Name(NOWHERE, name))
     inputs = {used: new_input(used, new[used]) for used in t.names_in(formula) if used in new}
     ways = readings(wording.scope, rule, formula, inputs)
     _refuse_shadowed_case(edition, ways[0])

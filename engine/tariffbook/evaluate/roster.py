@@ -451,11 +451,7 @@ class Roster:
         A sum can keep no row, or only count them, and still be assumed to be above zero.
         """
         wording = self.wording
-        found = [
-            a
-            for a in wording.assumptions
-            if wording.quantities.keys().isdisjoint(t.names_in(a.condition.lowered))
-        ]
+        found = [a for a in wording.assumptions if wording.quantities.keys().isdisjoint(a.names)]
         for name in sorted(
             n for n in names if n not in wording.quantities and not self.is_listed(n)
         ):

@@ -95,7 +95,7 @@ class Case:
         roster, wording = self.setup.general.roster, self.edition.wording
         quantities = wording.quantities
         linked = {a for name in self.under for a, _ in wording.resting_on.get(name, ())}
-        assumed = {name for a in linked for name in t.names_in(a.condition.lowered)}
+        assumed = {name for a in linked for name in a.names}
         names = self.under | assumed | wording.upstream(assumed)
         axes = (quantities[name].axes if name in quantities else (name,) for name in names)
         windows = any(quantities[n].kind == "window" for n in names if n in quantities)

@@ -78,6 +78,10 @@ def never_settles(edition: DayEdition, formulas: list[t.Expr]) -> bool:
     )
 
 
+def _is_plain(name: t.Name) -> bool:
+    return type(name) is t.Name and not frames_in(name.selection)
+
+
 class RecordGrounding(GeneralGrounding):
     def __init__(self, roster: StandIns, record: Record) -> None:
         super().__init__(roster)
@@ -101,18 +105,15 @@ class RecordGrounding(GeneralGrounding):
         )
 
     def _follows(self, name: t.Name) -> bool:
-        plain = type(name) is t.Name and not frames_in(name.selection)
-        return plain and name.name in self._record.affected - self.wording.recursive.keys()
+        return (
+            _is_plain(name) and name.name in self._record.affected - self.wording.recursive.keys()
+        )
 
     def _uses_what_moves(self, name: t.Name) -> t.Expr:
         """A sum, another day or a rule's own past is taken to."""
         if name not in self._reached:
             formula = self.define(name) if self._follows(name) else None
-            apart = (
-                type(name) is t.Name
-                and not frames_in(name.selection)
-                and not self._record.frees(name)
-            )
+            apart = _is_plain(name) and not self._record.frees(name)
             self._reached[name] = (
                 where_reached(formula, self._uses_what_moves)
                 if formula

@@ -122,9 +122,7 @@ class Supposed(ByColumn):
             one for name in sorted(self._touched) for one, _ in self.wording.mentions.get(name, ())
         )
         used = self.wording.under([self._node.body])
-        return [
-            a for a in dict.fromkeys(found) if used.intersection(t.names_in(a.condition.lowered))
-        ]
+        return [a for a in dict.fromkeys(found) if used.intersection(a.names)]
 
     def _test(self, assumption: Assumption, rows: pl.Series) -> None:
         """A row that may break it goes to the plain evaluator. If it is sure to, one is enough."""
