@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from datetime import date
 from fractions import Fraction
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -33,15 +34,17 @@ _CLASSES: dict[str, Any] = {
 def fetch(folder: Folder) -> model.Rulebook | None:
     with suppress(Exception):
         if payload := read(_location(folder), _stamp(folder)):
-            book = _decode(json.loads(payload), folder)
+            *statements, rest = payload.split(b"\n")
+            book = _decode(rest, folder, statements)
             if isinstance(book, model.Rulebook):
                 return book
     return None
 
 
 def store(folder: Folder, book: model.Rulebook) -> None:
-    payload = json.dumps(_encode(book, folder), separators=(",", ":")).encode()
-    write(_location(folder), _stamp(folder), payload)
+    statements: list[bytes] = []
+    rest = _encode(book, folder, statements)
+    write(_location(folder), _stamp(folder), b"\n".join([*statements, rest]))
 
 
 def name_for(*folders: Path) -> str:
@@ -68,12 +71,12 @@ def write(name: str, stamp: bytes, payload: bytes) -> None:
     with suppress(OSError, RuntimeError):  # no home folder, no room, no permission
         target = _root() / name
         target.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        partial = target.with_suffix(f".{os.getpid()}.part")
+        draft = target.with_suffix(f".{os.getpid()}.part")
         try:
-            partial.write_bytes(sha256(stamp + payload).hexdigest().encode() + b"\n" + payload)
-            partial.replace(target)
+            draft.write_bytes(sha256(stamp + payload).hexdigest().encode() + b"\n" + payload)
+            draft.replace(target)
         finally:
-            partial.unlink(missing_ok=True)
+            draft.unlink(missing_ok=True)
 
 
 def _root() -> Path:
@@ -99,8 +102,11 @@ def _digest(files: Iterable[tuple[str, bytes]]) -> bytes:
     return digest.digest()
 
 
-def _encode(book: model.Rulebook, folder: Folder) -> list[Any]:
-    """A flat list in which each item refers to earlier ones by position. The last is the book."""
+def _encode(whole: object, folder: Folder, statements: list[bytes]) -> bytes:
+    """A flat list in which each item refers to earlier ones by position. The last is the whole.
+
+    The figures of each statement go in a list of their own, to be read only if they are wanted.
+    """
     items: list[Any] = []
     positions: dict[object, int] = {}
     seen: dict[int, int] = {}
@@ -119,6 +125,9 @@ def _encode(book: model.Rulebook, folder: Folder) -> list[Any]:
             item = ("#", folder.name_of(value))
         elif isinstance(value, source.Span):
             item = (":", add(value.source), value.start, value.end)
+        elif isinstance(value, model.Figures):
+            statements.append(_encode(tuple(value.entries), folder, statements))
+            item = ("…", len(statements) - 1, value.binding, *value.names)
         elif isinstance(value, tuple):
             item = ("()", *map(add, value))
         elif isinstance(value, dict):
@@ -130,13 +139,13 @@ def _encode(book: model.Rulebook, folder: Folder) -> list[Any]:
             items.append(item)
         return position
 
-    add(book)
-    return items
+    add(whole)
+    return json.dumps(items, separators=(",", ":")).encode()
 
 
-def _decode(items: list[Any], folder: Folder) -> object:
+def _decode(line: bytes, folder: Folder, statements: Sequence[bytes] = ()) -> Any:
     made: list[Any] = []
-    for item in items:
+    for item in json.loads(line):
         if type(item) is list:
             tag, *parts = item
             if tag == ":":
@@ -147,6 +156,9 @@ def _decode(items: list[Any], folder: Folder) -> object:
                 item = date.fromordinal(parts[0])
             elif tag == "#":
                 item = folder.source(parts[0])
+            elif tag == "…":
+                entries = model.Unread(parts[2:], partial(_decode, statements[parts[0]], folder))
+                item = model.Figures(entries, parts[1])
             else:
                 values = [made[part] for part in parts]
                 if tag == "()":

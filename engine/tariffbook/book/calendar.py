@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta, tzinfo
 from fractions import Fraction
 from operator import le
 
 from ..language import statements as s
 from ..language.diagnostics import Faults, InputError, refusal, series, shorten, suggest
+from ..language.frozen import frozen
 from ..language.periods import (
     DAY,
     FREQUENCIES,
@@ -28,7 +29,7 @@ from .dimensions import spelling
 _YEARS = r"(?P<first>[0-9]{4})(?:[/–-](?P<second>[0-9]{2}|[0-9]{4}))?"
 
 
-@dataclass(frozen=True)
+@frozen()
 class Calendar:
     seasons: tuple[s.SeasonDecl, ...] = ()
     year: s.YearDecl | None = None

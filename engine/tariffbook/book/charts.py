@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from fractions import Fraction
 
 from ..language import statements as s
 from ..language import tree as t
 from ..language.diagnostics import Faults
+from ..language.frozen import frozen
 from .lowering import lower_condition
 from .scope import Scope
 
 
-@dataclass(frozen=True)
+@frozen()
 class Plan:
     """A chart with its names resolved. Places are in the unit of the horizontal axis."""
 

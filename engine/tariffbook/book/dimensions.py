@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Container, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from datetime import date
 from functools import cached_property
 
 from ..language import statements as s
 from ..language.diagnostics import Faults, refusal, series, shorten, suggest
+from ..language.frozen import frozen
 from ..language.periods import FREQUENCIES, Days, frequency_of
 from ..language.source import Span
 from ..language.tree import Selection
@@ -22,7 +23,7 @@ def spelling(text: str) -> str:
     return re.sub(r"[\s_‑–-]+", "", text).casefold()
 
 
-@dataclass(frozen=True)
+@frozen()
 class Member:
     name: str
     label: str = ""
@@ -34,7 +35,7 @@ class Member:
     places: tuple[str, ...] = ()  # which are the enclosing member's while this one is not in force
 
 
-@dataclass(frozen=True)
+@frozen()
 class Dimension:
     """An open dimension lists no members: they are whatever the user's data names."""
 

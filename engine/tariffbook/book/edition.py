@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from datetime import date
 from functools import cached_property
 from operator import attrgetter
 
 from ..language import statements as s
 from ..language.diagnostics import BookError, Diagnostic, in_file_order, refusal
+from ..language.frozen import frozen
 from ..language.periods import DAY, Days
 from ..language.tree import Selection
 from .dimensions import Dimensions, members_on, resolve
@@ -20,7 +21,7 @@ _KEPT_DAYS = 2_000
 _ByShape = dict[tuple[str, ...], dict[Selection, list[Recorded]]]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class DayEdition:
     """A wording, with the members and figures of one day. The public Edition asks one for each day."""
 

@@ -8,7 +8,7 @@ Yes is 1, no is 0, and a date is its count of days.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
@@ -16,6 +16,7 @@ from ..language import limits
 from ..language import tree as t
 from ..language.diagnostics import Faults, refusal, series, suggest
 from ..language.forms import DATE
+from ..language.frozen import frozen
 from ..language.functions import FUNCTIONS, LENGTHS, REDUCTIONS, in_order
 from ..language.kernel import Term, number, truth
 from ..language.mistakes import IF_USAGE
@@ -28,7 +29,7 @@ from .scope import Bound, Scope
 from .unit_rules import Conversions, Special, Typed, bounded, product_unit
 
 
-@dataclass(frozen=True)
+@frozen()
 class Condition:
     """An assumption or a claim. It holds for every member of `axes`."""
 

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..language import limits
 from ..language import statements as s
 from ..language.diagnostics import Diagnostic, InputError, refusal, shorten, suggest
 from ..language.forms import DATE, TIME, form_text
+from ..language.frozen import frozen
 from ..language.numbers import Figure, fixed, readable
 from ..language.periods import Days, Window
 from ..language.source import Span
@@ -25,7 +25,7 @@ from .dimensions import Dimension
 T = TypeVar("T")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Quantity:
     """One declaration of an input, rule, window or table column."""
 
@@ -89,7 +89,7 @@ class Quantity:
         return readable(value, 2 * self.unit.money) if value else fixed(value, 2 * self.unit.money)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Table:
     """The layout of a table whose rows the user brings."""
 
@@ -125,7 +125,7 @@ class Table:
         return next((column for column in self.columns if column.form in (DATE, TIME)), None)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@frozen(slots=True, eq=False)
 class Recorded:
     """One dated value. With no value it is a hole in a series, or a withdrawal."""
 
@@ -142,12 +142,66 @@ class Recorded:
     published: s.Publication | None = None  # if it is not its revision's
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Figures:
     """The values of one statement. Those that do not bind are other printings of a figure."""
 
-    entries: tuple[Recorded, ...]
+    entries: Sequence[Recorded]
     binding: bool = True
+
+    @property
+    def names(self) -> Iterable[str]:
+        if isinstance(self.entries, Unread):
+            return self.entries.names
+        return dict.fromkeys(entry.name for entry in self.entries)
+
+
+class Unread(Sequence[Recorded]):
+    """Entries that stay in the cache until they are wanted, since an answer needs few of them."""
+
+    def __init__(self, names: Sequence[str], read: Callable[[], Sequence[Recorded]]) -> None:
+        self.names, self._read = names, cache(read)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._read()[index]
+
+    def __iter__(self) -> Iterator[Recorded]:
+        return iter(self._read())
+
+    def __len__(self) -> int:
+        return len(self._read())
+
+
+class _ByName(Mapping[str, list[Recorded]]):
+    def __init__(self, statements: Iterable[Figures]) -> None:
+        self._homes: dict[str, list[Figures]] = {}
+        self._entries: dict[str, list[Recorded]] = {}
+        self._opened: dict[Figures, dict[str, list[Recorded]]] = {}
+        for figures in statements:
+            for name in figures.names:
+                self._homes.setdefault(name, []).append(figures)
+
+    def __getitem__(self, name: str) -> list[Recorded]:
+        if name not in self._entries:
+            self._entries[name] = [e for home in self._homes[name] for e in self._open(home)[name]]
+        return self._entries[name]
+
+    def _open(self, figures: Figures) -> dict[str, list[Recorded]]:
+        if figures not in self._opened:
+            found: dict[str, list[Recorded]] = {}
+            for entry in figures.entries:
+                found.setdefault(entry.name, []).append(entry)
+            self._opened[figures] = found
+        return self._opened[figures]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._homes
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._homes)
+
+    def __len__(self) -> int:
+        return len(self._homes)
 
 
 # Statements that a section holds as they were written.
@@ -157,7 +211,7 @@ Stated = (
 Block = str | Quantity | Table | Figures | Stated
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Section:
     """A headed part of a file. With no id it is a note on its revision, and amends nothing."""
 
@@ -180,7 +234,7 @@ class Section:
         return "\n\n".join(self.each(str))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Revision:
     """One file: a revision, a scenario, or book.md, whose id is empty."""
 
@@ -223,7 +277,7 @@ class Revision:
         return (block for section in self.sections for block in section.each(kind))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Rulebook:
     front: Revision
     revisions: tuple[Revision, ...]  # in the order they fold
@@ -252,14 +306,9 @@ class Rulebook:
         return found
 
     @cached_property
-    def recorded(self) -> dict[str, list[Recorded]]:
+    def recorded(self) -> Mapping[str, list[Recorded]]:
         """The binding values of each name."""
-        found: dict[str, list[Recorded]] = {}
-        for file in self.files.values():
-            for figures in file.each(Figures):
-                for entry in figures.entries if figures.binding else ():
-                    found.setdefault(entry.name, []).append(entry)
-        return found
+        return _ByName(x for file in self.files.values() for x in file.each(Figures) if x.binding)
 
     @cached_property
     def with_figures(self) -> frozenset[str]:

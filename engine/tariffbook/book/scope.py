@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ..language import tree as t
 from ..language.diagnostics import refusal, shorten, suggest
+from ..language.frozen import frozen
 from ..language.periods import FREQUENCIES, Window
 from ..language.source import Span
 from .dimensions import is_series_axis
@@ -15,7 +16,7 @@ from .model import Quantity, Rulebook, Table
 _FINEST_FIRST = tuple(FREQUENCIES)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Bound:
     """What is settled at a place in a formula: the members of some axes, and whose days it is."""
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import Enum, auto
 from fractions import Fraction
 
 from ..language import limits
 from ..language import tree as t
 from ..language.diagnostics import refusal, shorten
+from ..language.frozen import frozen
 from ..language.functions import FUNCTIONS
 from ..language.numbers import decimal_text, exact_places
 from ..language.source import Span
@@ -67,7 +68,7 @@ def product_unit(node: t.Expr, operators: Iterable[str], kinds: Iterable[Kind]) 
     return unit
 
 
-@dataclass(frozen=True)
+@frozen()
 class UnitRules:
     scope: Scope
     rule: Quantity | None  # whose formula it is

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from functools import cached_property, partial
 from graphlib import CycleError, TopologicalSorter
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from ..language import statements as s
 from ..language import tree as t
 from ..language.diagnostics import Diagnostic, Faults, in_file_order, shorten
+from ..language.frozen import frozen
 from ..language.tree import Expr, Name, Selection, names_in, picked_in, walk
 from .auctions import check_auction
 from .charts import lower_chart
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Assumption:
     statement: s.Assume
     condition: Condition

@@ -3,36 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 
 from ..book.model import Quantity
+from ..language.frozen import frozen
 from .redline import Paragraph
 
 
-@dataclass(frozen=True)
+@frozen()
 class Heading:
     text: str
     level: int = 2
 
 
-@dataclass(frozen=True)
+@frozen()
 class Table:
     rows: Sequence[Sequence[str]]  # the first is the header
     right: Collection[int] = ()
 
 
-@dataclass(frozen=True)
+@frozen()
 class Code:
     lines: Sequence[tuple[str, str]]  # each with "-", "+" or "="
     rules: Sequence[Quantity] = ()  # whose formulas the lines are, to typeset in their place
 
 
-@dataclass(frozen=True)
+@frozen()
 class Redline:
     runs: Paragraph
 
 
-@dataclass(frozen=True)
+@frozen()
 class Points:
     items: Sequence[str]
 

@@ -7,10 +7,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from unicodedata import east_asian_width
 
 from markupsafe import Markup, escape
+
+from ..language.frozen import frozen
 
 _SIGNS = {"-": "−", "*": "⋅", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _LETTERS = {
@@ -29,7 +30,7 @@ INDENT, CELL = 1.0, 0.8  # of a line that runs on; and the padding of a table's 
 ENDLESS, NARROWEST = math.inf, 6.0
 
 
-@dataclass(frozen=True)
+@frozen()
 class Box:
     markup: Markup
     width: float

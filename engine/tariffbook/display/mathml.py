@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cache, cached_property, partial
 from itertools import groupby
 from operator import itemgetter
@@ -14,6 +14,7 @@ from markupsafe import Markup
 from ..book.model import Quantity
 from ..language import statements as s
 from ..language import tree as t
+from ..language.frozen import frozen
 from ..language.functions import FUNCTIONS, REDUCTIONS
 from ..language.printer import binding, formula_text
 from ..language.selections import relative_period
@@ -47,7 +48,7 @@ def _block(box: Box) -> Markup:
     return tag("div", tag("math", box.markup, display="block"), class_="tb-math")
 
 
-@dataclass(frozen=True)
+@frozen()
 class Typesetter:
     quantities: Mapping[str, Quantity]
     address: Callable[[str], str | None] = lambda name: None  # of a name

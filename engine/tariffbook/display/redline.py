@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from difflib import SequenceMatcher
 from typing import Literal
+
+from ..language.frozen import frozen
 
 Mark = Literal["kept", "removed", "added"]
 
 
-@dataclass(frozen=True)
+@frozen()
 class Run:
     mark: Mark
     text: str

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from ..language import tree as t
+from ..language.frozen import frozen
 from ..language.source import Span
 
 
-@dataclass(frozen=True)
+@frozen()
 class Test:
     """A condition that chose a branch."""
 
@@ -28,7 +28,7 @@ class Test:
 Tests = Mapping[Span, Test]  # by the place of the condition
 
 
-@dataclass(frozen=True)
+@frozen()
 class Stages:
     written: t.Expr
     numbers: t.Expr  # of the branches taken alone, with any conversion as a factor

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from ..language import limits
 from ..language import tree as t
 from ..language.diagnostics import TariffbookError, shorten
 from ..language.formula_builder import PASTED
+from ..language.frozen import frozen
 from ..language.numbers import read_figure
 from ..language.parser import parse_formula
 from ..language.source import Source, Span
@@ -34,7 +35,7 @@ _BEYOND_RULES = {
 _IN_WORDS = (t.Aggregate, t.Supposing, t.OnDay, t.MemberTest, t.Length, t.Nothing, t.Call, t.Day)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Symbol(t.Name):
     """Letters, or upright words, with their subscripts."""
 
@@ -70,7 +71,7 @@ class Quoted(t.Group):
     """In the rule language's own words."""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Series(t.Call):
     """A sum, least or greatest of one term, with what is written under the sign."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from ..book.model import Quantity
 from ..language.diagnostics import series
 from ..language.forms import YES_NO
+from ..language.frozen import frozen
 from ..language.numbers import decimal_text, optional_text, ratio_text
 from ..language.periods import Days
 from . import notes
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 
-@dataclass(frozen=True)
+@frozen()
 class Working:
     """One name's evaluation on a stretch of days over which nothing changes."""
 

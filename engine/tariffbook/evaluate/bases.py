@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations
 from operator import attrgetter
-from statistics import median
 
 from ..book.model import Recorded, Revision, Rulebook
+from ..language.frozen import frozen
 from ..language.numbers import Figure, fixed
 from ..language.periods import FREQUENCIES
 from ..language.tree import Selection
@@ -22,7 +21,7 @@ _LEAST_SHIFT = Fraction(2, 100)
 _SPREAD = Fraction(1, 3)  # of the shift, within which a period moves alike
 
 
-@dataclass(frozen=True)
+@frozen()
 class Release:
     """The figures of one file that were published on one day."""
 
@@ -47,7 +46,7 @@ def release_of(book: Rulebook, entry: Recorded) -> Release:
     return Release(book.files[entry.revision], book.published(entry))
 
 
-@dataclass(frozen=True)
+@frozen()
 class Rebasing:
     name: str
     members: Selection
@@ -99,6 +98,8 @@ def _factor(old: dict[Selection, Fraction], new: dict[Selection, Fraction]) -> F
     ratios = [new[at] / old[at] for at in old.keys() & new.keys() if old[at]]
     if not ratios or len(new) < 2:
         return None
+    from statistics import median  # slow to import, and seldom needed
+
     factor = median(ratios)
     shift = abs(factor - 1)
     alike = sum(abs(ratio - factor) <= min(shift, factor) * _SPREAD for ratio in ratios)

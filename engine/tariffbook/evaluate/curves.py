@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby, pairwise
 
 from ..language import tree as t
+from ..language.frozen import frozen
 from ..language.functions import FUNCTIONS
 from .arithmetic import compile_ground
 from .context import Undefined
@@ -24,7 +25,7 @@ _SAMPLES = 25
 _NEAR = Fraction(1, 1_000)  # of a step between samples, over which the slope at its end is taken
 
 
-@dataclass(frozen=True)
+@frozen()
 class Curve:
     """`output` and `variable` are ground names."""
 

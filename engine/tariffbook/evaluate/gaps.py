@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from itertools import islice
 
 from ..book.edition import DayEdition, edition_on
 from ..language.diagnostics import Diagnostic, TariffbookError, series
+from ..language.frozen import frozen
 from ..language.periods import Days
 from ..language.selections import target_text
 from .evaluation import Evaluation, Family
@@ -25,7 +26,7 @@ EXPLAIN_HINT = "`explain` shows what each of these can be worked from"
 SET_HINT, _IMPORT = "--set NAME=VALUE gives a figure", "`import` adds a posting of your own"
 
 
-@dataclass(frozen=True)
+@frozen()
 class Gap:
     code: str
     name: str  # blank if the statement is a whole sentence

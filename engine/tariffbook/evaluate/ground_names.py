@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ..book.model import Quantity
 from ..language import tree as t
+from ..language.frozen import frozen
 from ..language.printer import formula_text
 from ..language.units import PURE
 from .context import Members
@@ -15,7 +16,7 @@ from .question import Setting
 from .step import Step
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Unspelt(t.Name):
     """A part that cannot be spelt out. Its name is its text, and it has the members that it takes."""
 

@@ -9,12 +9,12 @@ becomes a name of its own: its text.
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from ..book.model import Quantity
 from ..book.wording import Assumption, Wording
 from ..language import tree as t
+from ..language.frozen import frozen
 from ..language.kernel import number, truth
 from ..language.printer import formula_text
 from .arithmetic import compile_ground
@@ -284,7 +284,7 @@ class Grounding:
         return where_reached(formula, lambda used: self._reaches(used, depth))
 
 
-@dataclass(frozen=True)
+@frozen()
 class _Asker:
     """Gives the roster the windows and the days of rows, and leaves no trace."""
 

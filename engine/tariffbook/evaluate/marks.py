@@ -6,10 +6,9 @@ the members on which the place depends. So whatever renames or compares members 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from ..book.wording import Wording
 from ..language import tree as t
+from ..language.frozen import frozen
 from .context import Members
 
 MARK = "@"
@@ -17,7 +16,7 @@ SUPPOSED = (f"{MARK}=", "")  # after the frames: the last of them gives this ver
 _ON = "on "
 
 
-@dataclass(frozen=True)
+@frozen()
 class Frame:
     label: str  # a key of the wording's `sites`
     members: t.Selection

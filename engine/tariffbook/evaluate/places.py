@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ..book.model import Quantity
 from ..language import limits
 from ..language import tree as t
+from ..language.frozen import frozen
 from ..language.numbers import readable
 from ..language.periods import Days, moved
 from ..language.source import Span
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .evaluation import Evaluation
 
 
-@dataclass(frozen=True)
+@frozen()
 class Supposition:
     """One name that a formula sets. Its value is worked out where the formula stands."""
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from ..book.wording import Wording
 from ..language import tree as t
+from ..language.frozen import frozen
 from ..language.statements import Assume
 from .assumptions import broken_assumptions, set_steps
 from .evaluation import Evaluation
@@ -17,7 +17,7 @@ from .question import Setting
 from .step import Step
 
 
-@dataclass(frozen=True)
+@frozen()
 class Plan:
     base: Evaluation  # with none of the varying settings
     tree: dict[t.Name, t.Expr | None]  # only a rule that they can move has its formula

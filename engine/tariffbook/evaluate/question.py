@@ -13,6 +13,7 @@ from ..book.model import Quantity, Rulebook
 from ..book.values import read_value
 from ..language.diagnostics import Diagnostic, Faults, InputError, refusal, shorten, suggest
 from ..language.forms import YES_NO
+from ..language.frozen import frozen
 from ..language.numbers import Figure, readable, split_ratio
 from ..language.periods import FREQUENCIES, Days, Window
 from ..language.selections import read_target, target_text
@@ -24,7 +25,7 @@ from .rows import Rows
 Fitted = Mapping[tuple[str, tuple[str, ...]], Fraction | None]
 
 
-@dataclass(frozen=True)
+@frozen()
 class Question:
     """As the user put it. It is read anew for each edition, since names and units can change."""
 
@@ -35,7 +36,7 @@ class Question:
     fit: Callable[[DayEdition], Fitted] | None = None  # gives unrounded figures to start from
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Setting:
     quantity: Quantity
     at: Selection

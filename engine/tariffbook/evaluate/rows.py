@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ..book.dimensions import Dimensions
 from ..language.forms import day_of
+from ..language.frozen import frozen
 from ..language.numbers import Figure
 
 if TYPE_CHECKING:
     from .columns.store import Columns
 
 
-@dataclass(frozen=True)
+@frozen()
 class Rows:
     """Each row has a label, its dimension members, and its figures."""
 

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from ..language import tree as t
+from ..language.frozen import frozen
 from ..language.functions import REDUCTIONS, when_empty
 from ..language.kernel import Term, added, branch, greatest, least, number, truth
 
 _MOST_RIVALS = 60  # terms that may be left out of a least or a greatest, which each mention all
 
 
-@dataclass(frozen=True)
+@frozen()
 class Part:
     """One term, or a whole group of them. A condition that is None always holds."""
 

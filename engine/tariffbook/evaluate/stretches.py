@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from datetime import date
 from weakref import WeakKeyDictionary
 
 from ..book.edition import DayEdition
 from ..book.model import Rulebook
 from ..language import tree as t
+from ..language.frozen import frozen
 from ..language.periods import DAY, Days, moved
 from ..language.selections import relative_period
 
 
-@dataclass(frozen=True)
+@frozen()
 class Changes:
     """What can make some names differ from one day to the next, seasons aside."""
 

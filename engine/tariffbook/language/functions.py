@@ -7,13 +7,14 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, TypeVar
 
 from . import tree as t
 from .forms import DATE, TIME
+from .frozen import frozen
 from .kernel import Term, added, branch, floor, greatest, least
 
 T = TypeVar("T")
@@ -23,7 +24,7 @@ def _alike(count: int) -> tuple[str, str]:
     return "A" * count, "A"
 
 
-@dataclass(frozen=True)
+@frozen()
 class Function:
     """A call has no value unless every argument has one."""
 
@@ -210,7 +211,7 @@ FUNCTIONS = {
 LENGTHS = {"days": "day", "hours": "hour"}  # of a period, and the unit of each
 
 
-@dataclass(frozen=True)
+@frozen()
 class Reduction:
     """A function that goes over members, periods, days or rows. It has the unit of the terms."""
 

@@ -7,10 +7,10 @@ the least or greatest of some numbers, floor, and `nothing`.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
 from . import tree as t
+from .frozen import frozen
 from .numbers import decimal_text
 from .source import Span
 
@@ -23,7 +23,7 @@ def truth(holds: bool, span: Span) -> t.Compare:
     return t.Compare(span, (number(1, span), number(int(holds), span)), ("==",))
 
 
-@dataclass(frozen=True)
+@frozen()
 class Term:
     """`&`, `|` and `~` stand for `and`, `or` and `not`."""
 

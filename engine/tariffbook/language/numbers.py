@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
 
 from . import limits
 from .diagnostics import refusal, shorten
+from .frozen import frozen
 from .source import Span
 
 _FIGURE = re.compile(
@@ -22,7 +22,7 @@ _FIGURE = re.compile(
 )
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Figure:
     """A number as printed. `step` is the worth of its last digit."""
 

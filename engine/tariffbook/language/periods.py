@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from calendar import monthrange
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 from . import limits
 from .diagnostics import refusal, shorten
+from .frozen import frozen
 from .source import Span
 
 DAY = timedelta(days=1)
@@ -21,7 +21,7 @@ FREQUENCIES = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Days:
     """A range of days with both ends included. `date.min` and `date.max` leave an end open."""
 
@@ -52,7 +52,7 @@ class Days:
         return f"up to {self.last}" if self.first == date.min else f"{self.first} to {self.last}"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Window:
     """A run of months, quarters or years, both ends included."""
 

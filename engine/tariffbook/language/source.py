@@ -5,11 +5,12 @@ from __future__ import annotations
 import codecs
 import re
 from bisect import bisect_right
-from dataclasses import dataclass
 from functools import cached_property
 
+from .frozen import frozen
 
-@dataclass(frozen=True, eq=False)
+
+@frozen(eq=False)
 class Source:
     """A file's text, with the path that messages show for it."""
 
@@ -34,7 +35,7 @@ class Source:
         return self.text[start:] if end < 0 else self.text[start:end]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Span:
     source: Source
     start: int

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Container
-from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from .frozen import frozen
 from .numbers import Figure
 from .periods import Days
 from .tree import Expr, Name, Node, Number
@@ -19,14 +19,14 @@ def weakest(*grades: str) -> str:
     return max(grades, key=GRADES.index)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Text(Node):
     """A piece of text that is read later, once the book's names are known."""
 
     text: str
 
 
-@dataclass(frozen=True)
+@frozen()
 class Caveat(Node):
     """A warning that goes with every answer that uses an item."""
 
@@ -44,7 +44,7 @@ class Caveat(Node):
         return f"{when[0].upper()}{when[1:]}: {self.text}" if when else self.text
 
 
-@dataclass(frozen=True)
+@frozen()
 class Remarks:
     """Where an item comes from and how far it can be trusted."""
 
@@ -75,14 +75,14 @@ class Remarks:
         return ", ".join(part for part in (self.source, self.cite) if part)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Statement(Node):
     """`span` covers the words that name the statement."""
 
     remarks: Remarks
 
 
-@dataclass(frozen=True)
+@frozen()
 class Header(Statement):
     id: str
     scenario: bool
@@ -93,18 +93,18 @@ class Header(Statement):
     published_evidence: str | None
 
 
-@dataclass(frozen=True)
+@frozen()
 class Format(Statement):
     version: int
 
 
-@dataclass(frozen=True)
+@frozen()
 class DimensionDecl(Statement):
     name: str
     members: tuple[Text, ...]  # none for an open dimension
 
 
-@dataclass(frozen=True)
+@frozen()
 class MemberDecl(Statement):
     name: str
     dimension: Text
@@ -115,36 +115,36 @@ class MemberDecl(Statement):
     places: tuple[str, ...] = ()  # that it covers
 
 
-@dataclass(frozen=True)
+@frozen()
 class UnitDecl(Statement):
     name: str
     size: Number | None
 
 
-@dataclass(frozen=True)
+@frozen()
 class SeasonDecl(Statement):
     name: str
     pieces: tuple[tuple[str, str], ...]  # the first and last day of each, as MM-DD
 
 
-@dataclass(frozen=True)
+@frozen()
 class YearDecl(Statement):
     start: str  # MM-DD
     label: str
 
 
-@dataclass(frozen=True)
+@frozen()
 class PeriodDecl(Statement):
     name: str
     days: Days
 
 
-@dataclass(frozen=True)
+@frozen()
 class TimeZoneDecl(Statement):
     name: str
 
 
-@dataclass(frozen=True)
+@frozen()
 class QuantityDecl(Statement):
     kind: Literal["input", "rule", "window", "column", "flag"]
     name: str
@@ -162,7 +162,7 @@ class QuantityDecl(Statement):
     nested: bool = True  # for a column of members: a row counts toward those around its own
 
 
-@dataclass(frozen=True)
+@frozen()
 class TableDecl(Statement):
     name: str
     label: str
@@ -173,7 +173,7 @@ class TableDecl(Statement):
     year_end: str | None = None  # MM-DD
 
 
-@dataclass(frozen=True)
+@frozen()
 class Entry(Statement):
     """`NAME = figure`."""
 
@@ -181,19 +181,19 @@ class Entry(Statement):
     value: Text
 
 
-@dataclass(frozen=True)
+@frozen()
 class Grid(Statement):
     """A pipe table: a header row, then rows of figures."""
 
     rows: tuple[tuple[Text, ...], ...]
 
 
-@dataclass(frozen=True)
+@frozen()
 class GridFile(Statement):
     name: str
 
 
-@dataclass(frozen=True)
+@frozen()
 class Publication:
     day: date
     by: bool = False  # only the latest possible day is known
@@ -201,7 +201,7 @@ class Publication:
     on_first_day: bool = False  # that each figure applies to, in place of `day`
 
 
-@dataclass(frozen=True)
+@frozen()
 class Values(Statement):
     days: Days | Text | None  # a period as `--on` takes it, or None if each row has its own
     items: tuple[Entry | Grid | GridFile, ...]
@@ -209,29 +209,29 @@ class Values(Statement):
     published: Publication | None = None  # if it is not the revision's
 
 
-@dataclass(frozen=True)
+@frozen()
 class Withdraw(Statement):
     targets: tuple[Name, ...]
     days: Days | Text
 
 
-@dataclass(frozen=True)
+@frozen()
 class Adopt(Statement):
     scenario: str
     days: Days
 
 
-@dataclass(frozen=True)
+@frozen()
 class Repeal(Statement):
     section: str
 
 
-@dataclass(frozen=True)
+@frozen()
 class Assume(Statement):
     condition: Expr
 
 
-@dataclass(frozen=True)
+@frozen()
 class Prove(Statement):
     name: str
     label: str
@@ -244,7 +244,7 @@ class Prove(Statement):
     on_record: bool = False  # it speaks of the recorded figures, not of all inputs
 
 
-@dataclass(frozen=True)
+@frozen()
 class Together(Statement):
     """Rules whose posted figures were worked out together, from one set of unrounded inputs."""
 
@@ -252,7 +252,7 @@ class Together(Statement):
     label: str
 
 
-@dataclass(frozen=True)
+@frozen()
 class Example(Statement):
     label: str
     on: date | None
@@ -262,7 +262,7 @@ class Example(Statement):
     rows: tuple[tuple[Name, Grid], ...] = ()  # for the tables that it needs
 
 
-@dataclass(frozen=True)
+@frozen()
 class Erratum(Statement):
     name: str
     label: str
@@ -276,7 +276,7 @@ class Erratum(Statement):
     wording_only: bool = False  # no figure depends on it
 
 
-@dataclass(frozen=True)
+@frozen()
 class Chart(Statement):
     """One rule against a name that it depends on or, with no `against`, some names over time."""
 
@@ -287,7 +287,7 @@ class Chart(Statement):
     points: tuple[tuple[str, Expr], ...] = ()  # each a label, and its place on that axis
 
 
-@dataclass(frozen=True)
+@frozen()
 class Auction(Statement):
     """Offers clear in each member of the dimension of `price` and `supply`, and in their units.
 
@@ -302,7 +302,7 @@ class Auction(Statement):
     block: str = ""  # season or month
 
 
-@dataclass(frozen=True)
+@frozen()
 class Mitigation(Statement):
     """What is done to a mitigated offer.
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, cast
 
+from .frozen import frozen
 from .periods import Days, Window
 from .source import Span
 
@@ -20,25 +21,25 @@ TODAY, EACH_DAY = "", "each day"
 PARENT = "parent"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Node:
     span: Span = field(compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Number(Node):
     value: Fraction
     text: str
     unit: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Name(Node):
     name: str
     selection: Selection = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Move:
     """A member that is found from another: a period counted from a clock's, or the parent."""
 
@@ -52,31 +53,31 @@ class Move:
         return self.axis + f" {'+-'[self.offset < 0]} {abs(self.offset)}" * bool(self.offset)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Relative(Name):
     """`Index[month - 1]` or `Price[parent]`, once lowered."""
 
     moves: tuple[Move, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Group(Node):
     """Brackets that the author wrote, kept so that a page matches the manual."""
 
     operand: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Negate(Node):
     operand: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Not(Node):
     operand: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Chain(Node):
     """Operands with an operator between each two. Flat, so that a long sum is not a deep tree."""
 
@@ -107,13 +108,13 @@ class Logic(Chain):
     """Joined by `and` throughout, or by `or` throughout."""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Power(Node):
     base: Expr
     exponent: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class If(Node):
     condition: Expr
     then: Expr
@@ -124,7 +125,7 @@ class Unwritten(If):
     """A branch that lowering makes: to pick a season's member, or to give yes or no a number."""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Call(Node):
     function: str
     arguments: tuple[Expr, ...]
@@ -134,7 +135,7 @@ class Listed(Call):
     """Terms in brackets, in a working: those of a sum, or a point. It is only ever shown."""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class MemberTest(Node):
     """`zone is North`, or with `nested`, `zone within North`."""
 
@@ -143,7 +144,7 @@ class MemberTest(Node):
     nested: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class InSeason(Node):
     """`season is summer`, once lowered."""
 
@@ -151,7 +152,7 @@ class InSeason(Node):
     clock: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Length(Node):
     """`days(month)` or `hours(year)`. With the unit "date", it is `day` in a sum over days."""
 
@@ -160,7 +161,7 @@ class Length(Node):
     clock: str = TODAY
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Previous:
     frequency: str
     count: int
@@ -174,7 +175,7 @@ class Previous:
 Range = str | Window | Previous
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Aggregate(Node):
     """A sum or the like, over dimensions, periods, days or a table's rows."""
 
@@ -205,7 +206,7 @@ class Aggregate(Node):
 _PARTS = ("body", "where", "place", "argument", "first", "last", "otherwise")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Earlier:
     count: int
     unit: str  # day, month, quarter or year
@@ -214,7 +215,7 @@ class Earlier:
         return f"{self.count} {self.unit}{'s' * (self.count != 1)} earlier"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Holding:
     """The month, quarter or year that holds a clock's days. With no frequency, just those days."""
 
@@ -225,7 +226,7 @@ class Holding:
         return self.frequency or self.clock
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class OnDay(Node):
     """`Rate(on month)`. Lowering reads a period's text as its days."""
 
@@ -233,7 +234,7 @@ class OnDay(Node):
     when: Expr | Earlier | Holding | Days | str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Supposing(Node):
     """`Price(Supply = Cleared)`."""
 
@@ -242,7 +243,7 @@ class Supposing(Node):
     values: tuple[Expr, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Extreme(Node):
     """The greatest or the least. Like the next, it is in the kernel but is never written."""
 
@@ -250,14 +251,14 @@ class Extreme(Node):
     operands: tuple[Expr, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Floor(Node):
     """The greatest whole number that is not above the operand."""
 
     operand: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Nothing(Node):
     """No value. With a `fault`, to reach it is an error, as to divide by zero is."""
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 
 from .diagnostics import refusal, shorten, suggest
+from .frozen import frozen
 from .source import Span
 
 Powers = tuple[tuple[str, int], ...]
@@ -16,7 +16,7 @@ Powers = tuple[tuple[str, int], ...]
 _FACTOR = re.compile(r"([^\W\d]\w*|[$€£¢])(?:\^([1-9]))?")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Unit:
     """`symbols` as written, which is `scale` times the base units in `kind`."""
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 from ...evaluate.marks import frames_in, is_supposed, on_another_day, under_a_supposition
 from ...language import tree as t
+from ...language.frozen import frozen
 from ...language.kernel import Term
 from .stand_ins import Opaque, Total, is_stand_in, renamed
 
@@ -14,7 +15,7 @@ from .stand_ins import Opaque, Total, is_stand_in, renamed
 Sign = Literal["<", "==", "!="]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Then(t.Name):
     """A name once the move is made."""
 
@@ -29,7 +30,7 @@ def has_moved(name: t.Name) -> bool:
     return isinstance(name, Then) or (isinstance(name, Opaque) and name.moved)
 
 
-@dataclass(frozen=True)
+@frozen()
 class Movement:
     """On an axis that `name` leaves out, every instance moves, each by its own amount."""
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from datetime import date
 from itertools import count, product
 
@@ -21,6 +21,7 @@ from ...evaluate.marks import frames_in, marks, on_another_day
 from ...evaluate.question import Supplied
 from ...evaluate.roster import Asker, Roster
 from ...language import tree as t
+from ...language.frozen import frozen
 from ...language.kernel import number
 from ...language.periods import DAY, Days, moved, window_from
 from ...language.source import Span
@@ -88,7 +89,7 @@ def picked_members(wording: Wording, formulas: Iterable[t.Expr]) -> dict[str, tu
     return found
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Total(t.Name):
     """The sum of `body` over the rows that are `kept`, in a group of rows of any size.
 
@@ -116,7 +117,7 @@ class Total(t.Name):
         return (name for part in (self.body, self.kept) if part for name in leaves(part))
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Opaque(t.Name):
     """A part of a formula of which nothing is known, but that it is the same wherever it stands."""
 

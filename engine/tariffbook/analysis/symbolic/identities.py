@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import random
-from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy
 
 from ...evaluate.grounding import Grounding, rewrite
 from ...language import tree as t
+from ...language.frozen import frozen
 from .expressions import Symbolic, to_sympy
 
 _MOST_LEVELS = 12
@@ -54,7 +54,7 @@ def identical(left: t.Expr, right: t.Expr, grounding: Grounding) -> bool:
     return False
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class _Sealed(t.Name):
     node: t.Expr | None = None
 

@@ -6,7 +6,7 @@ import math
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any
@@ -14,13 +14,14 @@ from typing import Any
 import polars as pl
 
 from ...language import limits
+from ...language.frozen import frozen
 from . import integers as z
 from .integers import Integers
 
 _MOST_SHARED = 10**24  # as a denominator for all rows, beyond which each keeps its own
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Exact:
     """Ratios, which need not be in lowest terms. A condition is 1 or 0."""
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,7 @@ import polars as pl
 
 from ...language import limits
 from ...language import tree as t
+from ...language.frozen import frozen
 from ...language.functions import in_kernel
 from ..arithmetic import ARITHMETIC, COMPARISONS
 from ..context import Members, Undefined
@@ -33,7 +34,7 @@ _MOST_POWER = 8
 _FAULT = object()
 
 
-@dataclass(frozen=True)
+@frozen()
 class Reach:
     """The rows that reach a part. Within a function's meaning, the names are its arguments."""
 

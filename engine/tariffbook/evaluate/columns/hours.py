@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import tzinfo
 from typing import TYPE_CHECKING
 
 import polars as pl
 
 from ...language.forms import instant_text, midnight_of
+from ...language.frozen import frozen
 from ...language.periods import DAY, Days
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 _HOUR = 3_600
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Hours:
     table: str
     instants: pl.Series  # in seconds from day zero

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
 
 import polars as pl
 
+from ...language.frozen import frozen
 from ...language.numbers import Figure
 from . import integers as z
 from .exact import Exact
@@ -19,7 +20,7 @@ from .hours import Hours
 _ROW_NUMBER = re.compile(r"row ([0-9]{1,9})\)?$")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Column:
     texts: pl.Series
     read: Callable[[str], Figure]
@@ -30,7 +31,7 @@ class Column:
         return self.values.serials()
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Grouping:
     """A column of members."""
 
@@ -46,7 +47,7 @@ class Grouping:
         return Grouping(members, codes.gather(self.codes))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Columns:
     """A row goes by its position here, and by its number in the file for people."""
 
@@ -93,7 +94,7 @@ class Columns:
         }
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Cells:
     """Those of one column that a sum has used."""
 

@@ -314,8 +314,9 @@ def _patched(frame: pl.DataFrame, outcomes: dict[int, Outcome]) -> Results:
         )
         for index, cells in enumerate(frame)
     ]
-    causes = pl.Series([outcomes[place].error for place in places], dtype=pl.String)
-    return Results(pl.DataFrame([*columns, errors.scatter(places, causes)]), exact)
+    if any(causes := [outcomes[place].error for place in places]):
+        errors = errors.scatter(places, pl.Series(causes, dtype=pl.String))
+    return Results(pl.DataFrame([*columns, errors]), exact)
 
 
 def _float(value: Fraction | None) -> float | None:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 from ...book.model import Quantity
 from ...language import tree as t
 from ...language.forms import TIME, YES_NO
+from ...language.frozen import frozen
 from ...language.functions import EXCEL_DAY, FUNCTIONS, requirements, written_out
 from ...language.kernel import Term, branch
 from ...language.numbers import decimal_text, exact_places
@@ -26,7 +26,7 @@ _HUGE = 10**100  # and beyond, a number is written with an exponent
 _MOST_MARGIN = 0.25  # of a step, so that a whole number of steps stays as it is, however large
 
 
-@dataclass(frozen=True)
+@frozen()
 class Point:
     """A cell that has no name in Excel, and the name that stands for it in a formula."""
 
@@ -35,7 +35,7 @@ class Point:
     formula: t.Expr
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class _Found(r.Ranged):
     """A helper cell, whose title is its name."""
 

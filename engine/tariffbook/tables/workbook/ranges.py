@@ -6,7 +6,6 @@ row looks up by its members or its day, and the points of long curves.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 
@@ -14,12 +13,13 @@ from ...book.model import Quantity
 from ...evaluate.context import Members
 from ...evaluate.grounding import leaves
 from ...language import tree as t
+from ...language.frozen import frozen
 from ...language.source import Span
 
 LEFT_OUT = "left out"  # a term that `where` does not keep. Excel's sums pass over text
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Word(t.Number):
     """Text that a cell shows in place of a number."""
 
@@ -29,7 +29,7 @@ def kept_if(condition: t.Expr | None, term: t.Expr) -> t.Expr:
     return t.If(term.span, condition, term, left_out) if condition else term
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Column:
     table: str
     heading: str
@@ -39,26 +39,26 @@ class Column:
         return InRow(span, self.heading, (), self)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Given(Column):
     quantity: Quantity
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Worked(Column):
     formula: t.Expr
     kept: t.Expr | None = None
     form: str = ""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Checked(Column):
     """Whether each row meets an assumption."""
 
     fact: t.Expr
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Listed:
     """A range on the Lists sheet. Each cell has its own formula, and may be left out."""
 
@@ -67,7 +67,7 @@ class Listed:
     kept: tuple[t.Expr | None, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class LookedUp(Column):
     """There is an entry for each choice of members, and within that for each first day."""
 
@@ -78,7 +78,7 @@ class LookedUp(Column):
     values: Listed
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Fixed(Column):
     """What a workbook cannot work out for a row, such as a rate on the row's day."""
 
@@ -87,7 +87,7 @@ class Fixed(Column):
     periods: tuple[str, ...]  # frequencies whose period is the row's
 
 
-@dataclass(frozen=True)
+@frozen()
 class Between:
     """The rows whose figure in a column is from `low` to `high`."""
 
@@ -96,19 +96,19 @@ class Between:
     high: int
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Ranged(t.Name):
     """A name that has no cell of its own."""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class InRow(Ranged):
     """The cell of the row at hand."""
 
     column: Column | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class AtRow(Ranged):
     """The cell of one row, in a sum that is written term by term."""
 
@@ -116,7 +116,7 @@ class AtRow(Ranged):
     position: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Whole(Ranged):
     """Some rows of a column taken together. Its name says how: + * min max, or one of these."""
 
@@ -127,12 +127,12 @@ class Whole(Ranged):
 ROWS, KEPT = "rows", "kept"  # how many there are, before and after `where`
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class Points(Ranged):
     ranges: tuple[Worked | Listed, ...] = ()  # of x and of y
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(slots=True)
 class TypedOver(Ranged):
     """1 if a figure is typed over the rule that has this name and these members, and else 0."""
 
