@@ -25,9 +25,23 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    os.environ["TARIFFBOOK_CACHE"] = str(tmp_path_factory.mktemp("cache"))
-    if os.environ.get("PYTEST_XDIST_WORKER"):  # the other cores are at work already
-        os.environ["TARIFFBOOK_CORES"] = "1"
+    """Empty for each run, and shared by its workers, so that a bundled book is proved once."""
+    folder = tmp_path_factory.getbasetemp()
+    if os.environ.get("PYTEST_XDIST_WORKER"):
+        folder = folder.parent
+        os.environ["TARIFFBOOK_CORES"] = "1"  # the others are at work already
+    os.environ["TARIFFBOOK_CACHE"] = str(folder / "cache")
+    return folder / "cache"
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files first, so that no core waits at the end. The first proves for the others."""
+    first = ["nyiso/test_soundness", "test_wholebook", "test_export", "test_browser", "test_manual"]
+
+    def rank(item):
+        return next((n for n, end in enumerate(first) if item.path.match(f"{end}.py")), len(first))
+
+    items.sort(key=rank)
 
 
 @pytest.fixture(scope="session")

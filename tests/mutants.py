@@ -58,11 +58,11 @@ def mutants(book):
     return [(rule, formula) for rule in rules for formula in changes(rule.formula)]
 
 
-def first_error(book, rule, formula):
+def first_error(book, rule, formula, memory=None):
     original = rule.formula
-    object.__setattr__(rule, "formula", formula)
+    rule.formula = formula
     try:
-        wordings = Wordings(book)
+        wordings = Wordings(book, memory)
         # Editions that have the rule come first, since they are where it will be caught.
         found = wordings.static_faults() or findings(
             wordings,
@@ -71,7 +71,7 @@ def first_error(book, rule, formula):
         )
         return next((finding.code for finding in found if finding.severity == "error"), None)
     finally:
-        object.__setattr__(rule, "formula", original)
+        rule.formula = original
 
 
 def describe(rule, formula):

@@ -44,3 +44,19 @@ def clipped(page):
         return [...document.querySelectorAll(".tb-math, .tb-inline")].filter(isCut).map((box) => box.textContent);
     }"""
     return page.evaluate(script)
+
+
+def lay_in(page, text):
+    """Put another page's article in the open one: ten times as quick as opening it, and as wide."""
+    script = """(markup) => {
+        const article = document.querySelector("article");
+        article.innerHTML = markup;
+        for (const table of article.querySelectorAll("table:not([class])")) {  // as the theme does
+            const wrap = document.createElement("div");
+            wrap.className = "md-typeset__scrollwrap";
+            wrap.innerHTML = '<div class="md-typeset__table"></div>';
+            table.replaceWith(wrap);
+            wrap.firstChild.append(table);
+        }
+    }"""
+    page.evaluate(script, re.search(r"(?s)<article[^>]*>(.*)</article>", text)[1])

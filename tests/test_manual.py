@@ -14,6 +14,8 @@ from markdown_it import MarkdownIt
 
 import mutants
 import tariffbook
+from tariffbook.book.cache import name_for
+from tariffbook.book.folder import bundled_path
 from tariffbook.book.loader import load_rulebook
 
 ROOT = Path(__file__).parents[1]
@@ -58,7 +60,13 @@ def test_examples_give_what_the_page_shows(page, run, clone):
     follow(page, run, clone)
 
 
-def test_figures_are_added_with_a_wheel_and_no_clone(installed, tmp_path):
+def test_figures_are_added_with_a_wheel_and_no_clone(installed, tmp_path, private_cache):
+    # What this run has proved of the same book, in the checkout, is not proved again.
+    wheel = Path(installed["PYTHONPATH"], "tariffbook/bundled/nyiso-icap")
+    theirs, own = (private_cache / f"{name_for(x)}.results" for x in (bundled_path(), wheel))
+    if theirs.exists():
+        shutil.copy(theirs, own)
+
     def run(*arguments):
         command = [sys.executable, "-m", "tariffbook", *arguments]
         done = subprocess.run(command, cwd=tmp_path, env=installed, capture_output=True, text=True)

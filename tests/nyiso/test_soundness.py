@@ -1,6 +1,5 @@
 import random
 import re
-import shutil
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,7 +12,8 @@ from tariffbook.analysis.check.check import findings, first_days
 from tariffbook.analysis.check.report import Report
 from tariffbook.analysis.proof.claims import judge
 from tariffbook.analysis.proof.prover import Prover
-from tariffbook.book.loader import load_rulebook
+from tariffbook.book.loader import load_rulebook, read_files
+from tariffbook.book.memory import Memory
 from tariffbook.language.statements import Prove
 
 RULES = Path(__file__).parents[2] / "rules/nyiso-icap"
@@ -30,11 +30,10 @@ def audit(nyiso):
 
 
 def edited(tmp_path, file, old, new):
-    folder = shutil.copytree(RULES, tmp_path / "book")
-    text = (folder / file).read_text(encoding="utf-8")
+    text = (RULES / file).read_text(encoding="utf-8")
     assert old in text
-    (folder / file).write_text(text.replace(old, new, 1), encoding="utf-8")
-    return tariffbook.load(folder)
+    (tmp_path / file).write_text(text.replace(old, new, 1), encoding="utf-8")
+    return tariffbook.load(RULES, tmp_path)
 
 
 def test_every_claim_is_proved_and_the_reference_point_derived(report):
@@ -130,7 +129,8 @@ def test_check_catches_mutated_formulas(part):
     # Over a window of one period, a sum is the same as a mean.
     alike = re.compile(r"sum\(\w+ over \w+(Year|Quarter)\)")
     wrong = [one for one in chosen if not alike.search(mutants.describe(*one))]
-    assert [mutants.describe(*one) for one in wrong if not mutants.first_error(book, *one)] == []
+    memory = Memory(read_files(None))  # so no mutant passes on the strength of a remembered proof
+    assert [mutants.describe(*x) for x in wrong if not mutants.first_error(book, *x, memory)] == []
 
 
 def test_the_city_in_summer_2025_passes_the_audit(audit):

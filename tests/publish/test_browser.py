@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 import formulas
 import tariffbook
-from sites import broken_links, clipped
+from sites import broken_links, clipped, lay_in
 from tariffbook.publish.calculator import calculator_data
 from tariffbook.publish.serve import serving
 
@@ -20,10 +20,12 @@ ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(scope="module")
-def site(nyiso, tmp_path_factory):
-    return nyiso.build_docs(
-        tmp_path_factory.mktemp("www") / "sub" / "path", ROOT / "mkdocs.yml"
-    ).output
+def site(tmp_path_factory):
+    return (
+        tariffbook.load()
+        .build_docs(tmp_path_factory.mktemp("www") / "sub" / "path", ROOT / "mkdocs.yml")
+        .output
+    )
 
 
 @pytest.fixture(scope="module", params=["from disk", "under a sub-path"])
@@ -58,21 +60,24 @@ def test_no_link_or_anchor_is_broken(site):
 def test_no_formula_of_either_book_is_cut_off(page, site):
     """On paper the width is that of A4 within the page's margins. Each piece of markup is tried once."""
     page.route("**/search/**", lambda route: route.fulfill(body=""))  # most of the time to load
-    seen, tried, cut = set(), Counter(), []
+    seen, frames, tried, cut = set(), {}, Counter(), []
     for file in sorted(site.rglob("*.html")):
-        book, kind = (
-            file.relative_to(site).parts[0],
-            file.stem if "editions" in file.parent.parts[-2:] else file.parent.name,
-        )
-        markup = re.sub(r' href="[^"]*"', "", file.read_text(encoding="utf-8"))
+        kind = file.stem if "editions" in file.parent.parts[-2:] else file.parent.name
+        text = file.read_text(encoding="utf-8")
+        markup = re.sub(r' href="[^"]*"', "", text)
         formulas = {(kind, x) for x in re.findall(r"<math.*?</math>", markup)}
         if not formulas <= seen:
             seen |= formulas
-            tried[book] += 1
-            page.goto(file.as_uri())
-            for media, width in (("print", 672), ("screen", 1280)):
-                page.set_viewport_size({"width": width, "height": 900})
-                page.emulate_media(media=media)
+            tried[file.relative_to(site).parts[0]] += 1
+            sidebars = tuple(re.findall(r'<div class="md-sidebar [^>]*>', text))
+            frames.setdefault((kind, sidebars), []).append((file, text))
+    for pages in frames.values():
+        page.goto(pages[0][0].as_uri())
+        for media, width in (("print", 672), ("screen", 1280)):
+            page.set_viewport_size({"width": width, "height": 900})
+            page.emulate_media(media=media)
+            for file, text in pages:
+                lay_in(page, text)
                 cut += [(str(file.relative_to(site)), media, text) for text in clipped(page)]
     assert cut == []
     assert min(tried["rulebook"], tried["pjm-rpm"]) > 30
