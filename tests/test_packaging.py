@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     "language",
@@ -17,6 +19,8 @@ LAYERS = [
     "documents",
     "importing",
     "api",
+    "web",
+    "lsp",
     "cli",
 ]
 
@@ -50,3 +54,21 @@ def test_each_package_imports_only_those_before_it():
                 if sibling and sibling.split(".")[0] in LAYERS[rank + 1 :]:
                     upward.append(f"{layer}/{file.name} imports {sibling}")
     assert upward == []
+
+
+@pytest.mark.parametrize("extra", ["lsp", "serve"])
+def test_an_absent_extra_says_how_to_install_it_and_eval_needs_none(installed, extra):
+    def without_extras(*words):
+        blocked = (
+            "sys.modules.update(dict.fromkeys(['pygls', 'lsprotocol', 'starlette', 'uvicorn']))"
+        )
+        script = f"import sys; {blocked}; from tariffbook.__main__ import main; main()"
+        command = [sys.executable, "-c", script, *words]
+        return subprocess.run(command, env=installed, capture_output=True, text=True, timeout=60)
+
+    refused = without_extras(extra)
+    assert (refused.returncode, f'pip install "tariffbook[{extra}]"' in refused.stderr) == (2, True)
+    assert extra in without_extras("--help").stdout
+    assert "14.34" in without_extras("eval", "RP", "--on", "2006-06-01").stdout
+    (metadata,) = Path(installed["PYTHONPATH"]).glob("*.dist-info/METADATA")
+    assert f"Provides-Extra: {extra}" in metadata.read_text(encoding="utf-8")

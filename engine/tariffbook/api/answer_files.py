@@ -22,7 +22,7 @@ def write_answers(answers: Answers, target: Destination) -> None:
         return
     table = answers.to_frame()
     if target.path.suffix.lower() != ".parquet":  # a float would lose digits that text can hold
-        values = pl.Series("value", [answer.as_json()["value"] for answer in answers], pl.String)
+        values = pl.Series("value", [answer.decimal for answer in answers], pl.String)
         table = table.with_columns(values)
     write_table(target, table.columns, table.schema, [table])
 

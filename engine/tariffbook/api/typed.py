@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 
 from ..book.calendar import Calendar
@@ -123,3 +123,32 @@ def _in_figures(text: str) -> str:
             hint = "write dates as YYYY-MM-DD, such as 2023-05-01"
             raise refusal("bad-date", fault.message, None, hint) from None
     return period_key(text) or text
+
+
+def pair(option: str, form: str, text: str) -> tuple[str, str]:
+    """Split at the first = that is not inside the name's brackets."""
+    start = text.find("]") + 1 if 0 <= text.find("[") < text.find("=") else 0
+    rest, equals, value = text[start:].partition("=")
+    name = (text[:start] + rest).strip()
+    if not (name and equals and value.strip()):
+        raise refusal("usage", f'{option} takes {form}, not "{shorten(text)}"')
+    return name, value.strip()
+
+
+def column_pair(option: str, form: str, text: str) -> tuple[str, str]:
+    """A heading can hold anything, as in "Index (2017=100)", so the split is at the last =."""
+    match = re.fullmatch(r"(?s)(.*\S)\s*=\s*([^=\[\]]+(?:\[[^\]]*\])?)", text.strip())
+    return (match[1], match[2]) if match else pair(option, form, text)
+
+
+def mapping(
+    option: str,
+    form: str,
+    texts: Iterable[str],
+    split: Callable[[str, str, str], tuple[str, str]] = pair,
+) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, value in (split(option, form, text) for text in texts):
+        if found.setdefault(name, value) != value:
+            raise refusal("usage", f"{option} gives {shorten(name)} twice")
+    return found

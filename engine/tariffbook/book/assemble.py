@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +11,8 @@ from ..language.diagnostics import Faults, refusal, suggest
 from ..language.document import Part
 from ..language.grids import Rows, read_csv_rows
 from ..language.periods import Days
-from ..language.source import Span
+from ..language.source import Source, Span
+from ..language.tree import Name
 from .calendar import Calendar, build_calendar
 from .declarations import Declarer, build_units
 from .dimensions import SEASON, build_dimensions, with_seasons
@@ -42,10 +43,18 @@ _AMENDABLE = (
 )
 
 
-def assemble(folder: Folder, faults: Faults) -> Rulebook:
-    """Figures are bound in a second pass, once every declaration in every file is known."""
+Reader = Callable[[Source, bool, Faults, set[str]], Draft | None]
+
+
+def assemble(
+    folder: Folder, faults: Faults, read: Reader = read_draft, named: list[Name] | None = None
+) -> Rulebook:
+    """Figures are bound in a second pass, once every declaration in every file is known.
+
+    `named` is given each name that heads some figures, since only binding tells it from a member.
+    """
     unreadable: set[str] = set()
-    drafts = _read_drafts(folder, faults, unreadable)
+    drafts = _read_drafts(folder, read, faults, unreadable)
 
     def each(kind: type[s.Statement]) -> list:  # type: ignore[type-arg]
         return [item for draft in drafts for item in draft.each(kind)]
@@ -76,7 +85,7 @@ def assemble(folder: Folder, faults: Faults) -> Rulebook:
 
     for draft in drafts:
         find = partial(_declaration, outline, draft.header)
-        binder = Binder(draft.header, outline, find, partial(_load, folder), faults)
+        binder = Binder(draft.header, outline, find, partial(_load, folder), faults, named)
         outer = replace(draft.inherited, confirmed_until=None, caveats=())
         for values in draft.each(s.Values):
             with faults:
@@ -99,11 +108,11 @@ def assemble(folder: Folder, faults: Faults) -> Rulebook:
     return book
 
 
-def _read_drafts(folder: Folder, faults: Faults, unreadable: set[str]) -> list[Draft]:
+def _read_drafts(folder: Folder, read: Reader, faults: Faults, unreadable: set[str]) -> list[Draft]:
     """book.md, then revisions in the order they fold, then scenarios."""
     drafts: dict[str, Draft] = {}
     for name in folder.rule_files():
-        if draft := read_draft(folder.source(name), name == FRONT, faults, unreadable):
+        if draft := read(folder.source(name), name == FRONT, faults, unreadable):
             other = drafts.setdefault(draft.header.id, draft)
             if other is not draft:
                 message = f'the ID "{draft.header.id}" is already taken, at {other.header.span}'

@@ -44,7 +44,7 @@ class Folder:
 
     def source(self, name: str) -> Source:
         if name not in self._sources:
-            shown = _shown(self.elsewhere.get(name, self.path) / name)
+            shown = _shown(self.place(name))
             try:
                 self._sources[name] = Source(shown, decode(self.contents[name]))
             except UnicodeDecodeError as error:
@@ -63,6 +63,18 @@ class Folder:
             and (name.lower() != "readme.md" or "```rules" in self.source(name).text)
         ]
 
+    def keep_sources_of(self, other: Folder) -> set[Source]:
+        """Take over those whose bytes are the same, with all that is known of them."""
+        for name, source in other._sources.items():
+            if self.contents.get(name) == other.contents[name] and self.place(name) == other.place(
+                name
+            ):
+                self._sources[name] = source
+        return set(self._sources.values())
+
+    def place(self, name: str) -> Path:
+        return self.elsewhere.get(name, self.path) / name
+
     def name_of(self, source: Source) -> str:
         return next(name for name, known in self._sources.items() if known is source)
 
@@ -77,7 +89,7 @@ def read_folder(path: Path) -> Folder:
             if not path.is_dir() and len(path.parts) == 1:
                 hint += f"; the bundled ones are {series(bundled_books())}"
             raise refusal("no-book", f"{path} {cause}", None, hint)
-        files = [file for file in sorted(path.iterdir()) if _belongs(file)]
+        files = [file for file in sorted(path.iterdir()) if belongs(file)]
         _refuse_notepad_files(path)
         return Folder(path, {file.name: _read(file, path.resolve()) for file in files})
     except OSError as error:
@@ -92,7 +104,7 @@ def amended(folder: Folder, path: Path) -> Folder:
         added = {
             file.name: _read(file, path.resolve())
             for file in sorted(path.iterdir())
-            if _belongs(file)
+            if belongs(file)
         }
     except OSError as error:
         raise refusal(
@@ -112,7 +124,7 @@ def _refuse_notepad_files(path: Path) -> None:
         raise BookError(Diagnostic("unreadable-file", f"{file} must end in .md to be read"))
 
 
-def _belongs(file: Path) -> bool:
+def belongs(file: Path) -> bool:
     # Editors keep hidden, lock and backup files beside the ones being edited.
     editors = file.name.startswith((".", "~", "#"))
     return file.suffix.lower() in (".md", ".csv") and not editors and not file.is_dir()

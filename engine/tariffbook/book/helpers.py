@@ -14,6 +14,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any
 
 from .folder import Folder
@@ -111,15 +112,16 @@ class Helpers:
                 result.set_result(made)
 
 
+def child(module: str) -> tuple[list[str], dict[str, Any]]:
+    """The words and the options that run a module of this same engine, with pipes to talk on."""
+    paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return [sys.executable, "-P", "-m", module], pipes | {"env": os.environ | {"PYTHONPATH": paths}}
+
+
 def _start() -> subprocess.Popen[bytes]:
-    paths = os.pathsep.join(path or os.curdir for path in sys.path)
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | {"PYTHONPATH": paths},
-    )
+    words, options = child(__name__)
+    return subprocess.Popen(words, stderr=subprocess.DEVNULL, **options)
 
 
 def _send(stream: IO[bytes], message: object) -> None:

@@ -85,6 +85,7 @@ class Binder:
     declared: Callable[[str, Days, Span], Quantity | None]
     load: Callable[[s.GridFile], Rows]
     faults: Faults
+    named: list[Name] | None = None  # to be given each target
 
     @property
     def dimensions(self) -> Dimensions:
@@ -173,6 +174,8 @@ class Binder:
     ) -> Recorded | None:
         assert isinstance(block.days, Days)
         days = self._ended(block.days)
+        if self.named is not None:
+            self.named.append(target)
         quantity = self.declared(target.name, days, target.span)
         if quantity is None or not cell.text:
             return None

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import click
 
+from ..api import replies
 from ..display.blocks import sentence, subject
 from ..display.text import columns, prose_lines
 from ..evaluate.answer import Answer, gap_of
 from ..evaluate.ask import cautions
-from ..evaluate.gaps import EXPLAIN_HINT, SET_HINT, together
+from ..evaluate.gaps import EXPLAIN_HINT, SET_HINT
 from ..evaluate.notes import status_of
 from ..language.diagnostics import Diagnostic
 from .output import NO_ANSWER, echo, tell
@@ -45,8 +46,7 @@ def finish(answers: Sequence[Answer], explained: bool = False) -> None:
     tell(*cautions(answers))
     if any(answer.value is not None for answer in answers):
         return
-    gaps = ((gap_of(answer), "/".join(answer.where.values())) for answer in answers)
-    found = together((gap, who) for gap, who in gaps if gap)
+    found = replies.gaps(answers)
     tell(*(_without_pointer(one) if explained else one for one in found))
     context = click.get_current_context()
     if not context.params.get("on") and not context.params.get("revision"):

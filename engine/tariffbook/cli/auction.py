@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from .options import Shared, edition_options, json_option, mapping, question_options, single
+from ..api.typed import mapping
+from .options import Shared, edition_options, json_option, question_options, single
 from .output import show, show_json
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..api.typed import mapping
 from ..display.blocks import counted
 from ..language.diagnostics import Diagnostic, series, shorten
 from .options import (
@@ -14,7 +15,6 @@ from .options import (
     dates_option,
     edition_options,
     json_option,
-    mapping,
     question_options,
     single,
 )

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
 
 from ..analysis.changes.diff_memo import diff_blocks
-from ..language.diagnostics import Diagnostic, NoAnswer
+from ..api import Book, load, replies
+from ..api.sides import editions
+from ..book.folder import FRONT
 from .memo import show_memo
 from .options import (
     Shared,
@@ -19,7 +23,6 @@ from .options import (
     single,
 )
 from .output import show_json
-from .sides import editions
 
 
 @click.command("diff", short_help="Show what changed between two editions.")
@@ -47,11 +50,21 @@ def command(before: str, after: str, impact: str | None, **options: Any) -> None
     shared = Shared(**options)
     if impact is None and (shared.settings or shared.tables or shared.recompute or shared.fitted):
         raise click.UsageError("--set, --table, --recompute and --fitted need --impact")
-    old, new = editions(shared, before, after)
+    book_in = partial(_book_in, shared)
+    old, new = editions(shared.load(), (before, after), shared.known_on, shared.scenario, book_in)
     diff = old.diff(new, impact=impact, **shared.question)
     if shared.as_json:
         show_json(diff.as_json())
     else:
         show_memo(diff_blocks(diff), shared.markdown)
-    if diff.impact and all(None in (one.before, one.after) for one in diff.impact):
-        raise NoAnswer(Diagnostic("not-on-record", f"the move in {impact} cannot be worked out"))
+    replies.require_move(diff, impact)
+
+
+def _book_in(shared: Shared, folder: str) -> Book | None:
+    """Another rulebook, or this one with an amendment."""
+    if not Path(folder).is_dir():
+        return None
+    path, amendments = shared.folders
+    if (Path(folder) / FRONT).exists():
+        return load(folder, amendments)
+    return load(path, [*amendments, folder])

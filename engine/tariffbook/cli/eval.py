@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ..api import replies
 from ..display.blocks import counted
 from . import completion
 from .answers import answer_lines, finish
@@ -43,7 +44,7 @@ def command(names: tuple[str, ...], output: str | None, **options: Any) -> None:
     answers = shared.edition().evaluate_all(names, output=output, **shared.question)
     known = sum(answer.value is not None for answer in answers)
     if shared.as_json:
-        show_json({"results": [answer.as_json() for answer in answers]})
+        show_json(replies.results(answers))
     elif known and output:
         gaps = f" and {counted(len(answers) - known, 'gap')}" * (known < len(answers))
         show(f"Wrote {counted(known, 'answer')}{gaps} to {output}.")

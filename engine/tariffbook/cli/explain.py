@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ..api import replies
 from ..api.explanation import Explanation, explained
 from ..display.text import columns, screen_width
 from ..language.numbers import readable
@@ -40,9 +41,7 @@ def command(name: str, depth: int | None, rank: bool, **options: Any) -> None:
     answers = shared.edition().evaluate_all(name, **shared.question)
     explanations = [explained(answer, depth) for answer in answers]
     if shared.as_json:
-        show_json(
-            {"results": [e.as_json() | (_ranking_json(e) if rank else {}) for e in explanations]}
-        )
+        show_json(replies.workings(explanations, rank))
     elif any(answer.value is not None for answer in answers):
         body = _ranking_text if rank else str
         blocks = (
@@ -53,14 +52,6 @@ def command(name: str, depth: int | None, rank: bool, **options: Any) -> None:
     elif trees := [e for e in explanations if str(e)]:  # the reasons follow, as errors
         show("\n\n".join(f"{answer_lines([e.answer])[0]}\n\n{e}" for e in trees) + "\n")
     finish(answers, explained=True)
-
-
-def _ranking_json(explanation: Explanation) -> dict[str, Any]:
-    ranking = explanation.ranking()
-    return {
-        "ranking": [effect.as_json() for effect in ranking.effects],
-        "ranking_notes": ranking.notes,
-    }
 
 
 def _ranking_text(explanation: Explanation) -> str:

@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..api.edition import formulas_of
-from ..api.options import read_options
-from ..api.typed import name_for
+from ..api import replies
 from ..display.blocks import subject
 from ..display.text import case_lines, screen_width
 from . import completion
@@ -43,12 +41,9 @@ def command(
     if written and (free or expand or shared.settings):
         raise click.UsageError("--written does not go with --free, --expand or --set")
     edition = shared.edition()
-    name = name_for(edition._book, name)
-    names = [part.strip() for text in free for part in text.split(",") if part.strip()]
-    question = read_options(edition._first_day, **shared.question, asked=name)
-    formulas = formulas_of(edition, name, question, names, expand)
+    formulas = replies.formulas(edition, name, free, expand, **shared.question)
     if shared.as_json:
-        show_json({"formulas": [formula.as_json() for formula in formulas]})
+        show_json(replies.written_out(formulas))
         return
     for formula in formulas:
         heading = subject(formula.name, formula.where)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..api.typed import mapping
 from ..display.blocks import counted
 from ..language.diagnostics import series
 from ..language.statements import GRADES
@@ -20,7 +21,6 @@ from .options import (
     file_options,
     for_option,
     json_option,
-    mapping,
     single,
 )
 from .output import show, show_json

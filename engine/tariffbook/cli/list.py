@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from ..api import replies
 from ..display.text import columns
-from ..language.diagnostics import Diagnostic, NoAnswer
 from .options import Shared, edition_options, json_option
 from .output import show, show_json
 
@@ -25,15 +25,9 @@ def command(**options: Any) -> None:
     """
     shared = Shared(**options)
     edition = shared.edition()
-    names = edition.names()
-    if not names:
-        first = shared.load().revisions[:1]
-        hint = f"the first revision is effective {first[0].effective}" if first else None
-        raise NoAnswer(
-            Diagnostic("not-yet-in-force", f"nothing is in force on {edition.start}", None, hint)
-        )
+    names = replies.names_in_force(edition)
     if shared.as_json:
-        show_json({"edition": edition.revision, "names": [name.as_json() for name in names]})
+        show_json(replies.listing(edition, names))
         return
     rows = columns(
         [

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from .. import __version__
-from ..language.diagnostics import Diagnostic, NoAnswer, TariffbookError
+from ..language.diagnostics import OVERFLOW, Diagnostic, NoAnswer, TariffbookError
 from ..tables.file import TableWarning
 from .output import BAD_INPUT, INTERRUPTED, NO_ANSWER, echo, tell
 from .progress import shown
@@ -36,6 +36,8 @@ COMMANDS = (
     "import",
     "new",
     "fmt",
+    "serve",
+    "lsp",
 )
 
 
@@ -61,9 +63,7 @@ class _Commands(click.Group):
             tell(*error.diagnostics)
             ctx.exit(NO_ANSWER if isinstance(error, NoAnswer) else BAD_INPUT)
         except OverflowError:
-            tell(
-                Diagnostic("too-large", "a figure is beyond 1e308, too large for a chart or a cell")
-            )
+            tell(OVERFLOW)
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             echo("Interrupted.", err=True)

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import click
 
 from ..display.blocks import Block, Code, Heading, Points, Redline, Table
+from ..display.markdown import as_markdown
 from ..display.redline import Paragraph, Run
 from ..display.text import WIDTH, columns, formula_lines, prose_lines, screen_width
 from ..language.diagnostics import printable
@@ -19,7 +20,7 @@ _MARKS = {"removed": ("[-{}-]", "red"), "added": ("{{+{}+}}", "green")}
 
 def show_memo(blocks: Iterable[Block], markdown: bool) -> None:
     if markdown:
-        echo(printable("\n\n".join(map(_markdown, blocks))))
+        echo(printable("\n\n".join(map(as_markdown, blocks))))
         return
     for position, block in enumerate(blocks):
         echo("\n" * (isinstance(block, Heading) and position > 0) + _terminal(block))
@@ -62,31 +63,3 @@ def _in_context(runs: Paragraph) -> Iterable[Run]:
             yield Run("kept", " ".join([*head, "…", *tail]))
         else:
             yield run
-
-
-def _markdown(block: Block) -> str:
-    match block:
-        case Heading():
-            return f"{'#' * (block.level + 1)} {_escaped(block.text)}"
-        case Table():
-            head, *rows = ([_escaped(cell) for cell in row] for row in block.rows)
-            rule = ["--:" if index in block.right else "---" for index in range(len(head))]
-            return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *rows))
-        case Code():
-            code = "\n".join(f"{sign} {line}" for sign, line in block.lines)
-            fence = "`" * max([3, *(len(ticks) + 1 for ticks in re.findall("`+", code))])
-            return f"{fence}diff\n{code}\n{fence}"
-        case Points():
-            return "\n".join(f"- {_escaped(item)}" for item in block.items)
-        case Redline():
-            wraps = {"kept": "{}", "removed": "~~{}~~", "added": "**{}**"}
-            return "> " + " ".join(wraps[run.mark].format(_escaped(run.text)) for run in block.runs)
-    return _escaped(block)
-
-
-def _escaped(text: str) -> str:
-    """A user's text must not turn into markup, mathematics or a mention."""
-    text = re.sub(
-        r"[\\`*\[\]<>|~$&@#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split())
-    )
-    return re.sub(r"^(\d+(?=[.)] )|(?=[-+=] ))", r"\1\\", text)

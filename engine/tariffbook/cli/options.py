@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,8 +10,9 @@ from typing import Any, Literal, TypeVar
 import click
 
 from ..api import Book, Edition, load
+from ..api.typed import column_pair, mapping, pair
 from ..book.folder import FRONT
-from ..language.diagnostics import Diagnostic, refusal, shorten
+from ..language.diagnostics import Diagnostic
 from ..tables.file import TableFile
 from . import completion
 from .environment import folders
@@ -152,7 +152,7 @@ class Shared:
             raise click.UsageError("--column is for a file, and none is given")
 
     def file(self, path: str) -> TableFile:
-        columns = mapping("--column", "HEADING=NAME", self.columns, _column)
+        columns = mapping("--column", "HEADING=NAME", self.columns, column_pair)
         file = TableFile(path, self.sheet, self.encoding, self.decimal, self.dates, columns)
         paths = {*self.files, *mapping("--table", "NAME=FILE", self.tables).values()} - {path}
         if columns and paths:
@@ -195,32 +195,3 @@ class Shared:
             "recompute": self.recompute,
             "fitted": self.fitted,
         }
-
-
-def pair(option: str, form: str, text: str) -> tuple[str, str]:
-    """Split at the first = that is not inside the name's brackets."""
-    start = text.find("]") + 1 if 0 <= text.find("[") < text.find("=") else 0
-    rest, equals, value = text[start:].partition("=")
-    name = (text[:start] + rest).strip()
-    if not (name and equals and value.strip()):
-        raise refusal("usage", f'{option} takes {form}, not "{shorten(text)}"')
-    return name, value.strip()
-
-
-def _column(option: str, form: str, text: str) -> tuple[str, str]:
-    """A heading can hold anything, as in "Index (2017=100)", so the split is at the last =."""
-    match = re.fullmatch(r"(?s)(.*\S)\s*=\s*([^=\[\]]+(?:\[[^\]]*\])?)", text.strip())
-    return (match[1], match[2]) if match else pair(option, form, text)
-
-
-def mapping(
-    option: str,
-    form: str,
-    texts: tuple[str, ...],
-    split: Callable[[str, str, str], tuple[str, str]] = pair,
-) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for name, value in (split(option, form, text) for text in texts):
-        if found.setdefault(name, value) != value:
-            raise refusal("usage", f"{option} gives {shorten(name)} twice")
-    return found

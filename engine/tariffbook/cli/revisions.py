@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ..api import RevisionInfo
+from ..api import RevisionInfo, replies
 from ..display.text import columns
 from ..language.periods import Days, read_date
 from .options import Shared, book_option, json_option, known_on_option
@@ -27,17 +27,12 @@ def command(**options: Any) -> None:
       tariffbook revisions --known-on 2023-01-01
     """
     shared = Shared(**options)
-    book = shared.load()
-    groups = {"revision": book.revisions, "scenario": book.scenarios}
-    day = date.max if shared.known_on is None else read_date(shared.known_on)
-    groups = {kind: [f for f in files if f.published <= day] for kind, files in groups.items()}
-    early = [
-        f for f in book.revisions if f.published > day >= min([f.published, *f.figures_published])
-    ]
+    listed = replies.published(shared.load(), shared.known_on)
     if shared.as_json:
-        listed = {f"{kind}s": [f.as_json() for f in files] for kind, files in groups.items()}
-        show_json(listed | {"known_by_figures": [file.as_json() for file in early]})
+        show_json(replies.files(listed))
         return
+    groups = {"revision": listed["revisions"], "scenario": listed["scenarios"]}
+    day = date.max if shared.known_on is None else read_date(shared.known_on)
     tables = [
         columns(
             [[kind.capitalize(), "Effective", "Published", "Evidence", "Title"], *map(_row, files)]
@@ -45,7 +40,7 @@ def command(**options: Any) -> None:
         for kind, files in groups.items()
         if files
     ]
-    files = [*groups["revision"], *early, *groups["scenario"]]
+    files = [*groups["revision"], *listed["known_by_figures"], *groups["scenario"]]
     notes = [note for file in files if (note := _own_dates(file, day))]
     show("\n\n".join(map("\n".join, filter(None, [*(tables or [["No revisions."]]), notes]))))
 

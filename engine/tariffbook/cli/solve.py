@@ -6,11 +6,12 @@ from typing import Any
 
 import click
 
+from ..api import replies
+from ..api.typed import pair
 from ..display.blocks import subject
 from ..display.text import columns
-from ..language.diagnostics import Diagnostic, NoAnswer
 from . import completion
-from .options import Shared, edition_options, json_option, pair, question_options, single
+from .options import Shared, edition_options, json_option, question_options, single
 from .output import show, show_json
 
 
@@ -34,10 +35,8 @@ def command(name: str, target: str, **options: Any) -> None:
     rule, value = pair("--target", "RULE=VALUE", target)
     solutions = shared.edition().solve(name, rule, value, **shared.question)
     if shared.as_json:
-        show_json({"results": [solution.as_json() for solution in solutions]})
-    if all(solution.reason for solution in solutions):
-        reasons = (f"{subject(s.name, s.where)}: {s.reason}" for s in solutions)
-        raise NoAnswer(*(Diagnostic("no-solution", reason) for reason in reasons))
+        show_json(replies.results(solutions))
+    replies.require_solution(solutions)
     if not shared.as_json:
         rows = columns(
             ([subject(s.name, s.where), s.text, "" if s.reason else s.method] for s in solutions),

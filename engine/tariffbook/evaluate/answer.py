@@ -67,7 +67,7 @@ class Answer:
     def __init__(self, *workings: Working) -> None:
         self._work: Callable[[], tuple[Working, ...]] = lambda: workings
         first = workings[0]
-        step = first.step
+        step = self._step = first.step
         self.name: str = first.quantity.name
         asked = first.evaluation.supplied.where
         at = step.at if step else [(a, asked[a]) for a in first.quantity.axes if a in asked]
@@ -82,6 +82,7 @@ class Answer:
         twin = object.__new__(Answer)
         twin.name, twin.where, twin.basis = self.name, dict(self.where), self.basis
         twin.value, twin.start, twin.end = value, self.start, self.end
+        twin._step = self._step
         twin._work = lambda: in_full()._workings
         return twin
 
@@ -180,12 +181,16 @@ class Answer:
     def reason(self) -> str | None:
         return self._gap.in_one_line if self._gap else None
 
+    @property
+    def decimal(self) -> str | None:
+        """The value as JSON gives it, such as "21.20": exact, or to 20 significant digits."""
+        return _decimal(self.value, self._step)
+
     def as_json(self) -> dict[str, Any]:
-        step = self._first.step
         return {
             "name": self.name,
             "for": self.where,
-            "value": _decimal(self.value, step),
+            "value": self.decimal,
             "exact": None if self.value is None else ratio_text(self.value),
             "unit": self.unit,
             "basis": self.basis,

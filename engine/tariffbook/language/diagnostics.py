@@ -49,6 +49,9 @@ class Diagnostic:
         }
 
 
+OVERFLOW = Diagnostic("too-large", "a figure is beyond 1e308, too large for a chart or a cell")
+
+
 class TariffbookError(Exception):
     """Anything that tariffbook refuses. `diagnostics` holds every fault found."""
 
@@ -109,6 +112,19 @@ def in_file_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     )
 
 
+class Suggestion(str):
+    """A hint that an editor can carry out, by putting one text in the place of another."""
+
+    wrong: str
+    right: str
+
+    @classmethod
+    def of(cls, wrong: str, right: str, more: str = "") -> Suggestion:
+        hint = cls(f"did you mean {right}? {more}".rstrip())
+        hint.wrong, hint.right = wrong, right
+        return hint
+
+
 def suggest(
     word: str, choices: Iterable[str], listing: str | None = None, cutoff: float = 0.7
 ) -> str | None:
@@ -118,7 +134,7 @@ def suggest(
     by_fold = {choice.casefold(): choice for choice in choices}
     close = get_close_matches(shorten(word).casefold(), by_fold, n=1, cutoff=cutoff)
     if close:
-        return f"did you mean {by_fold[close[0]]}?"
+        return Suggestion.of(word, by_fold[close[0]])
     return f"{listing} {series(by_fold.values())}" if listing and by_fold else None
 
 

@@ -39,6 +39,15 @@ def read_document(source: Source, faults: Faults) -> Document:
     return _Reader(source, faults).read()
 
 
+def is_in_rules(source: Source, offset: int) -> bool:
+    """Whether the lines before a place leave a rules fence open. It need not be closed later."""
+    marks = language = ""
+    for line in source.text[:offset].split("\n")[:-1]:
+        if (fence := _FENCE.fullmatch(line)) and fence[2].startswith(marks):
+            marks, language = ("", "") if marks and not fence[3] else (fence[2], fence[3])
+    return language == "rules"
+
+
 class _Reader:
     def __init__(self, source: Source, faults: Faults) -> None:
         self.source, self.faults = source, faults

@@ -101,6 +101,10 @@ def tokens_of(statement: Span) -> list[Token]:
     return _lark_tree(statement, "start")[1]
 
 
+def parse_tree(statement: Span) -> Tree[Token]:
+    return _lark_tree(statement, "start")[0]
+
+
 def _parse(span: Span, start: str) -> object:
     _limit_brackets(span)
     tree, _ = _lark_tree(span, start)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
 
-from .diagnostics import refusal, shorten, suggest
+from .diagnostics import Suggestion, refusal, shorten, suggest
 from .frozen import frozen
 from .source import Span
 
@@ -128,9 +128,9 @@ def read_unit(text: str, known: Mapping[str, Unit], span: Span | None = None) ->
                 raise refusal("unknown-unit", f"[{shorten(text)}] is not a unit", span, hint)
             symbol = match[1]
             if symbol not in known:
-                declare = f"declare it in book.md with `unit {shorten(symbol)}`"
-                close = suggest(symbol, known)
-                hint = f"{close} If not, {declare}" if close else declare
+                hint = f"declare it in book.md with `unit {shorten(symbol)}`"
+                if isinstance(close := suggest(symbol, known), Suggestion):
+                    hint = Suggestion.of(symbol, close.right, f"If not, {hint}")
                 raise refusal("unknown-unit", f"{shorten(symbol)} is not a known unit", span, hint)
             unit *= known[symbol] ** (int(match[2] or 1) * (-1 if position else 1))
     return unit

@@ -14,7 +14,7 @@ from pathlib import Path
 from ..language.diagnostics import refusal, series
 
 SEPARATORS = {".csv": ",", ".tsv": "\t"}
-FORMATS = (*SEPARATORS, ".xlsx", ".parquet")
+FORMATS = (*SEPARATORS, ".xlsx", ".parquet", ".json")
 CHART_FORMATS = (".svg", ".png", ".pdf")
 _DEVICE = re.compile(r"CON|PRN|AUX|NUL|(COM|LPT)\d", re.IGNORECASE)
 
@@ -25,7 +25,7 @@ class Destination:
 
     @property
     def is_text(self) -> bool:
-        return self.path.suffix.lower() in SEPARATORS
+        return self.path.suffix.lower() in (*SEPARATORS, ".json")
 
 
 def destination(

@@ -1,7 +1,8 @@
-"""Write a table as CSV, xlsx or Parquet: whole or not at all, and with text kept as text."""
+"""Write a table as CSV, xlsx, Parquet or JSON: whole or not at all, and with text kept as text."""
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -46,6 +47,9 @@ def write_table(
                 )
         elif suffix == ".parquet":
             _write_parquet(scratch, headings, schema, chunks)
+        elif suffix == ".json":
+            with scratch.open("w", encoding="utf-8") as text:
+                text.writelines(_json_rows(_distinct(headings), chunks))
         else:
             with scratch.open("wb") as stream:
                 _write_text(stream, headings, chunks, SEPARATORS[suffix])
@@ -91,12 +95,27 @@ def _defused(cells: pl.Series) -> pl.Series:
     return cells.zip_with(~risky, "'" + cells) if risky.any() else cells
 
 
+def _distinct(headings: Sequence[str]) -> list[str]:
+    """Neither Parquet nor JSON can hold two columns of one name."""
+    names: list[str] = []
+    for text in headings:
+        names.append(unused(text, names))
+    return names
+
+
+def _json_rows(names: Sequence[str], chunks: Iterable[pl.DataFrame]) -> Iterator[str]:
+    """A list with an object for each row."""
+    yield "["
+    for position, row in enumerate(row for chunk in chunks for row in chunk.iter_rows()):
+        cells = (None if x is None else x if isinstance(x, str | bool) else str(x) for x in row)
+        yield "," * bool(position) + "\n" + json.dumps(dict(zip(names, cells, strict=True)))
+    yield "\n]\n"
+
+
 def _write_parquet(
     path: Path, headings: Sequence[str], schema: Mapping[str, Any], chunks: Iterable[pl.DataFrame]
 ) -> None:
-    names: list[str] = []
-    for text in headings:  # Parquet cannot hold two columns of one name
-        names.append(unused(text, names))
+    names = _distinct(headings)
     parts = [path.with_name("part 0")]
     pl.DataFrame(schema=schema).write_parquet(parts[0])
     for chunk in chunks:

@@ -98,6 +98,8 @@ def to_file(
     types += [pl.String()] * (len(added) - len(evaluate.names))
     schema = {str(position): kind for position, kind in enumerate(types)}
     total = sum(rows.height for rows in sheet.chunks()) if progress else 0
+    if progress:
+        progress(0, total)
     in_workbook = destination.path.suffix.lower() == ".xlsx"
 
     def chunks() -> Iterator[pl.DataFrame]:

@@ -1,0 +1,1 @@
+"""The language server: `tariffbook lsp`. It needs the extra [lsp]."""

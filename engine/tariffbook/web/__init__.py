@@ -1,0 +1,1 @@
+"""The HTTP API: `tariffbook serve`. It needs the extra [serve]."""
