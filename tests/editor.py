@@ -51,7 +51,8 @@ class Editor:
         _, complaints = self.runner.run(asyncio.wait_for(self._ended(process), 30))
         self.runner.close()
         if not error[0]:
-            assert (process.returncode, complaints.decode(), self.messages) == (0, "", [])
+            said = process.returncode, complaints.decode(), self.messages
+            assert said == (0, "", []), said
 
     async def _ended(self, process):
         complaints = await process.stderr.read()
@@ -67,7 +68,7 @@ class Editor:
 
     def until(self, test):
         async def wait():
-            async with asyncio.timeout(120):
+            async with asyncio.timeout(60):
                 while not test():
                     await asyncio.sleep(0.002)
 

@@ -90,14 +90,12 @@ def test_unsaved_text_is_marked_at_the_right_place_after_wide_signs(book, encodi
 
 
 def test_a_fault_shows_in_the_file_that_has_it_and_goes_when_the_editor_lets_go(editor, book):
-    first, rates = editor.open(book / "r1.md"), book / "rates.csv"
-    editor.replace(first, "input Rate [", "input Price [")
-    editor.until(lambda: rates in editor.heard)
-    assert ("unknown-name", "Rate") in editor.diagnostics(first)
-    editor.close(first)
-    editor.until(
-        lambda: not editor.heard[rates].diagnostics and not editor.heard[first].diagnostics
-    )
+    front, rates = editor.open(book / "book.md"), book / "rates.csv"
+    editor.replace(front, "South", "Coast")
+    assert editor.diagnostics(front) == []
+    assert editor.diagnostics(rates) == [("unknown-member", "South")]
+    editor.close(front)
+    editor.until(lambda: not editor.heard[rates].diagnostics)
 
 
 def test_a_file_that_is_not_yet_saved_is_part_of_the_book(editor, book):

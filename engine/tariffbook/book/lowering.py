@@ -345,7 +345,7 @@ class _Lowering(Kinds):
     def _aggregate(self, node: t.Aggregate, bound: Bound) -> Typed:
         if node.function not in REDUCTIONS:
             message = f"only {series(REDUCTIONS)} go over something, not {node.function}"
-            raise refusal("bad-call", message, node.span)
+            raise refusal("bad-call", message, node.span, suggest(node.function, REDUCTIONS))
         if (axes := self._axes_over(node, bound)) is None:
             return node, Special.FAULTY
         inner, reduction = self.scope.binding(bound, axes, node.by), REDUCTIONS[node.function]

@@ -20,8 +20,14 @@ def check_soon(server: LanguageServer, book: OpenBook, publish: Callable[[], Non
     if (snapshot := book.now()) is not book.to_check:
         book.saved, book.to_check = [], snapshot if snapshot and not snapshot.faults else None
         if book.to_check and (not book.checking or book.checking.done()):
-            book.checking = asyncio.create_task(_check(server, book, publish))
+            book.checking = asyncio.create_task(_check(server, book, publish), name=__name__)
     publish()
+
+
+async def checks_ended() -> None:
+    """Those of closed books take a moment to stop their processes."""
+    if tasks := [task for task in asyncio.all_tasks() if task.get_name() == __name__]:
+        await asyncio.wait(tasks)
 
 
 async def _check(server: LanguageServer, book: OpenBook, publish: Callable[[], None]) -> None:

@@ -19,7 +19,7 @@ from ..authoring.layout import laid_out
 from ..language.diagnostics import TariffbookError
 from ..language.source import Source, Span
 from .books import Bases, OpenBook, path_of
-from .checking import check_soon
+from .checking import check_soon, checks_ended
 from .completion import completions
 from .findings import diagnostics, fixes
 from .hover import hover
@@ -116,10 +116,11 @@ def _initialized(params: types.InitializedParams) -> None:
 
 
 @server.feature(types.SHUTDOWN)
-def _shut_down(params: None) -> None:
+async def _shut_down(params: None) -> None:
     server.was_shut_down = True
     for book in server.books.values():
         book.close()
+    await checks_ended()
 
 
 @server.feature(types.TEXT_DOCUMENT_DID_OPEN)

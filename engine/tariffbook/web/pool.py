@@ -26,12 +26,15 @@ class Pool:
     async def warm(self) -> None:
         self._idle.append(await Worker.start(self._folder, self._slow))
 
+    async def _free(self) -> Worker:
+        while self._idle:
+            if (worker := self._idle.pop()).is_alive:
+                return worker
+        return await Worker.start(self._folder, self._slow)
+
     async def run(self, work: Work, query: Query) -> Reply:
         async with self._room:
-            self._idle = [worker for worker in self._idle if worker.is_alive]
-            if not self._idle:
-                await self.warm()
-            worker = self._idle.pop()
+            worker = await self._free()
             reply = await worker.run(answer, work, query)
             if worker.jobs < self._most_jobs:
                 self._idle.append(worker)
