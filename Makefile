@@ -22,7 +22,7 @@ lint: $(VENV)/.installed-dev
 bench:
 	$(PYTHON) -m venv build/bench
 	build/bench/bin/python -m pip install --quiet ".[bench]"
-	for job in editing against_openfisca growth large_tables markets; do \
+	for job in editing against_openfisca growth large_tables markets over_http in_an_editor; do \
 	  build/bench/bin/python benchmarks/$$job.py || exit; echo; \
 	done
 

@@ -16,6 +16,8 @@ nav:
       - recipes.md
       - updating.md
       - publishing.md
+      - http.md
+      - editors.md
   - Reference:
       - language.md
       - time.md

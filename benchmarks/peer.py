@@ -5,6 +5,7 @@ without the builder's loop over ids. It checks no assumptions and no units.
 
     python peer.py one NAME=VALUE...
     python peer.py csv INPUT OUTPUT
+    openfisca serve --country-package peer
 """
 
 import sys
@@ -59,6 +60,9 @@ def system():
             type(name, (Variable,), monthly | (dated(RULES[name]) if name in RULES else {}))
         )
     return made
+
+
+CountryTaxBenefitSystem = system  # the name that its web API looks for
 
 
 def calculate(rules, columns):

@@ -10,33 +10,17 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from markdown_it import MarkdownIt
 
 import mutants
 import tariffbook
+from manual import ROOT, fences, fences_in, matches
 from tariffbook.book.cache import name_for
 from tariffbook.book.folder import bundled_path
 from tariffbook.book.loader import load_rulebook
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "site").glob("*.md"))]
 UPDATING = ROOT / "site/updating.md"
 RECIPES = ROOT / "site/recipes.md"
-
-
-def fences(page):
-    return fences_in(page.read_text(encoding="utf-8"))
-
-
-def fences_in(text):
-    tokens = MarkdownIt().parse(text)
-    return [(token.info.strip(), token.content) for token in tokens if token.type == "fence"]
-
-
-def matches(expected, actual):
-    """An ellipsis stands for any text. On a line of its own it can stand for none."""
-    pieces = re.split(r"(?m)^ *…\n|…", expected)
-    return re.fullmatch("(?s:.*)".join(map(re.escape, pieces)), actual)
 
 
 @pytest.fixture

@@ -1,3 +1,5 @@
+import json
+import re
 from pathlib import Path
 
 import pytest
@@ -6,6 +8,7 @@ from pygments.token import Comment, Error, Keyword, String
 
 import tariffbook
 from tariffbook.authoring.layout import laid_out
+from tariffbook.language.parser import PHRASES, grammar, keywords
 from tariffbook.language.source import Source
 
 ROOT = Path(__file__).parents[2]
@@ -113,3 +116,21 @@ def test_highlighting():
     assert not [
         text for kind, text in tokens if kind is Error or (kind, text) == (Keyword, "ruler")
     ]
+
+
+def test_the_extension_for_vs_code_colours_what_the_lexer_does():
+    file = Path(__file__).parents[2] / "editors/vscode/syntaxes/rules.json"
+    patterns = json.loads(file.read_text(encoding="utf-8"))["patterns"]
+    scanner = re.compile("|".join(f"(?P<p{n}>{x['match']})" for n, x in enumerate(patterns)))
+    kinds = {"keyword.control": Keyword, "string": String, "comment": Comment.Single}
+    phrases = (grammar().get_terminal(name).pattern.value for name in PHRASES)
+    lines = [*keywords(), *(x.replace(r"\s+", " ").removesuffix(r"\b") for x in phrases)]
+    for line in [*lines, 'rule ruler "a \\" # b" [$/year] = x[month - 1] on 1 day earlier # c']:
+        theirs = [
+            (kind, found[0])
+            for found in scanner.finditer(line)
+            for scope, kind in kinds.items()
+            if patterns[int(found.lastgroup[1:])]["name"].startswith(scope)
+        ]
+        tokens = get_lexer_by_name("rules").get_tokens(line)
+        assert theirs == [token for token in tokens if token[0] in kinds.values()] != []

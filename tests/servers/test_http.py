@@ -21,6 +21,9 @@ import openapi_spec_validator
 import openpyxl
 import pytest
 
+from manual import ROOT, fences, matches
+
+MANUAL = ROOT / "site/http.md"
 MAY = {"on": "2023-05-01", "for": "locality=NYC"}
 BILL = """
 input Usage [kWh] per zone "=Usage"
@@ -151,6 +154,22 @@ def test_a_figure_for_a_spreadsheet(api):
     }
     assert rows(api.get("/v1/history?name=RP&for=NYC&format=csv"))[0]["value"] == "13.92"
     assert rows(api.get("/v1/revisions?format=csv"))[-1]["kind"] == "scenario"
+
+
+def test_the_manuals_requests_get_what_it_shows(api):
+    shown = [text for info, text in fences(MANUAL) if info == "http"]
+    for request, _, expected in (text.partition("\n\n") for text in shown):
+        first, _, body = request.partition("\n")
+        method, address = first.split()
+        response = api.request(method, address.removeprefix("http://127.0.0.1:8000"), content=body)
+        assert matches(expected.strip(), "\n".join(response.text.splitlines())), response.text
+    assert len(shown) == 4
+
+
+def test_a_table_of_answers_is_the_one_that_the_command_writes(api, run, tmp_path):
+    assert run("eval", "RP", "MaxPrice", "--on", "2025", "-o", tmp_path / "out.csv").code == 0
+    response = api.get("/v1/eval?name=RP&name=MaxPrice&on=2025&format=csv")
+    assert response.content == (tmp_path / "out.csv").read_bytes()
 
 
 def test_csv_keeps_text_as_text_and_a_solution_can_be_bare(bills):

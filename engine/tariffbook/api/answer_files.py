@@ -20,11 +20,14 @@ def write_answers(answers: Answers, target: Destination) -> None:
     if target.path.suffix.lower() in CHART_FORMATS:
         _draw([answer for answer in answers if answer.value is not None], target)
         return
-    table = answers.to_frame()
-    if target.path.suffix.lower() != ".parquet":  # a float would lose digits that text can hold
-        values = pl.Series("value", [answer.decimal for answer in answers], pl.String)
-        table = table.with_columns(values)
+    table = answers.to_frame() if target.path.suffix.lower() == ".parquet" else as_text(answers)
     write_table(target, table.columns, table.schema, [table])
+
+
+def as_text(answers: Answers) -> pl.DataFrame:
+    """A float would lose digits that text can hold."""
+    values = pl.Series("value", [answer.decimal for answer in answers], pl.String)
+    return answers.to_frame().with_columns(values)
 
 
 def _draw(answers: Sequence[Answer], target: Destination) -> None:

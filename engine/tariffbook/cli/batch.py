@@ -28,7 +28,11 @@ if TYPE_CHECKING:
 @click.command("batch", short_help="Evaluate rules for each row of a table.")
 @click.argument("words", metavar="FILE NAME...", nargs=-1, required=True)
 @single(
-    "-o", "--output", metavar="FILE", required=True, help="A .csv, .tsv, .xlsx or .parquet file."
+    "-o",
+    "--output",
+    metavar="FILE",
+    required=True,
+    help="A .csv, .tsv, .xlsx, .parquet or .json file.",
 )
 @click.option(
     "--sweep",

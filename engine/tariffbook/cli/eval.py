@@ -23,7 +23,7 @@ from .output import show, show_json
 @single(
     *("-o", "--output"),
     metavar="FILE",
-    help="Write a table (.csv, .tsv, .xlsx, .parquet) or a chart (.png, .svg, .pdf).",
+    help="Write a table (.csv, .tsv, .xlsx, .parquet, .json) or a chart (.png, .svg, .pdf).",
 )
 @json_option
 def command(names: tuple[str, ...], output: str | None, **options: Any) -> None:

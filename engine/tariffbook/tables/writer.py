@@ -64,10 +64,11 @@ def _write_text(
         safe.write_csv(stream, include_header=False, separator=separator)
 
 
-def csv_text(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def csv_text(headings: Sequence[str], rows: Iterable[Sequence[str]] | pl.DataFrame) -> str:
     stream, schema = BytesIO(), {str(n): pl.String for n in range(len(headings))}
-    cells = [[cell or None for cell in row] for row in rows]
-    _write_text(stream, headings, [pl.DataFrame(cells, schema, orient="row")], ",")
+    if not isinstance(rows, pl.DataFrame):
+        rows = pl.DataFrame([[cell or None for cell in row] for row in rows], schema, orient="row")
+    _write_text(stream, headings, [rows], ",")
     return stream.getvalue().decode()
 
 

@@ -59,7 +59,13 @@ def evaluate(book: Book, query: Query) -> Reply:
     if query["format"] == "value":
         return _value(edition, query)
     answers = edition.evaluate_all(query["name"], **query.question)
-    return _answered(answers, replies.results(answers), query)
+    if query["format"] != "csv" or replies.gaps(answers):
+        return _answered(answers, replies.results(answers))
+    from ..api.answer_files import as_text
+    from ..tables.writer import csv_text
+
+    table = as_text(answers)
+    return Reply(csv_text(table.columns, table).encode(), "csv").warning(cautions(answers))
 
 
 def _value(edition: Edition, query: Query) -> Reply:
@@ -79,10 +85,10 @@ def _value(edition: Edition, query: Query) -> Reply:
     return Reply(str(found.decimal).encode(), "value")
 
 
-def _answered(answers: Sequence[Answer], data: replies.Json, query: Query) -> Reply:
+def _answered(answers: Sequence[Answer], data: replies.Json) -> Reply:
     if gaps := replies.gaps(answers):
         return refused(404, *gaps, beside=data)
-    return _rows(data, query, "results").warning(cautions(answers))
+    return in_json(data).warning(cautions(answers))
 
 
 def _rows(data: replies.Json, query: Query, key: str) -> Reply:
@@ -92,7 +98,7 @@ def _rows(data: replies.Json, query: Query, key: str) -> Reply:
 def explain(book: Book, query: Query) -> Reply:
     answers = edition_for(book, query).evaluate_all(query["name"], **query.question)
     explanations = (explained(one, query["depth"]) for one in answers)
-    return _answered(answers, replies.workings(explanations, bool(query["rank"])), query)
+    return _answered(answers, replies.workings(explanations, bool(query["rank"])))
 
 
 def formula(book: Book, query: Query) -> Reply:
