@@ -2,6 +2,7 @@
 
 from fractions import Fraction as F
 
+import polars as pl
 import pytest
 
 import tariffbook
@@ -371,3 +372,23 @@ def test_a_scenario_about_something_else_displaces_no_posted_figure(make_book):
     header = 'scenario "s" effective 2020-01-01 to 2020-12-31 published 2020-01-01 source "Test"'
     book = make_book(code, f"# S\n\n```rules\n{header}\nvalues for 2020\n  Z = 2\n```")
     assert book.on("2020-06-01", scenario="s").evaluate("A").value == 3
+
+
+@pytest.mark.parametrize("by", ["", "by month"])
+def test_what_is_assumed_of_another_day_holds_where_only_that_day_is_used(make_book, by):
+    book = make_book(f"""
+        input Given {by}
+        rule Here {by} = Given + 3
+        rule Last {by} = Here(on 1 month earlier)
+        assume Here(on 1 month earlier) >= 0
+        prove assumed: Last >= 0
+    """)
+    edition, where = book.on("2020-02-01"), {"month": "2020-01"} if by else None
+    name = "Given[2020-01]" if by else "Given"
+    for given in range(-3, 9):  # often enough to be compiled
+        assert edition.evaluate("Last", where, {name: given}).value == given + 3
+    with pytest.raises(tariffbook.InputError, match="breaks the assumption"):
+        edition.evaluate("Last", where, {name: -4})
+    rows = edition.batch(pl.DataFrame({name: [-3, -4]}), "Last", where)
+    assert (rows["Last"].to_list(), "assumption" in rows["error"][1]) == ([0, None], True)
+    assert book.check().claims[0].verdict != "refuted"

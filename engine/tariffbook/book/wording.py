@@ -40,6 +40,11 @@ class Assumption:
     def names(self) -> tuple[str, ...]:
         return names_in(self.condition.lowered)
 
+    @cached_property
+    def visits(self) -> tuple[str, ...]:
+        """The names that it takes from other days."""
+        return t.visited_in(self.condition.lowered)
+
 
 class Start(NamedTuple):
     day: date

@@ -22,15 +22,18 @@ def broken_assumptions(
 ) -> list[Diagnostic]:
     """With `below`, of all that the steps rest on too, each under its own day's assumptions.
 
+    A value from another day is also held to what the day that takes it assumes of other days.
     An assumption that cannot be decided, for want of a value, is not broken.
     """
     seen: set[object] = set()
     broken = []
     for home, step in located(evaluation, steps) if below else ((evaluation, s) for s in steps):
         name = step.quantity.name
-        if step.value is None or step.basis == "elsewhere" or name not in home.wording.mentions:
+        if step.value is None or name not in home.wording.mentions:
             continue
         for assumption, fixed in home.roster.mentioning(name, step.at):
+            if step.basis == "elsewhere" and not (step.days and name in assumption.visits):
+                continue
             for fault in _faults(home, assumption, fixed, step, seen):
                 day = f"on {home.edition.day}, " * (home.edition.day != evaluation.edition.day)
                 broken.append(replace(fault, message=day + fault.message))

@@ -92,4 +92,4 @@ def _is_settled(base: Evaluation, name: Unspelt, varying: set[str]) -> bool:
     if not varying.isdisjoint(hidden.union(*(some for some in linked if some & hidden))):
         return False
     step = step_of(base, name)
-    return step.value is not None and not broken_assumptions(base, step.uses, below=True)
+    return step.value is not None and not broken_assumptions(base, [step], below=True)

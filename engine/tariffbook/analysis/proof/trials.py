@@ -10,7 +10,7 @@ from typing import Any
 
 from ...book.edition import DayEdition
 from ...book.model import Quantity
-from ...book.wording import Assumption
+from ...book.wording import Assumption, Wording
 from ...evaluate.context import Members, Undefined
 from ...evaluate.evaluation import Evaluation, Family
 from ...evaluate.ground_names import step_of
@@ -36,6 +36,10 @@ def given(figures: Mapping[t.Name, Fraction], otherwise: Figures) -> Figures:
         return otherwise(name) if found is None else found
 
     return figure
+
+
+def _travels(wording: Wording, assumption: Assumption) -> bool:
+    return bool(assumption.visits) or not wording.travelling.isdisjoint(assumption.names)
 
 
 class Trial(Evaluation):
@@ -128,13 +132,17 @@ class Trial(Evaluation):
                 seen[home, step] = None
                 below = step.below if isinstance(step.below, Trial) else home
                 steps.extend((below, used, hops) for used in step.uses)
-                if step.basis == "elsewhere" or (
+                elsewhere, name = step.basis == "elsewhere", step.quantity.name
+                if (elsewhere and not step.days) or (
                     hops >= MOST_HOPS and goes_back(home.wording, home.named(step))
                 ):
                     continue
                 far = wide and not home.family.suppositions
                 about = home.roster.assumptions_resting_on if far else home.roster.assumptions_on
-                if not holds(home, about(step.quantity.name, step.at), hops):
+                instances = about(name, step.at)
+                if elsewhere:
+                    instances = (one for one in instances if _travels(home.wording, one[0]))
+                if not holds(home, instances, hops):
                     return None
         return list(seen)
 
