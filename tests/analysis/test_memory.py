@@ -120,7 +120,7 @@ def helped(monkeypatch):
 
     def patiently(self, job):
         with self._changed:
-            while self._threads and not (made or self._taken):
+            while any(x.is_alive() for x in self._threads) and not (made or self._taken):
                 self._changed.wait(0.05)
         made.extend(self._taken)
         return claim(self, job)

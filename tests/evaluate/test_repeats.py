@@ -1,5 +1,6 @@
 """A question asked again with other figures takes a shortcut, which must change no answer."""
 
+import gc
 import random
 from fractions import Fraction
 
@@ -8,6 +9,7 @@ from hypothesis import given, settings
 
 import formulas
 import tariffbook
+from tariffbook.evaluate.step import Step
 
 
 def outcome(edition, given):
@@ -40,3 +42,15 @@ def test_a_quick_answer_still_has_its_working_and_its_refusals(nyiso):
     assert answers[-1].as_json() == answers[0].as_json()
     with pytest.raises(tariffbook.InputError, match="EFORd"):
         edition.evaluate("UCAP_RP", nyc, given)
+
+
+def test_a_compiled_question_keeps_none_of_its_working(make_book):
+    def steps():
+        gc.collect()
+        return sum(type(one) is Step for one in gc.get_objects())
+
+    chain = "".join(f"rule a{n + 1} = a{n} + 1\n" for n in range(200))
+    edition, before = make_book(f"input a0\n{chain}").on("2020-01-01"), steps()
+    for n in [*range(190, 200)] * 3:
+        assert edition.evaluate(f"a{n}", set={"a0": 5}).value == n + 5
+    assert steps() - before <= 10

@@ -33,7 +33,9 @@ assume Usage >= 0 [kWh]
 values from 2020-01-01 Big = no
 input x
 rule Long = sum(x ^ 400 * sum(1 over days from 1950-01-01 to 2050-01-01) over days from 1950-01-01 to 2050-01-01)
+rule Longer = sum(Long(x = x + days(month) / 1 [day]) over days from 2020-01-01 to 2050-01-01)
 """
+SLOW = "/v1/batch?name=Long&sweep=x=1:100000:1&exact=true"
 
 
 @contextmanager
@@ -152,7 +154,9 @@ def test_a_figure_for_a_spreadsheet(api):
         "NYC": "14.34",
         "LI": "13.12",
     }
-    assert rows(api.get("/v1/history?name=RP&for=NYC&format=csv"))[0]["value"] == "13.92"
+    history = rows(api.get("/v1/history?name=RP&for=NYC&format=csv"))
+    assert [x["value"] for x in history if x["from"] <= "2023-08-01" <= x["to"]] == ["22.42"]
+    assert api.get("/v1/eval?name=ARV&for=NYC&set=ARV=1,125.0&format=value").text == "1125.0"
     assert rows(api.get("/v1/revisions?format=csv"))[-1]["kind"] == "scenario"
 
 
@@ -176,7 +180,7 @@ def test_csv_keeps_text_as_text_and_a_solution_can_be_bare(bills):
     assert rows(bills.get("/v1/list?format=csv"))[0]["label"] == "'=Usage"
     assert bills.get("/v1/solve?name=Usage&target=Bill=30&for=North&format=value").text == "200"
     assert bills.get("/v1/eval?name=Big&format=value").text == "0"
-    assert rows(bills.get("/v1/history?name=x&format=csv")) == []
+    assert bills.get("/v1/history?name=x&format=csv").text.startswith("name,from,to,value")
 
 
 @pytest.mark.parametrize(
@@ -191,6 +195,9 @@ def test_csv_keeps_text_as_text_and_a_solution_can_be_bare(bills):
         ("eval?name=RP&on=2023-05-01&sett=NetEAS=60", 400, "usage"),
         ("eval?name=RP&on=2023-05-01&set=NetEAS=", 400, "usage"),
         ("eval?name=RP&on=2023-05-01&set=NetEAS=60,5", 400, "bad-figure"),
+        ("eval?name=RP&on=2023-05-01&for=NYC&set=ARV=123,456", 400, "bad-figure"),  # or 123.456
+        ("solve?name=NetEAS&on=2023-05-01&for=NYC&target=RP=1,125", 400, "bad-figure"),
+        ("eval?name=RP&on=2023-05-01&for=M%F6ller", 400, "bad-encoding"),
         ("eval?name=RP&on=2023-05-01&recompute=maybe", 400, "usage"),
         ("eval?name=RP&on=2023-05-01&for=NYC&set=ZCPR=1", 400, "broken-assumption"),
         ("eval?name=RP&on=2023-05-01&format=value", 400, "several-answers"),
@@ -289,6 +296,7 @@ def test_a_batchs_summary_is_the_commands(bills, folder, run, tmp_path):
         (b'[{"Usage": 1, "Usage": 2}]', 400, "bad-table"),
         (b'[{"Usage": [1]}]', 400, "bad-table"),
         (b'{"Usage": 1}', 400, "bad-table"),
+        (b"Usage,id1,a2,b", 400, "bad-table"),  # as curl -d sends it
         (b"[]", 400, "bad-table"),
         (b'[{"Usage": 1', 400, "unreadable-file"),
         (b'[{"Usage": "\\ud800"}]', 400, "unreadable-file"),
@@ -300,6 +308,30 @@ def test_a_batchs_summary_is_the_commands(bills, folder, run, tmp_path):
 )
 def test_a_bad_body(bills, body, status, code):
     assert fault(bills.post("/v1/batch?name=Bill&for=North", content=body)) == (status, code)
+
+
+def test_a_body_that_is_not_the_file_itself_is_refused_by_name(bills):
+    address, body = "/v1/batch?name=Bill&for=North", b"Usage\n1\n"
+    assert "is a form" in bills.post(address, files={"file": body}).text
+    assert "gzip" in bills.post(address, content=b"x", headers={"content-encoding": "gzip"}).text
+    for name in ("idna", "a%00"):
+        assert fault(bills.post(f"{address}&encoding={name}", content=body)) == (
+            400,
+            "bad-encoding",
+        )
+
+
+def test_a_batch_in_csv_keeps_its_caveats_and_hides_no_misspelt_column(api):
+    address = "/v1/batch?name=UCAP_RP&name=RP&for=NYC&on=2023-08-01&format=csv"
+    response = api.post(address, json=[{"EFORd": 0.25}])
+    assert "were not seen" in response.headers["Tariffbook-Warnings"]
+    assert fault(api.post(address, json=[{"EFOR": 0.25}])) == (400, "near-miss")
+
+
+def test_a_rows_time_is_not_taken_for_a_day_that_it_is_not_on_the_books_clocks(api):
+    days = [{"on": "2023-07-01T03:00:00Z"}, {"on": "2023-07-01T05:00:00Z"}]
+    early, late = api.post("/v1/batch?name=RP&for=NYC", json=days).json()["results"]
+    assert (early["RP"], "either day" in early["error"], late["RP"]) == (None, True, "22.42")
 
 
 def test_requests_at_once_never_see_each_others_settings(bills):
@@ -316,8 +348,8 @@ def test_requests_at_once_never_see_each_others_settings(bills):
     assert fault(bills.get("/v1/eval?name=Bill&for=North")) == (404, "not-on-record")
 
 
-def test_slow_work_holds_up_nobody_and_is_stopped_at_the_limit(bills):
-    query = "/v1/batch?name=Long&sweep=x=1:100000:1&exact=true"
+@pytest.mark.parametrize("query", [SLOW, "/v1/eval?name=Longer&set=x=3"])
+def test_slow_work_holds_up_nobody_and_is_stopped_at_the_limit(bills, query):
     with ThreadPoolExecutor(5) as threads:
         slow = [threads.submit(bills.get, query) for _ in range(5)]  # more than there are workers
         time.sleep(0.5)
@@ -325,6 +357,17 @@ def test_slow_work_holds_up_nobody_and_is_stopped_at_the_limit(bills):
         assert (quick.text, any(one.done() for one in slow)) == ("6", False)
         assert {fault(one.result()) for one in slow} == {(503, "time-limit")}
     assert bills.get("/v1/solve?name=Usage&target=Bill=6&for=North&format=value").text == "8"
+
+
+def test_work_ends_when_its_client_goes_or_the_server_stops(folder):
+    with ThreadPoolExecutor(1) as threads, serving("--book", folder, "--seconds", 900) as client:
+        for _ in range(4):  # as many as there are workers
+            with pytest.raises(httpx.ReadTimeout):
+                client.get(SLOW, timeout=0.4)
+        assert client.get("/v1/history?name=Big").status_code == 200
+        last = threads.submit(httpx.get, f"{client.base_url}{SLOW}", timeout=60, trust_env=False)
+        time.sleep(1.5)
+    assert fault(last.result()) == (503, "system")
 
 
 def test_the_book_stays_as_it_was_started_even_for_a_new_worker(write_book):

@@ -145,15 +145,15 @@ def test_hover_gives_the_formula_and_the_figures_of_that_file_and_day(editor, bo
     )
     assert "  = Rate * Usage + 5 [$]\n" in said(second, "rule ^Bill")
     assert r"Energy \*rate\* \<b\>" in said(first, "= R^ate")
-    assert r"- North: \$0.10/kWh" in said(first, "= R^ate")
-    assert r"- South: \$0.40/kWh" in said(second, "| Rate^ ")
+    assert "North: $0.10/kWh" in said(first, "= R^ate")
+    assert "South: $0.40/kWh" in said(second, "| Rate^ ")
     assert "No value is on record on 2020-01-01" in said(first, "assume ^Usage")
     assert "North and South" in said(first, "per z^one")
     assert "column Reading [kWh]" in said(first, "over M^eters")
     assert editor.at("hover", second, "# R^ate stays") is None
 
     editor.replace(second, "0.30", "0.35")
-    assert r"\$0.35/kWh" in said(second, "= R^ate")
+    assert "$0.35/kWh" in said(second, "= R^ate")
     editor.replace(second, "0.35", "0.3x")
     assert "0.40" not in said(second, "= R^ate")
 
@@ -192,6 +192,10 @@ def test_references_are_in_formulas_checks_and_headings_but_not_in_comments_or_m
         ("rule X [$/k", {"kWh", "MW"}, {"North", "Rate"}),
         ("rule X [$] = 5 [", {"$"}, {"North"}),
         ("rule X per zone = if zone is N", {"North"}, {"Rate"}),
+        ("rule X [$] per zone = Ra", {"Rate"}, {"North"}),
+        ("input X per zone by ", {"month"}, {"zone"}),
+        ("input X estimated by ", {"Bill"}, {"zone", "Rate"}),
+        ("window X of ", {"months"}, {"zone"}),
         ("input X per ", {"zone"}, {"Rate"}),
         ("ru", {"rule", "Rate"}, {"max"}),
         ('input X "The Ra', set(), {"Rate"}),
@@ -278,6 +282,7 @@ def test_a_name_that_is_also_a_member_or_a_function_is_renamed_alone(editor, wri
     [
         ("= R^ate", "Metered", "Metered is already declared, at .*r1.md"),  # in another edition
         ("= R^ate", "zone", "zone is already declared"),
+        ("= R^ate", "day", "a meaning of its own"),  # which a sum over days would capture
         ("= R^ate", "Net rate", "not a name"),
         ("= R^ate", "then", "would not read the same"),
         ("= R^ate", "North", "would not read the same"),  # which turns a table on its side
@@ -322,6 +327,99 @@ def test_an_amendment_is_read_over_its_book(book, tmp_path):
         assert path_of(editor.at("definition", third, "per ^zone").uri) == book / "book.md"
         with pytest.raises(JsonRpcException, match="under this amendment"):
             editor.at("rename", third, "= R^ate", new_name="Price")
+
+        front = editor.open(book / "book.md")
+        with pytest.raises(JsonRpcException, match="under this amendment"):
+            editor.at("rename", editor.open(book / "r2.md"), "= R^ate", new_name="Price")
+        editor.replace(front, "South", "Coast")
+        editor.until(lambda: editor.heard[third].diagnostics)
+        assert editor.diagnostics(third) == [("unknown-member", "South")]
+
+
+@pytest.mark.parametrize(
+    ("form", "cause"),
+    [("utf-16-le", "no byte-order mark"), ("\r\r\n", "carriage return"), ("link", "is a link")],
+)
+def test_nothing_is_renamed_in_a_file_where_an_editor_would_count_otherwise(
+    editor, book, form, cause
+):
+    text = (rates := book / "rates.csv").read_text(encoding="utf-8")
+    if form == "link":
+        rates.symlink_to(rates.rename(book / "other.csv"))
+    else:
+        rates.write_bytes(text.encode(form) if "utf" in form else text.replace("\n", form).encode())
+    assert tariffbook.load(book).on("2020-08-01").evaluate("Rate", "North").text == "$0.11/kWh"
+    with pytest.raises(JsonRpcException, match=f"rates.csv, which .*{cause}"):
+        editor.at("rename", editor.open(book / "r2.md"), "= R^ate", new_name="Price")
+
+
+def test_a_column_does_not_take_anothers_alias(editor, write_book):
+    first = editor.open(write_book('table T\n  column a\n  column b alias "Net Load"') / "r1.md")
+    with pytest.raises(JsonRpcException, match="already means the column b"):
+        editor.at("rename", first, "column ^a", new_name="NetLoad")
+
+
+def test_a_book_reached_by_two_ways_is_one(editor, book, tmp_path):
+    (tmp_path / "link").symlink_to(book)
+    first, second = editor.open(book / "r1.md"), editor.open(tmp_path / "link/r2.md")
+    editor.type(second, "\n\n\n" + editor.text(second))
+    editor.apply(editor.at("rename", first, "= R^ate", new_name="Price"))
+    assert "= Price * Usage" in editor.text(second)
+    assert tariffbook.load(book).check().ok
+
+
+def test_hover_on_figures_is_of_the_version_and_the_day_that_they_are_for(editor, write_book):
+    first = """
+        input Rate [$/kW] "Old rate"
+        window Base of months
+        rule Odd = if Tax > 0 then no answer "too big" else 1
+        values from 2019-07-01 to 2019-12-31  Rate = 5
+        values from 2020-01-01  Base = 2019-01 to 2019-03
+        values by period
+          | period  | Rate |
+          | 2020-03 | 6    |
+    """
+    second = """
+        input Rate [$/MW] "New rate"
+        values from 2020-07-01  Rate = 7000
+        values for 2020  Tax = 9%
+    """
+    book = write_book(first, second, front="input Tax\nvalues from 2020-01-01  Tax = 5%")
+    for name, marked, expected in (
+        ("r1.md", "^Rate = 5", "Old rate"),
+        ("r2.md", "^Rate = 7000", "New rate"),
+        ("r1.md", "| ^Rate |", "on 2020-03-01, as known to this file:\n\n```text\n$6/kW"),
+        ("r1.md", "window ^Base", "2019-01 to 2019-03"),
+        ("r1.md", "rule ^Odd", "too big"),
+        ("book.md", "^Tax = 5%", "\n5%"),
+    ):
+        assert expected in editor.at("hover", book / name, marked).contents.value
+        assert path_of(editor.at("definition", book / name, marked).uri) == book / name
+
+
+def test_check_is_of_the_saved_files_and_runs_when_any_is_opened(editor, book):
+    first, second = editor.open(book / "r1.md"), book / "r2.md"
+    editor.replace(first, "Bill = 10.00", "Bill = 11.00")
+    wrong = 'example "e" for zone = North given Usage = 0 expect Bill = 6\nvalues from'
+    second.write_text(editor.text(second).replace("values from", wrong), encoding="utf-8")
+    editor.open(second)
+    editor.until(lambda: second in editor.heard and editor.heard[second].diagnostics)
+    assert [code for code, _ in editor.diagnostics(second)] == ["example-failed"]
+    assert editor.diagnostics(first) == []
+
+
+def test_an_encoding_that_the_editor_hides_is_reported(editor, book):
+    text = editor.text(second := book / "r2.md") + "Café\n"
+    second.write_bytes(text.encode("cp1252"))
+    assert editor.diagnostics(editor.open(second, text)) == [("bad-encoding", "")]
+
+
+def test_a_heading_has_its_fix_and_words_run_together_have_none(editor, book):
+    rates = editor.open(book / "rates.csv", "zone,Rates\nNorth,0.11\n")
+    change = fixes(editor, rates)[0].edit.changes[rates.as_uri()]
+    assert editor.edited(rates, change) == "zone,Rate\nNorth,0.11\n"
+    editor.replace(first := editor.open(book / "r1.md"), "input Rate", "inputRa")
+    assert not fixes(editor, first)
 
 
 def test_no_half_typed_file_stops_it(editor, book):

@@ -25,9 +25,12 @@ def write_answers(answers: Answers, target: Destination) -> None:
 
 
 def as_text(answers: Answers) -> pl.DataFrame:
+    return with_values(answers.to_frame(), [answer.decimal for answer in answers])
+
+
+def with_values(table: pl.DataFrame, decimals: Sequence[str | None]) -> pl.DataFrame:
     """A float would lose digits that text can hold."""
-    values = pl.Series("value", [answer.decimal for answer in answers], pl.String)
-    return answers.to_frame().with_columns(values)
+    return table.with_columns(pl.Series("value", decimals, pl.String))
 
 
 def _draw(answers: Sequence[Answer], target: Destination) -> None:

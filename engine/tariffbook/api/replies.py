@@ -10,13 +10,12 @@ from ..display.blocks import subject
 from ..evaluate.answer import Answer, gap_of
 from ..evaluate.gaps import together
 from ..language.diagnostics import Diagnostic, NoAnswer
-from ..language.periods import read_date
 from .book import Book
 from .edition import Edition, formulas_of
 from .explanation import Explanation
 from .listings import NameInfo, RevisionInfo
 from .options import read_options
-from .typed import name_for
+from .typed import day_for, name_for
 
 if TYPE_CHECKING:
     from ..analysis.changes.diff import Diff
@@ -86,7 +85,7 @@ def listing(edition: Edition, names: Iterable[NameInfo]) -> Json:
 
 def published(book: Book, known_on: str | None) -> dict[str, list[RevisionInfo]]:
     """The last are still to come, but for some figures that have dates of their own."""
-    day = date.max if known_on is None else read_date(known_on)
+    day = date.max if known_on is None else day_for(known_on)
     return {
         "revisions": [file for file in book.revisions if file.published <= day],
         "scenarios": [file for file in book.scenarios if file.published <= day],

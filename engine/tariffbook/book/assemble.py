@@ -12,14 +12,13 @@ from ..language.document import Part
 from ..language.grids import Rows, read_csv_rows
 from ..language.periods import Days
 from ..language.source import Source, Span
-from ..language.tree import Name
 from .calendar import Calendar, build_calendar
 from .declarations import Declarer, build_units
 from .dimensions import SEASON, build_dimensions, with_seasons
 from .drafts import Draft, read_draft
 from .folder import FRONT, Folder
 from .model import Block, Figures, Quantity, Recorded, Revision, Rulebook, Section, Stated
-from .values import Binder, report_ties
+from .values import Binder, Bound, report_ties
 
 _BOOK_WIDE = (
     s.Format,
@@ -47,7 +46,7 @@ Reader = Callable[[Source, bool, Faults, set[str]], Draft | None]
 
 
 def assemble(
-    folder: Folder, faults: Faults, read: Reader = read_draft, named: list[Name] | None = None
+    folder: Folder, faults: Faults, read: Reader = read_draft, named: list[Bound] | None = None
 ) -> Rulebook:
     """Figures are bound in a second pass, once every declaration in every file is known.
 

@@ -7,9 +7,18 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
+from typing import NamedTuple
 
 from ..language import statements as s
-from ..language.diagnostics import Diagnostic, Faults, InputError, refusal, shorten, suggest
+from ..language.diagnostics import (
+    Diagnostic,
+    Faults,
+    InputError,
+    Suggestion,
+    refusal,
+    shorten,
+    suggest,
+)
 from ..language.forms import read_form
 from ..language.grids import Rows
 from ..language.numbers import Figure, read_figure
@@ -76,6 +85,14 @@ def read_amount(value: str | Fraction, quantity: Quantity, units: Mapping[str, U
     return figure.value * unit.scale / quantity.unit.scale
 
 
+class Bound(NamedTuple):
+    """Where a name heads a figure, and the version and days that the figure is for."""
+
+    span: Span
+    quantity: Quantity
+    days: Days
+
+
 @dataclass
 class Binder:
     """Reads the values of one file."""
@@ -85,7 +102,7 @@ class Binder:
     declared: Callable[[str, Days, Span], Quantity | None]
     load: Callable[[s.GridFile], Rows]
     faults: Faults
-    named: list[Name] | None = None  # to be given each target
+    named: list[Bound] | None = None  # to be given each target
 
     @property
     def dimensions(self) -> Dimensions:
@@ -114,7 +131,7 @@ class Binder:
         days, remarks = self._ended(self._days(block.days, block.span)), block.remarks.under(outer)
         for target in block.targets:
             with self.faults:
-                if quantity := self.declared(target.name, days, target.span):
+                if quantity := self._quantity(target, days):
                     at, name, unit = self._at(quantity, target), quantity.name, quantity.unit
                     place = (self.header.id, remarks, target.span)
                     entries.append(Recorded(name, at, None, unit, days, True, *place, True))
@@ -162,6 +179,12 @@ class Binder:
                     part = replace(part, published=s.Publication(day, by))
                 yield part, list(self._down(self._leading_axes(head, 0), head, [tuple(cells)]))
 
+    def _quantity(self, target: Name, days: Days) -> Quantity | None:
+        quantity = self.declared(target.name, days, target.span)
+        if quantity and self.named is not None:
+            self.named.append(Bound(target.span, quantity, days))
+        return quantity
+
     def _at(self, quantity: Quantity, target: Name) -> Selection:
         at = resolve(self.dimensions, quantity.name, quantity.axes, target.selection, target.span)
         if not quantity.applies_to(at):
@@ -174,9 +197,7 @@ class Binder:
     ) -> Recorded | None:
         assert isinstance(block.days, Days)
         days = self._ended(block.days)
-        if self.named is not None:
-            self.named.append(target)
-        quantity = self.declared(target.name, days, target.span)
+        quantity = self._quantity(target, days)
         if quantity is None or not cell.text:
             return None
         name, posted = quantity.name, quantity.kind == "rule"
@@ -281,6 +302,8 @@ def _pointing_to_import(fault: Diagnostic, file: s.GridFile) -> Diagnostic:
     if fault.span == file.span and file.name.lower().endswith(".csv"):
         return fault  # it is not there at all
     hint = "`tariffbook import` reads a file as it was downloaded, and writes a revision"
+    if isinstance(fault.help, Suggestion):
+        return replace(fault, help=fault.help.followed_by(f"({hint})"))
     return replace(fault, help=f"{fault.help} ({hint})" if fault.help else hint)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from ..book.folder import book_path
 from .extras import require
 from .options import Shared, book_option
 from .progress import rest
@@ -31,5 +32,5 @@ def command(**options: Any) -> None:
 
     rest()
     book, amendments = Shared(**options).folders
-    bases = {Path(folder).resolve(): Path(book) if book else None for folder in amendments}
-    click.get_current_context().exit(serve(bases))
+    amended = [book_path(Path(book) if book else None), *map(Path, amendments)]
+    click.get_current_context().exit(serve(amended if amendments else ()))

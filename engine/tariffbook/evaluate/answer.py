@@ -86,6 +86,13 @@ class Answer:
         twin._work = lambda: in_full()._workings
         return twin
 
+    def _pattern(self) -> Answer:
+        """Only for `_with_value`. It holds on to none of the working."""
+        assert self._step and self.value is not None
+        pattern = self._with_value(self.value, lambda: pattern)
+        pattern._step = replace(self._step, uses=())
+        return pattern
+
     @cached_property
     def _workings(self) -> tuple[Working, ...]:
         return self._work()
@@ -184,7 +191,7 @@ class Answer:
     @property
     def decimal(self) -> str | None:
         """The value as JSON gives it, such as "21.20": exact, or to 20 significant digits."""
-        return _decimal(self.value, self._step)
+        return decimal_of(self.value, self._step)
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -249,7 +256,7 @@ def workings_of(answer: Answer) -> tuple[Working, ...]:
     return answer._workings
 
 
-def _decimal(value: Fraction | None, step: Step | None) -> str | None:
+def decimal_of(value: Fraction | None, step: Step | None) -> str | None:
     if value is None:
         return None
     if step and step.quantity.form:

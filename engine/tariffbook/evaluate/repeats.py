@@ -11,29 +11,38 @@ from .evaluation import Evaluation
 from .plan import make_plan
 from .shortcut import Shortcut, plain_pair
 
-_MOST_SHAPES = 256
+_MOST_SHAPES, _MOST_PARTS = 256, 5_000
 
 
 class Repeats:
     """A shape is compiled the second time that it is met, so that a single question pays nothing."""
 
     def __init__(self) -> None:
-        self._known: dict[object, tuple[Answer, Shortcut | None] | None] = {}
+        self._known: dict[object, tuple[Answer, Shortcut] | None] = {}
+        self._met: set[object] = set()
+        self._parts = 0
 
     def answer(
         self, shape: object, figures: Mapping[str, Any], in_full: Callable[[], Answer]
     ) -> Answer:
-        known = self._known.get(shape)
-        if known and known[1]:
+        if known := self._known.get(shape):
             pairs: list[Any] = list(map(plain_pair, figures.values()))
             if None not in pairs and (values := known[1](pairs)):
                 return known[0]._with_value(values[0], in_full)
         answer = in_full()
-        if not known:
-            if len(self._known) >= _MOST_SHAPES:
-                self._known.clear()
-            self._known[shape] = (answer, _compiled(answer)) if shape in self._known else None
+        if shape not in self._known:
+            self._learn(shape, answer)
         return answer
+
+    def _learn(self, shape: object, answer: Answer) -> None:
+        again = shape in self._met
+        if len(self._met) >= _MOST_SHAPES or (again and self._parts > _MOST_PARTS):
+            self._known, self._met, self._parts = {}, set(), 0
+        self._met.add(shape)
+        if again:
+            shortcut = _compiled(answer)
+            self._known[shape] = (answer._pattern(), shortcut) if shortcut else None
+            self._parts += shortcut.size if shortcut else 0
 
 
 def _compiled(answer: Answer) -> Shortcut | None:

@@ -81,6 +81,7 @@ class Shortcut:
         self.usable &= all(output in self._slots and output in always for output in plan.outputs)
         self._outputs = [self._slots.get(output, 0) for output in plan.outputs]
         self._tests = [test for fact in plan.facts for test in self._decidable(fact)]
+        self.size = len(self._slots) + len(self._constants) + len(self._tests)
 
     def __call__(self, figures: Sequence[Pair]) -> list[Fraction] | None:
         slots = list(figures)

@@ -127,7 +127,7 @@ class Times:
         if any(HALF.fullmatch(text) for text in parts.values()):
             return []
         text = " ".join(parts.values())
-        return [dates.read_day(text, self._order, self._day_zero)]
+        return [dates.read_day(text, self._order, self._day_zero, self._calendar.zone)]
 
 
 def _key_of(day: date, frequency: str) -> str | None:

@@ -119,10 +119,13 @@ class Suggestion(str):
     right: str
 
     @classmethod
-    def of(cls, wrong: str, right: str, more: str = "") -> Suggestion:
-        hint = cls(f"did you mean {right}? {more}".rstrip())
+    def of(cls, wrong: str, right: str, words: str = "") -> Suggestion:
+        hint = cls(words or f"did you mean {right}?")
         hint.wrong, hint.right = wrong, right
         return hint
+
+    def followed_by(self, more: str) -> Suggestion:
+        return self.of(self.wrong, self.right, f"{self} {more}")
 
 
 def suggest(

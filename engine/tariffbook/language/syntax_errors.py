@@ -51,7 +51,8 @@ def explain_syntax_error(
     span = Span(statement.source, start, start + len(word))
 
     words = {
-        t.name: t.pattern.raw if t.priority == 2 else t.pattern.value for t in grammar.terminals
+        t.name: t.pattern.raw if t.priority == 2 else _in_words(t.pattern.value)
+        for t in grammar.terminals
     }
     message = "the statement ends too soon" if at_end else f"`{shorten(word)}` does not belong here"
     keywords = [w for name in sorted(expected) if (w := words.get(name)) and w.isalpha()]
@@ -61,6 +62,10 @@ def explain_syntax_error(
         or f"expected {series(_describe(expected, words), 'or')}"
     )
     return refusal("syntax", message, span, hint)
+
+
+def _in_words(pattern: str) -> str:
+    return pattern.replace(r"\s+", " ").removesuffix(r"\b")
 
 
 def _describe(expected: set[str], words: dict[str, str | None]) -> list[str]:

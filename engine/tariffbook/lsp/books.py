@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import asyncio
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,68 +19,76 @@ from ..language.diagnostics import Diagnostic, TariffbookError
 from ..language.source import Source, Span
 from .snapshot import Snapshot
 
-Bases = Mapping[Path, Path | None]  # for the folder of an amendment, the book under it
 _FENCE = re.compile(rb"(?:```|~~~)\s*rules")
 _MARK = "\ufeff"
 
 
 def path_of(document: TextDocument) -> Path | None:
-    is_a_file = document.uri.startswith("file:") and "\0" not in document.path
-    return Path(document.path) if is_a_file and belongs(Path(document.path)) else None
+    """In its real folder, since an editor can come to one book by two ways."""
+    if not document.uri.startswith("file:") or "\0" in document.path:
+        return None
+    path = Path(document.path)
+    return Path(os.path.realpath(path.parent), path.name) if belongs(path) else None
 
 
 class OpenBook:
-    """One folder. Its files are read from the editor if it has them open, and else from the disk."""
+    """A book's folder, then any amendments'. A file is read from the editor if it is open there."""
 
-    def __init__(self, home: Path, workspace: Workspace, bases: Bases) -> None:
-        self.home, self._workspace, self._bases = home, workspace, bases
+    def __init__(self, homes: Sequence[Path], workspace: Workspace) -> None:
+        self.homes, self._workspace = homes, workspace
         self._snapshot: Snapshot | None = None
         self.unread: tuple[Diagnostic, ...] = ()  # why there is no snapshot, if it is a rulebook
-        self.saved: list[Diagnostic] = []  # what `check` found
+        self.on_disk: Snapshot | None = None  # as it was last opened or saved
+        self.saved: list[Diagnostic] = []  # what `check` found in that
         self.shown: dict[str, list[types.Diagnostic]] = {}
         self.due: asyncio.TimerHandle | None = None
         self.checking: asyncio.Task[None] | None = None
-        self.to_check: Snapshot | None = None
+
+    @property
+    def _open(self) -> dict[Path, TextDocument]:
+        paths = ((path_of(one), one) for one in self._workspace.text_documents.values())
+        return {path: one for path, one in paths if path and path.parent in self.homes}
+
+    def has(self, path: Path) -> bool:
+        """False if an amendment's file takes its place."""
+        later = (home / path.name for home in self.homes[self.homes.index(path.parent) + 1 :])
+        return not any(other in self._open or other.exists() for other in later)
 
     @property
     def documents(self) -> dict[str, TextDocument]:
-        paths = ((path_of(one), one) for one in self._workspace.text_documents.values())
-        return {path.name: one for path, one in paths if path and path.parent == self.home}
+        return {path.name: one for path, one in self._open.items() if self.has(path)}
 
     def now(self) -> Snapshot | None:
         """None if the folder is no rulebook, or cannot be read."""
-        self.unread = ()
-        try:
-            folder = self._folder()
-        except TariffbookError as error:
-            folder, self.unread = None, error.diagnostics
-        if not folder:
-            self._snapshot = None
-        elif not self._snapshot or self._snapshot.folder.contents != folder.contents:
-            self._snapshot = Snapshot(folder, self._snapshot)
+        self.unread, self._snapshot = self._read(self.documents, self._snapshot)
         return self._snapshot
 
-    def _folder(self) -> Folder | None:
-        typed = {
-            name: document.source.encode(errors="replace")
-            for name, document in self.documents.items()
-        }
-        if (real := self.home.resolve()) in self._bases:
-            saved = read_files(self._bases[real], self.home)
-        elif self._is_rulebook(typed):
-            saved = read_files(self.home)
-        else:
-            return None
-        elsewhere = dict.fromkeys(typed, self.home) if saved.elsewhere else {}
-        return Folder(saved.path, saved.contents | typed, saved.elsewhere | elsewhere)
+    def as_saved(self) -> Snapshot | None:
+        return self._read({}, self.on_disk or self._snapshot)[1]
+
+    def _read(
+        self, documents: Mapping[str, TextDocument], earlier: Snapshot | None
+    ) -> tuple[tuple[Diagnostic, ...], Snapshot | None]:
+        typed = {name: one.source.encode(errors="replace") for name, one in documents.items()}
+        if not self.homes[1:] and not self._is_rulebook(typed):
+            return (), None
+        try:
+            saved = read_files(*self.homes)
+        except TariffbookError as error:
+            return error.diagnostics, None
+        paths = filter(None, map(path_of, documents.values()))
+        added = {path.name: path.parent for path in paths if path.parent != self.homes[0]}
+        folder = Folder(saved.path, saved.contents | typed, saved.elsewhere | added)
+        same = earlier and earlier.folder.contents == folder.contents
+        return (), earlier if same else Snapshot(folder, earlier)
 
     def _is_rulebook(self, typed: Mapping[str, bytes]) -> bool:
         """Other things have a book.md too, but no fence of rules. The zero bytes are UTF-16's."""
-        if not (self.home / FRONT).is_file():
+        if not (self.homes[0] / FRONT).is_file():
             return False
         if any(map(_FENCE.search, typed.values())):
             return True
-        for file in self.home.glob("*.md"):
+        for file in self.homes[0].glob("*.md"):
             with suppress(OSError):
                 if file.is_file() and _FENCE.search(file.read_bytes().replace(b"\0", b"")):
                     return True
@@ -92,10 +101,12 @@ class OpenBook:
             self.checking.cancel()
 
     def uri(self, name: str) -> str:
+        """A closed file goes by the same way as an open one beside it."""
         if document := self.documents.get(name):
             return document.uri
-        place = self._snapshot.folder.place(name) if self._snapshot else self.home / name
-        return from_fs_path(str(place.absolute())) or ""
+        place = self._snapshot.folder.place(name) if self._snapshot else self.homes[0] / name
+        beside = (Path(one.path) for path, one in self._open.items() if path.parent == place.parent)
+        return from_fs_path(str(next(beside, place).with_name(name))) or ""
 
     def name_of(self, source: Source) -> str:
         return Path(source.path).name

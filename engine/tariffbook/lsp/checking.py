@@ -1,4 +1,4 @@
-"""The whole of `check` on each save, in a process that gives way to typing."""
+"""The whole of `check` on the saved files, in a process that gives way to typing."""
 
 from __future__ import annotations
 
@@ -17,9 +17,11 @@ from .books import OpenBook
 
 def check_soon(server: LanguageServer, book: OpenBook, publish: Callable[[], None]) -> None:
     """A check that is under way goes on, since the next one needs most of its proofs."""
-    if (snapshot := book.now()) is not book.to_check:
-        book.saved, book.to_check = [], snapshot if snapshot and not snapshot.faults else None
-        if book.to_check and (not book.checking or book.checking.done()):
+    if (snapshot := book.as_saved()) is not book.on_disk:
+        # Other faults are shown as they are typed, but an editor hides a file's encoding.
+        faults = snapshot.faults if snapshot else ()
+        book.on_disk, book.saved = snapshot, [x for x in faults if x.code == "bad-encoding"]
+        if snapshot and not faults and (not book.checking or book.checking.done()):
             book.checking = asyncio.create_task(_check(server, book, publish), name=__name__)
     publish()
 
@@ -33,7 +35,7 @@ async def checks_ended() -> None:
 async def _check(server: LanguageServer, book: OpenBook, publish: Callable[[], None]) -> None:
     checked = None
     with _shown_as_busy(server):
-        while (snapshot := book.to_check) and snapshot is not checked:
+        while (snapshot := book.on_disk) and not snapshot.faults and snapshot is not checked:
             worker, checked = await Worker.start(snapshot.folder, gives_way=True), snapshot
             try:
                 found = await worker.run(_findings)
@@ -41,7 +43,7 @@ async def _check(server: LanguageServer, book: OpenBook, publish: Callable[[], N
                 found = [Diagnostic("system", "check failed, so nothing has been proved")]
             finally:
                 await worker.stop()
-            if snapshot is book.to_check:
+            if snapshot is book.on_disk:
                 book.saved = found
                 publish()
 

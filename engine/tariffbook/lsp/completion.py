@@ -13,6 +13,7 @@ from ..book.model import Quantity, Rulebook, Table
 from ..language.document import is_in_rules
 from ..language.functions import FUNCTIONS, LENGTHS, REDUCTIONS
 from ..language.parser import STATEMENTS
+from ..language.periods import FREQUENCIES
 from ..language.source import Source
 from .hover import signature
 from .snapshot import Snapshot
@@ -20,7 +21,8 @@ from .snapshot import Snapshot
 _CLOSED = re.compile(r'"(?:\\.|[^"\\])*"|“[^”]*”')
 _BRACKET = re.compile(r"(?:(?P<keyword>\w+)\s+)?(?P<before>[\w.%]+)\s*\[[^\[\]]*$")
 _MEMBER = re.compile(r"(\w+)(?:\s+(?:is|within)\s+|\s*=\s*)[\w-]*$")
-_AFTER = re.compile(r"\b(per|of|by|over)\s+(?:\w+(?:\[[^\]]*\])?\s*,\s*)*\w*$")
+_FORMULA_STARTS = re.compile(r"\bper\b[^=]*=\s*[\w-]*$")
+_AFTER = re.compile(r"\b(per|of|estimated\s+by|by|over)\s+(?:\w+(?:\[[^\]]*\])?\s*,\s*)*\w*$")
 _NAMING = re.compile(r"\s*(?:input|rule|window|table|column|key|dimension|prove|erratum)\s+\w*")
 _LONGEST_LINE = 400  # that is looked at
 
@@ -42,19 +44,42 @@ def completions(snapshot: Snapshot, source: Source, offset: int) -> Iterable[Com
             return _units(book)
         axes = item.axes if isinstance(item := names.get(before), Quantity) else [before]
         return _members(book, axes)
-    if (test := _MEMBER.search(line)) and test[1] in (*book.dimensions, SEASON):
+    test = None if _FORMULA_STARTS.search(line) else _MEMBER.search(line)
+    if test and test[1] in (*book.dimensions, SEASON):
         return _members(book, [test[1]])
     if _NAMING.fullmatch(line):
         return []
     if after := _AFTER.search(line):
-        ranges = (x for x in names.values() if isinstance(x, Table) or x.kind == "window")
-        return [*_dimensions(book), *map(_name, ranges if after[1] == "over" else ())]
+        return _after(after[1], line[: after.start()], book, names.values())
     found = list(map(_name, names.values()))
     if line.lstrip().startswith("|"):
         return [*found, *_dimensions(book), *_members(book, book.dimensions)]
     if re.fullmatch(r"\w*", line):
-        return [*found, *(CompletionItem(word, kind=Kind.Keyword) for word in STATEMENTS)]
+        return [*found, *_words(STATEMENTS)]
     return [*found, *_dimensions(book), *_functions()]
+
+
+def _after(
+    word: str, before: str, book: Rulebook, names: Iterable[Quantity | Table]
+) -> Iterable[CompletionItem]:
+    statement = next(iter(before.split()), "")
+    if word.startswith("estimated"):
+        return (_name(x) for x in names if isinstance(x, Quantity) and x.kind == "rule")
+    if word == "over":
+        ranges = (x for x in names if isinstance(x, Table) or x.kind == "window")
+        return [*_dimensions(book), *map(_name, ranges)]
+    if (statement, word) == ("window", "of"):
+        return _words(f"{frequency}s" for frequency in FREQUENCIES)
+    if word != "by":
+        return _dimensions(book)
+    if statement == "values":
+        return _words(["period"])
+    declaring = statement in ("input", "rule") and "=" not in before
+    return [*_words(FREQUENCIES), *([] if declaring else _dimensions(book))]
+
+
+def _words(words: Iterable[str]) -> Iterator[CompletionItem]:
+    return (CompletionItem(word, kind=Kind.Keyword) for word in words)
 
 
 def _name(item: Quantity | Table) -> CompletionItem:

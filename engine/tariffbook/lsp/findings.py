@@ -32,7 +32,8 @@ def findings(book: OpenBook, snapshot: Snapshot | None) -> Iterator[tuple[Diagno
     places = {(fault.code, fault.span) for fault in typed}
     for finding in book.saved:
         if not finding.span:
-            yield finding, WHEN_SAVED
+            if all(finding.message != fault.message for fault in typed):
+                yield finding, WHEN_SAVED
         elif (name := book.name_of(finding.span.source)) in snapshot.folder.contents:
             with suppress(BookError):
                 span = _moved(finding.span, snapshot.folder.source(name))
@@ -94,7 +95,8 @@ def fixes(book: OpenBook, snapshot: Snapshot, chosen: Span) -> Iterator[types.Co
         if span.line > last or span.source.position(span.end)[0] < first:
             continue
         words = list(re.finditer(rf"(?<!\w){re.escape(hint.wrong)}(?!\w)", span.text))
-        if len(words) != 1 or hint.wrong == hint.right:
+        run_together = finding.code == "syntax" and hint.wrong[:-1].startswith(hint.right)
+        if len(words) != 1 or hint.wrong == hint.right or run_together:
             continue
         wrong = Span(span.source, span.start + words[0].start(), span.start + words[0].end())
         if (wrong, hint.right) not in offered:

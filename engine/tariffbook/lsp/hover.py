@@ -13,6 +13,7 @@ from ..display.markdown import as_markdown, fenced
 from ..display.text import formula_lines
 from ..evaluate.answer import Answer
 from ..evaluate.ask import ask
+from ..evaluate.evaluation import Evaluation
 from ..evaluate.notes import status_of
 from ..evaluate.question import Question
 from ..language.diagnostics import TariffbookError, series
@@ -30,12 +31,12 @@ def hover(snapshot: Snapshot, name: Span) -> str:
     book, item = snapshot.wordings.book, snapshot.declaration(name)
     if item is None:
         return as_markdown(_members(book.dimensions[name.text]))
-    said = list(_about(book, item))
+    said = list(map(as_markdown, _about(book, item)))
     edition = snapshot.edition_at(name.source, name.start)
-    if isinstance(item, Quantity) and item.kind in ("input", "rule") and edition:
+    if isinstance(item, Quantity) and item.kind in ("input", "rule", "window") and edition:
         unsure = ["No value is shown until the book's errors are mended."]
         said += unsure if snapshot.faults else _values(edition, item)
-    return "\n\n".join([fenced(_declared(item), "rules"), *map(as_markdown, said)])
+    return "\n\n".join([fenced(_declared(item), "rules"), *said])
 
 
 def signature(item: Quantity | Table) -> str:
@@ -61,7 +62,7 @@ def _declared(item: Quantity | Table) -> str:
     return "\n  ".join([head, *lines])
 
 
-def _about(book: Rulebook, item: Quantity | Table) -> Iterator[blocks.Block]:
+def _about(book: Rulebook, item: Quantity | Table) -> Iterator[str]:
     yield from filter(None, [item.label])
     file = next(x for x in book.files.values() if x.header.span.source is item.span.source)
     yield f"From {file.described}" + f", effective {file.effective}" * bool(file.id) + "."
@@ -73,25 +74,34 @@ def _members(dimension: Dimension) -> str:
     return f"{dimension.name} is a dimension: {series(dimension.members)}."
 
 
-def _values(edition: DayEdition, quantity: Quantity) -> Iterator[blocks.Block]:
+def _values(edition: DayEdition, quantity: Quantity) -> Iterator[str]:
     day = edition.day
     if edition.wording.quantities.get(quantity.name) is not quantity:
         yield f"This version is not in force on {day}."
         return
     when = f" on {day}" * (day != date.min)
+    if quantity.kind == "window":
+        window = Evaluation(edition).step(quantity.name, ()).value
+        yield f"Value{when}: {window}." if window else f"No value is on record{when}."
+        return
     try:
         answers = ask(edition, Days(day, day), [quantity.name], Question())
     except TariffbookError as error:
-        yield f"No value{when}: {error.diagnostics[0].message}."
+        yield as_markdown(f"No value{when}: {error.diagnostics[0].message}.")
         return
     if all(answer.value is None for answer in answers):
+        reasons = dict.fromkeys(x.reason for x in answers if x.reason and not x.missing)
         yield f"No value is on record{when}."
+        yield from (as_markdown(blocks.sentence(x)) for x in list(reasons)[:_MOST_ROWS])
         return
     yield f"Value{when}, as known to this file:"
-    yield blocks.Points([_line(answer) for answer in answers[:_MOST_ROWS]])
+    # In a fence, since some editors would show the backslash that Markdown needs before a $.
+    yield fenced("\n".join(map(_line, answers[:_MOST_ROWS])), "text")
     if answers[_MOST_ROWS:]:
         yield f"And {len(answers) - _MOST_ROWS:,} more."
-    yield from dict.fromkeys(x for answer in answers[:_MOST_ROWS] for x in answer.caveats)
+    yield from map(
+        as_markdown, dict.fromkeys(x for one in answers[:_MOST_ROWS] for x in one.caveats)
+    )
 
 
 def _line(answer: Answer) -> str:

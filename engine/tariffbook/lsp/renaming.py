@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 
+from ..book.dimensions import SEASON, spelling
 from ..book.folder import Folder
 from ..book.grounds import Grounds
 from ..book.model import Table
 from ..language.diagnostics import refusal, shorten
-from ..language.source import Source, Span
+from ..language.periods import FREQUENCIES
+from ..language.source import Source, Span, marked_encoding
 from .snapshot import Snapshot
 
 
@@ -37,6 +39,13 @@ def renaming(snapshot: Snapshot, old: str, new: str) -> list[Span]:
             f'"{shorten(new)}" is not a name: use letters, digits and _, and start with a letter'
         )
         raise refusal("syntax", message)
+    if own := next((word for word in (old, new) if word in (*FREQUENCIES, "day", SEASON)), None):
+        raise refusal("usage", f"`{own}` has a meaning of its own in some formulas")
+    for table in (table for file in book.files.values() for table in file.each(Table)):
+        others = (x for x in table.columns if x.name != old)
+        taken = {spelling(word): x.name for x in others for word in (x.name, x.label, *x.aliases)}
+        if any(x.name == old for x in table.columns) and (other := taken.get(spelling(new))):
+            raise refusal("duplicate", f"a heading {new} already means the column {other}")
     keys = (x.key.name for file in book.files.values() for x in file.each(Table) if x.key)
     if new in snapshot.names or new in keys:
         declared = [one.span for one in snapshot.mentions_of(new) if one.declares]
@@ -50,11 +59,27 @@ def renaming(snapshot: Snapshot, old: str, new: str) -> list[Span]:
     }
     if folder.elsewhere and (outside := changed.keys() - folder.elsewhere.keys()):
         raise refusal("usage", f"{old} is also in {min(outside)}, of the book under this amendment")
+    for name in changed:
+        if cause := _misplaces_edits(folder, name):
+            raise refusal("usage", f"{old} is also in {name}, which {cause}")
     after = Snapshot(Folder(folder.path, folder.contents | changed, folder.elsewhere), snapshot)
     if after.faults or _meaning(after, old, new) != _meaning(snapshot, old, new):
         cause = f": {after.faults[0].message}" if after.faults else ""
         raise refusal("syntax", f"the book would not read the same with the name {new}{cause}")
     return places
+
+
+def _misplaces_edits(folder: Folder, name: str) -> str | None:
+    """Why an editor could count places in a file otherwise than the engine does."""
+    data = folder.contents[name]
+    encoding = marked_encoding(data) or "utf-8"
+    if folder.place(name).is_symlink():
+        return "is a link: put a copy in its place first"
+    if encoding.endswith(("-le", "-be")):
+        return "has no byte-order mark: save it as UTF-8 first"
+    if re.search("\r(?!\n)", data.decode(encoding)):
+        return "has a carriage return on its own: save it with plain line ends first"
+    return None
 
 
 def _rewritten(source: Source, places: list[Span], new: str) -> str:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import asyncio
 import logging
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -18,7 +19,7 @@ from .. import __version__
 from ..authoring.layout import laid_out
 from ..language.diagnostics import TariffbookError
 from ..language.source import Source, Span
-from .books import Bases, OpenBook, path_of
+from .books import OpenBook, path_of
 from .checking import check_soon, checks_ended
 from .completion import completions
 from .findings import diagnostics, fixes
@@ -45,26 +46,29 @@ class Server(LanguageServer):
     def __init__(self) -> None:
         # Whole texts: in applying a part, pygls takes a form feed for the end of a line.
         super().__init__("tariffbook", __version__, types.TextDocumentSyncKind.Full)
-        self.bases: Bases = {}
+        self.amended: Sequence[Path] = ()  # a book and its amendments, which are read as one
         self.books: dict[Path, OpenBook] = {}
         self.was_shut_down = False
 
     def book_of(self, uri: str) -> OpenBook | None:
         path = path_of(self.workspace.get_text_document(uri))
-        if path and path.parent not in self.books:
-            self.books[path.parent] = OpenBook(path.parent, self.workspace, self.bases)
-        return self.books[path.parent] if path else None
+        if not path:
+            return None
+        homes = self.amended if path.parent in self.amended else [path.parent]
+        return self.books.setdefault(homes[0], OpenBook(homes, self.workspace))
 
-    def here(self, document: types.TextDocumentIdentifier) -> Here | None:
-        """None outside a rulebook's own files."""
-        book, name = (
-            self.book_of(document.uri),
-            self.workspace.get_text_document(document.uri).filename,
-        )
-        if book and (snapshot := book.now()):
-            with suppress(TariffbookError):
-                if name in snapshot.folder.rule_files():
-                    return Here(book, snapshot, snapshot.folder.source(name))
+    def here(self, named: types.TextDocumentIdentifier, or_csv: bool = False) -> Here | None:
+        """None outside a rulebook's own files, and in a second, differing, buffer of one."""
+        document = self.workspace.get_text_document(named.uri)
+        book, path = self.book_of(named.uri), path_of(document)
+        if not (book and path and book.has(path) and (snapshot := book.now())):
+            return None
+        folder, read = snapshot.folder, book.documents.get(path.name, document)
+        with suppress(TariffbookError):
+            if path.name in (folder.contents if or_csv else folder.rule_files()) and (
+                read is document or read.source == document.source
+            ):
+                return Here(book, snapshot, folder.source(path.name))
         return None
 
     def publish(self, book: OpenBook) -> None:
@@ -88,9 +92,9 @@ class Server(LanguageServer):
 server = Server()
 
 
-def serve(bases: Bases) -> int:
+def serve(amended: Sequence[Path]) -> int:
     """Gives the exit status that the protocol asks for."""
-    server.bases = bases
+    server.amended = [Path(os.path.realpath(folder)) for folder in amended]
     logging.getLogger("pygls.protocol.json_rpc").addFilter(_is_no_refusal)
     server.start_io()
     return 0 if server.was_shut_down else 1
@@ -126,10 +130,7 @@ async def _shut_down(params: None) -> None:
 @server.feature(types.TEXT_DOCUMENT_DID_OPEN)
 def _opened(params: types.DidOpenTextDocumentParams) -> None:
     if book := server.book_of(params.text_document.uri):
-        if book.to_check:
-            server.publish(book)
-        else:
-            check_soon(server, book, partial(server.publish, book))
+        check_soon(server, book, partial(server.publish, book))
 
 
 @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
@@ -149,15 +150,16 @@ def _closed(params: types.DidCloseTextDocumentParams) -> None:
     if book := server.book_of(params.text_document.uri):
         server.publish(book)
         if not book.documents:
-            server.books.pop(book.home).close()
+            server.books.pop(book.homes[0]).close()
 
 
 @server.feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
 def _changed_on_disk(params: types.DidChangeWatchedFilesParams) -> None:
     paths = (path_of(server.workspace.get_text_document(one.uri)) for one in params.changes)
-    for home in {path.parent for path in paths if path} & server.books.keys():
-        book = server.books[home]
-        check_soon(server, book, partial(server.publish, book))
+    homes = {path.parent for path in paths if path}
+    for book in server.books.values():
+        if book.documents and not homes.isdisjoint(book.homes):
+            check_soon(server, book, partial(server.publish, book))
 
 
 @server.feature(types.TEXT_DOCUMENT_HOVER)
@@ -225,7 +227,7 @@ def _formatting(params: types.DocumentFormattingParams) -> list[types.TextEdit] 
     types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix])
 )
 def _fixes(params: types.CodeActionParams) -> list[types.CodeAction] | None:
-    if here := server.here(params.text_document):
+    if here := server.here(params.text_document, or_csv=True):
         ends = (here.book.offset(here.source, x) for x in (params.range.start, params.range.end))
         return list(fixes(here.book, here.snapshot, Span(here.source, *ends)))
     return None

@@ -14,6 +14,7 @@ from ..book.edition import DayEdition, edition_as_written
 from ..book.folder import FRONT, Folder
 from ..book.garbage import uncollected
 from ..book.model import Quantity, Revision, Rulebook, Table
+from ..book.values import Bound
 from ..book.wording import Wording, Wordings
 from ..language import statements as s
 from ..language import tree as t
@@ -32,7 +33,7 @@ class Snapshot:
     def __init__(self, folder: Folder, earlier: Snapshot | None = None) -> None:
         self.folder = folder
         self._syntax: dict[Source, Syntax] = {}
-        self._headings: list[t.Name] = []
+        self._headings: list[Bound] = []
         if earlier:
             kept = folder.keep_sources_of(earlier.folder)
             self._syntax = {x: known for x, known in earlier._syntax.items() if x in kept}
@@ -84,10 +85,19 @@ class Snapshot:
         file = self._file(source)
         if not (self.wordings and file):
             return None
-        written = self.syntax(source).statement_at(offset)
-        day = _day_of(self.wordings.book, written.statement) if written else None
+        book, written = self.wordings.book, self.syntax(source).statement_at(offset)
+        day = _day_of(book, written.statement) if written else None
+        if heading := self._heading(source, offset):
+            day = heading.days.first
+        if day and file is book.front and book.revisions:
+            file = book.revisions[0]
         edition = edition_as_written(self.wordings, file, day)
         return edition.up_to(file) if not day and file in edition.known else edition
+
+    def _heading(self, source: Source, offset: int) -> Bound | None:
+        """For the first figure under it."""
+        own = (one for one in self._headings if one.span.source is source)
+        return next((one for one in own if one.span.start <= offset <= one.span.end), None)
 
     def wording_at(self, source: Source, offset: int) -> Wording | None:
         edition = self.edition_at(source, offset)
@@ -97,12 +107,15 @@ class Snapshot:
         """The version that a mention speaks of. None for a dimension."""
         assert self.wordings
         book, text = self.wordings.book, name.text
+        if (heading := self._heading(name.source, name.start)) and heading.quantity.name == text:
+            return heading.quantity
         tables = (table for file in book.files.values() for table in file.each(Table))
         versions = [*book.declarations.get(text, ()), *(x for x in tables if x.name == text)]
         wording = self.wording_at(name.source, name.start)
         standing = wording.quantities.get(text) or wording.tables.get(text) if wording else None
         own = [version for version in versions if version.span == name]
-        return next(filter(None, [*own, standing, *versions[-1:]]), None)
+        near = [version for version in versions if version.span.source is name.source]
+        return next(filter(None, [*own, standing, *near, *versions[:1]]), None)
 
     def _file(self, source: Source) -> Revision | None:
         files = self.wordings.book.files.values() if self.wordings else ()

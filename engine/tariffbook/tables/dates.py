@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
 from fractions import Fraction
 
 from ..book.calendar import Calendar
 from ..language.diagnostics import InputError, refusal, shorten
-from ..language.forms import SECONDS
+from ..language.forms import SECONDS, TIME, read_form
 from ..language.periods import Days
 from .cells import tidy
 
@@ -48,8 +48,16 @@ def date_order(cells: Iterable[str]) -> str | None:
     return orders.pop() if len(orders) == 1 else None
 
 
-def read_day(cell: str, order: str | None, day_zero: date = EXCEL_DAY_ZERO) -> date:
-    """A time of day is dropped: rules apply to whole days, as the writer of the cell saw them."""
+def read_day(
+    cell: str, order: str | None, day_zero: date = EXCEL_DAY_ZERO, zone: tzinfo | None = None
+) -> date:
+    """A time of day is dropped, unless its offset puts it on another day in the book's zone."""
+    if zone and has_offset(cell):
+        moment = read_moment(cell, order, day_zero)
+        local = read_form(TIME, moment.isoformat(), zone).text
+        if not local.startswith(moment.date().isoformat()):
+            message = f'"{shorten(cell)}" is {local} in {zone}, so it could be either day'
+            raise refusal("ambiguous-cell", message, None, "write the date by itself")
     text = _TIME.sub("", tidy(cell))
     with suppress(ValueError):
         if match := _SLASHED.fullmatch(text):
@@ -156,7 +164,7 @@ def period_key(cell: str) -> str | None:
 def read_days(cell: str, order: str | None, day_zero: date, calendar: Calendar) -> Days:
     """A day, or any period that `--on` takes."""
     try:
-        day = read_day(cell, order, day_zero)
+        day = read_day(cell, order, day_zero, calendar.zone)
     except InputError as error:
         if error.diagnostics[0].code != "bad-date":
             raise

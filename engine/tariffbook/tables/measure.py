@@ -16,7 +16,7 @@ from ..language.forms import TIME, YES_NO, read_form
 from ..language.numbers import Figure, split_ratio
 from ..language.units import Unit
 from .cells import LIKELY_POINT, POINT, as_percent, plain_number, tidy
-from .dates import EXCEL_DAY_ZERO, has_offset, read_day, read_moment
+from .dates import EXCEL_DAY_ZERO, read_day, read_moment
 from .headings import Heading, column_option
 from .unit_words import PERCENT, loose_unit, other_scales, unit_in
 
@@ -79,13 +79,7 @@ class Measure:
             return read_form(form, cell, None)
         if form == TIME:
             return read_form(form, self.moment(cell).isoformat(" "), zone)
-        day = read_day(cell, self.order, self.day_zero).isoformat()
-        if zone and has_offset(cell):
-            local = read_form(TIME, read_moment(cell, self.order).isoformat(), zone).text
-            if not local.startswith(day):
-                message = f'"{shorten(cell)}" is {local} in {zone}, so it could be either day'
-                raise refusal("ambiguous-cell", message, None, "write the date by itself")
-        return read_form(form, day, None)
+        return read_form(form, read_day(cell, self.order, self.day_zero, zone).isoformat(), None)
 
 
 def measure(

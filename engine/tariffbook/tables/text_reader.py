@@ -80,7 +80,7 @@ def _encoding(file: TableFile) -> str:
     if file.encoding:
         try:
             b" ".decode(file.encoding, "ignore")
-        except LookupError:
+        except (LookupError, ValueError):
             hint = "try utf-8, utf-16, cp1252 or cp1250"
             raise refusal(
                 "bad-encoding", f"{file.encoding} is not an encoding", None, hint

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 
 from ..api import Answer, Book, Edition, NoAnswer, TariffbookError, replies
 from ..api.explanation import explained
 from ..api.sides import editions
-from ..api.typed import pair
+from ..evaluate.answer import decimal_of
 from ..evaluate.ask import cautions
 from ..language.diagnostics import OVERFLOW, refusal
 from ..tables.file import TableWarning
-from .query import Query
-from .reply import Reply, in_csv, in_json, refused
+from .query import Query, setting
+from .reply import Reply, frame_in_csv, in_csv, in_json, refused
 
 Work = Callable[[Book, Query], Reply]
+# A spreadsheet shows no header, and would take the figure on record for the row's own.
+_COLUMN_PASSED_OVER = ("near-miss", "unused-dates")
 
 
 def answer(book: Book, work: Work, query: Query) -> Reply:
@@ -30,7 +33,9 @@ def answer(book: Book, work: Work, query: Query) -> Reply:
         except OverflowError:
             reply = refused(400, OVERFLOW)
     told = [one.message.args[0] for one in caught if isinstance(one.message, TableWarning)]
-    return reply.warning(list(dict.fromkeys(told)))
+    if query["format"] == "csv" and (unseen := [x for x in told if x.code in _COLUMN_PASSED_OVER]):
+        return refused(400, *(replace(one, severity="error") for one in unseen))
+    return reply.warning(told)
 
 
 def edition_for(book: Book, query: Query) -> Edition:
@@ -62,10 +67,8 @@ def evaluate(book: Book, query: Query) -> Reply:
     if query["format"] != "csv" or replies.gaps(answers):
         return _answered(answers, replies.results(answers))
     from ..api.answer_files import as_text
-    from ..tables.writer import csv_text
 
-    table = as_text(answers)
-    return Reply(csv_text(table.columns, table).encode(), "csv").warning(cautions(answers))
+    return frame_in_csv(as_text(answers)).warning(cautions(answers))
 
 
 def _value(edition: Edition, query: Query) -> Reply:
@@ -107,7 +110,7 @@ def formula(book: Book, query: Query) -> Reply:
 
 
 def solve(book: Book, query: Query) -> Reply:
-    rule, value = pair("target", "RULE=VALUE", query["target"])
+    rule, value = setting("target", "RULE=VALUE", query["target"])
     solutions = edition_for(book, query).solve(query["name"], rule, value, **query.question)
     data = replies.results(solutions)
     try:
@@ -137,7 +140,12 @@ def revisions(book: Book, query: Query) -> Reply:
 
 def history(book: Book, query: Query) -> Reply:
     found = book.history(query["name"], query["for"], query["known_on"], query["scenario"])
-    return _rows(found.as_json(), query, "values")
+    if query["format"] != "csv":
+        return in_json(found.as_json())
+    from ..api.answer_files import with_values
+
+    values = [decimal_of(one.step.value, one.step) for one in found.answers]
+    return frame_in_csv(with_values(found.to_frame(), values))
 
 
 def diff(book: Book, query: Query) -> Reply:

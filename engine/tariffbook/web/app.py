@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager, suppress
 from tempfile import TemporaryDirectory
 
 from starlette import routing
@@ -16,50 +16,52 @@ from starlette.responses import Response
 from ..api import Book, Diagnostic, InputError
 from ..api.worker import WorkerLost
 from ..language import limits
-from ..language.diagnostics import series, shorten, suggest
+from ..language.diagnostics import refusal, series, shorten, suggest
+from .deadlines import Deadlines, while_wanted
 from .openapi import description
 from .pool import Pool
 from .query import read_query
-from .reply import MEDIA, WARNINGS, Reply, in_json, refused
+from .reply import MEDIA, Reply, in_json, refused
 from .routes import ROUTES, Route
 
 DESCRIPTION = "/openapi.json"
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 
 
-def application(book: Book, seconds: float, hosts: Collection[str] | None) -> Starlette:
+def application(book: Book, deadlines: Deadlines, hosts: Collection[str] | None) -> Starlette:
     """With `hosts`, a request for any other is refused: a web page can point its own name here."""
     assert book._folder
     quick, slow = Pool(book._folder, slow=False), Pool(book._folder, slow=True)
 
-    async def work(route: Route, request: Request) -> Reply:
-        if len(request.scope["query_string"]) > limits.QUERY_BYTES:
+    async def work(route: Route, request: Request, deadline: asyncio.Timeout) -> Reply:
+        if len(written := request.scope["query_string"]) > limits.QUERY_BYTES:
             message = f"the query is longer than {limits.QUERY_BYTES:,} bytes"
             return refused(414, Diagnostic("too-large", message))
-        query = read_query(route.parameters, request.query_params.multi_items())
-        pool = slow if route.slow or query.get("fitted") or query.get("rank") else quick
-        if not route.has_body:
-            return await pool.run(route.work, query)
-        if (body := await _body(request)) is None:
-            message = f"the body is larger than {limits.REQUEST_BYTES // 10**6} MB"
-            return refused(413, Diagnostic("too-large", message, None, "split the rows"))
-        with TemporaryDirectory(prefix="tariffbook-") as folder:
-            query.update(body=body, folder=folder)
-            return await pool.run(route.work, query)
+        query = read_query(route.parameters, written)
+        with ExitStack() as stack:
+            if route.has_body:
+                if (body := await _body(request)) is None:
+                    message = f"the body is larger than {limits.REQUEST_BYTES // 10**6} MB"
+                    return refused(413, Diagnostic("too-large", message, None, "split the rows"))
+                folder = stack.enter_context(TemporaryDirectory(prefix="tariffbook-"))
+                query.update(body=body, folder=folder)
+            stack.enter_context(while_wanted(request, deadline))
+            if not (route.slow or query.get("fitted") or query.get("rank")):
+                with suppress(TimeoutError):
+                    return await quick.run(route.work, query)
+            return await slow.run(route.work, query)
 
     def endpoint(route: Route) -> Callable[[Request], Awaitable[Response]]:
         async def respond(request: Request) -> Response:
             try:
-                async with asyncio.timeout(seconds):
-                    reply = _stranger(request, hosts) or await work(route, request)
+                async with deadlines.kept() as deadline:
+                    reply = _stranger(request, hosts) or await work(route, request, deadline)
             except InputError as error:
                 reply = refused(400, *error.diagnostics)
             except ClientDisconnect:
                 reply = refused(400, Diagnostic("usage", "the body was cut short"))
             except TimeoutError:
-                message = f"this request was not done within {seconds:g} s"
-                hint = "ask for less, try later, or start the server with more --seconds"
-                reply = refused(503, Diagnostic("time-limit", message, None, hint))
+                reply = refused(503, deadlines.fault)
             except WorkerLost:
                 message = "the process that worked on this request failed"
                 reply = refused(500, Diagnostic("system", message, None, "see the server's output"))
@@ -72,8 +74,7 @@ def application(book: Book, seconds: float, hosts: Collection[str] | None) -> St
 
     @asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[None]:
-        await quick.warm()
-        await quick.warm()
+        await asyncio.gather(quick.warm(), quick.warm())
         try:
             yield
         finally:
@@ -91,7 +92,11 @@ def application(book: Book, seconds: float, hosts: Collection[str] | None) -> St
 
 
 async def _body(request: Request) -> bytes | None:
-    body = bytearray()
+    body, hint = bytearray(), "send the file itself as the body, as curl's --data-binary does"
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        raise refusal("usage", "the body is a form", None, hint)
+    if (packing := request.headers.get("content-encoding", "identity")).lower() != "identity":
+        raise refusal("usage", f"the body is packed with {shorten(packing)}", None, hint)
     async for chunk in request.stream():
         body += chunk
         if len(body) > limits.REQUEST_BYTES:
@@ -121,5 +126,4 @@ async def _no_route(request: Request, error: Exception) -> Response:
 
 
 def _response(reply: Reply) -> Response:
-    headers = _HEADERS | {WARNINGS: reply.warnings} if reply.warnings else _HEADERS
-    return Response(reply.body, reply.status, headers, MEDIA[reply.format])
+    return Response(reply.body, reply.status, _HEADERS | reply.headers, MEDIA[reply.format])

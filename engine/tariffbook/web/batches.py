@@ -11,7 +11,7 @@ from typing import Any
 from ..api import Book, TableFile
 from ..api.typed import column_pair, mapping
 from ..language import limits
-from ..language.diagnostics import refusal, shorten
+from ..language.diagnostics import Diagnostic, refusal, shorten
 from .answering import edition_for
 from .query import Query
 from .reply import Reply, in_json
@@ -37,8 +37,12 @@ def batch(book: Book, query: Query) -> Reply:
             **query.question,
         )
         written = output.read_bytes()
+    if not summary.rows:
+        hint = "if it lost its line breaks on the way, send it with curl's --data-binary, not -d"
+        raise refusal("bad-table", "the body has no rows", None, hint)
     if query["format"] == "csv":
-        return Reply(written, "csv")
+        said = (f"for {n:,} of the results: {caveat}" for caveat, n in summary.caveats.items())
+        return Reply(written, "csv").warning(Diagnostic("caveat", x, severity="note") for x in said)
     return in_json(summary.as_json() | {"output": None, "results": json.loads(written)})
 
 

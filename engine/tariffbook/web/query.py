@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+from urllib.parse import parse_qsl
 
 from ..api.typed import pair
 from ..language.diagnostics import refusal, series, shorten, suggest
 
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
+_EITHER_COMMA = re.compile(r"\W*[1-9][0-9]{0,2},[0-9]{3}(?![0-9.,])")
 
 
 @dataclass(frozen=True)
@@ -49,15 +52,31 @@ class Query(dict[str, Any]):
         """Keyword arguments for the methods of an Edition."""
         return {
             "where": self["for"],
-            "set": [pair("set", "NAME=VALUE", text) for text in self["set"]],
+            "set": [setting("set", "NAME=VALUE", text) for text in self["set"]],
             "tables": None,
             "recompute": bool(self["recompute"]),
             "fitted": bool(self["fitted"]),
         }
 
 
-def read_query(parameters: Sequence[Parameter], given: Iterable[tuple[str, str]]) -> Query:
+def setting(option: str, form: str, text: str) -> tuple[str, str]:
+    """Where a comma is the decimal mark, a spreadsheet puts it into an address unseen."""
+    name, value = pair(option, form, text)
+    if _EITHER_COMMA.match(value):
+        message = (
+            f'the comma in "{shorten(value)}" could be a decimal mark or a thousands separator'
+        )
+        raise refusal("bad-figure", message, None, "use a decimal point, and no separators")
+    return name, value
+
+
+def read_query(parameters: Sequence[Parameter], written: bytes) -> Query:
     """A parameter that the route does not take is refused, never passed over."""
+    try:
+        given = parse_qsl(written.decode(), keep_blank_values=True, errors="strict")
+    except UnicodeDecodeError:
+        cure = "in a spreadsheet, pass text through ENCODEURL"
+        raise refusal("bad-encoding", "the address is not UTF-8 text", None, cure) from None
     known = {one.name: one for one in parameters}
     query = Query({one.name: [] if one.repeats else None for one in parameters})
     for name, text in given:

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..api.replies import Json
 from ..language.diagnostics import Diagnostic
+
+if TYPE_CHECKING:
+    import polars as pl
 
 WARNINGS = "Tariffbook-Warnings"
 MEDIA = {"json": "application/json", "csv": "text/csv", "value": "text/plain"}
@@ -18,11 +22,19 @@ class Reply(NamedTuple):
     body: bytes
     format: str = "json"
     status: int = 200
-    warnings: str | None = None
+    warnings: tuple[Diagnostic, ...] = ()
 
-    def warning(self, found: Sequence[Diagnostic]) -> Reply:
-        listed = [one.as_json() for one in found[:_MOST_WARNINGS]]
-        return self._replace(warnings=json.dumps(listed)) if listed else self
+    def warning(self, found: Iterable[Diagnostic]) -> Reply:
+        plain = (replace(one, span=None) for one in found)  # a span holds its whole file
+        return self._replace(warnings=tuple(dict.fromkeys([*self.warnings, *plain])))
+
+    @property
+    def headers(self) -> dict[str, str]:
+        listed = list(self.warnings)
+        if rest := listed[_MOST_WARNINGS:]:
+            more = Diagnostic(rest[0].code, f"and {len(rest):,} more", severity="note")
+            listed[_MOST_WARNINGS:] = [more]
+        return {WARNINGS: json.dumps([one.as_json() for one in listed])} if listed else {}
 
 
 def in_json(data: Json, status: int = 200) -> Reply:
@@ -31,6 +43,12 @@ def in_json(data: Json, status: int = 200) -> Reply:
 
 def refused(status: int, *diagnostics: Diagnostic, beside: Json | None = None) -> Reply:
     return in_json((beside or {}) | {"diagnostics": [x.as_json() for x in diagnostics]}, status)
+
+
+def frame_in_csv(table: pl.DataFrame) -> Reply:
+    from ..tables.writer import csv_text
+
+    return Reply(csv_text(table.columns, table).encode(), "csv")
 
 
 def in_csv(rows: Sequence[Json]) -> Reply:
