@@ -1,4 +1,4 @@
-"""From a key pressed in the NYISO book to its diagnostic, beside `check` finding the same fault."""
+"""From a key pressed in the NYISO book to its diagnostic, beside a command that finds the same fault."""
 
 import asyncio
 import os
@@ -19,9 +19,7 @@ EDITS = 15
 
 
 def misspelt(text, name):
-    """With a rule added to the last fence."""
-    before, _, after = text.rpartition("```\n")
-    return f"{before}rule Typed = {name}\n```\n{after}"
+    return f"{text}\n## Typed {{#typed}}\n\n```rules\nrule Typed = {name}\n```\n"
 
 
 async def typing(file):
@@ -52,11 +50,11 @@ async def typing(file):
     return times
 
 
-def checking(file):
+def by_command(file):
     text = file.read_text(encoding="utf-8")
     file.write_text(misspelt(text, "Unknown"), encoding="utf-8")
     start = time.perf_counter()
-    done = subprocess.run([*TARIFFBOOK, "check", "--book", file.parent], capture_output=True)
+    done = subprocess.run([*TARIFFBOOK, "list", "--book", file.parent], capture_output=True)
     taken = time.perf_counter() - start
     assert b"Unknown" in done.stdout + done.stderr
     file.write_text(text, encoding="utf-8")
@@ -64,7 +62,7 @@ def checking(file):
 
 
 def main():
-    row("A misspelt name in", "Median", "Slowest", "`check`", "Faster by")
+    row("A misspelt name in", "Median", "Slowest", "`tariffbook list`", "Faster by")
     row(*["---"] * 5)
     with TemporaryDirectory() as folder:
         os.environ["TARIFFBOOK_CACHE"] = folder
@@ -76,7 +74,7 @@ def main():
             "The largest file": by_size[-1],
             "The first revision, which all others build on": files[0],
         }.items():
-            times, whole = asyncio.run(typing(file)), checking(file)
+            times, whole = asyncio.run(asyncio.wait_for(typing(file), 120)), by_command(file)
             cells = map(seconds, (median(times), max(times), whole))
             row(words, *cells, f"{whole / median(times):.1f}×")
 

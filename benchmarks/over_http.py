@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 import random
 import re
 import socket
@@ -30,7 +31,8 @@ def listening(*words):
         port = free.getsockname()[1]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     command = [word.format(port=port) for word in words]
-    with subprocess.Popen(command, cwd=Path(__file__).parent, **quiet) as server:
+    found = os.environ | {"PYTHONPATH": str(Path(__file__).parent)}
+    with subprocess.Popen(command, env=found, **quiet) as server:
         try:
             while True:
                 with socket.socket() as probe:

@@ -12,6 +12,7 @@ import sys
 
 import numpy as np
 from openfisca_core.entities import build_entity
+from openfisca_core.parameters import ParameterNode
 from openfisca_core.periods import DateUnit
 from openfisca_core.simulations import Simulation
 from openfisca_core.taxbenefitsystems import TaxBenefitSystem
@@ -62,7 +63,11 @@ def system():
     return made
 
 
-CountryTaxBenefitSystem = system  # the name that its web API looks for
+def CountryTaxBenefitSystem():
+    """What its web API looks for."""
+    made = system()
+    made.parameters = ParameterNode(data={"unused": {"values": {DAY: 0}}})  # it must have one
+    return made
 
 
 def calculate(rules, columns):

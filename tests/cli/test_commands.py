@@ -17,7 +17,7 @@ NYC_2023 = ("--on", "2023-05-01", "--for", "locality=NYC")
 )
 def test_help_has_examples_and_json(run, words):
     text = run(*words, "--help").out
-    assert "--json" in text
+    assert ("--json" in text) == (words != ["lsp"])  # which speaks a protocol of its own
     assert f"tariffbook {' '.join(words)}" in text.partition("Examples:")[2]
 
 
