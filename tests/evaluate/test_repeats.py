@@ -9,6 +9,7 @@ from hypothesis import given, settings
 
 import formulas
 import tariffbook
+from tariffbook.evaluate.ask import cautions
 from tariffbook.evaluate.step import Step
 
 
@@ -17,7 +18,8 @@ def outcome(edition, given):
         answer = edition.evaluate("F", set=given)
     except tariffbook.TariffbookError as error:
         return error.diagnostics[0].message
-    return answer.value, answer.basis, answer.where
+    (same,) = edition.evaluate_all("F", set=given)
+    return answer.value, answer.as_json(), same.as_json(), cautions([same])
 
 
 @settings(max_examples=120)
@@ -54,3 +56,20 @@ def test_a_compiled_question_keeps_none_of_its_working(make_book):
     for n in [*range(190, 200)] * 3:
         assert edition.evaluate(f"a{n}", set={"a0": 5}).value == n + 5
     assert steps() - before < 400  # the ten workings have 2,000
+
+
+def test_what_is_said_beside_a_quick_answer_follows_its_branch(make_book):
+    book = make_book("""
+        input A
+        input B
+        rule Low = A + 1 evidence second-hand caveat "Doubtful."
+        rule F [$] = (if A > 5 or B > 5 then B else Low) * 1 [$]
+        values for 2020  A = 1, B = 2, F = 2.00
+    """)
+    warm, chance = book.on("2020-01-01"), random.Random(0)
+    for _ in range(60):
+        given = {name: chance.randrange(10) for name in "AB"}
+        assert outcome(warm, given) == outcome(book.on("2020-01-01"), given)
+    data = outcome(warm, {"A": 3, "B": 0})[1]
+    assert (data["caveats"], data["before"], data["text"]) == (["Doubtful."], "2", "$4.00")
+    assert "2.00 before your settings and 4.00 after, a change of +2.00" in data["notes"][0]

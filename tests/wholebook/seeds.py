@@ -8,11 +8,13 @@ from wholebook.backends.diff import hold_diff
 from wholebook.backends.evaluation import hold_eval
 from wholebook.backends.layout import hold_fmt
 from wholebook.backends.memory import hold_memory
+from wholebook.backends.repeats import hold_repeats
 from wholebook.backends.solve import hold_solve
 from wholebook.backends.workbook import hold_workbook
 
 BACK_ENDS = {
     "eval": hold_eval,
+    "repeats": hold_repeats,
     "check": hold_check,
     "memory": hold_memory,
     "diff": hold_diff,
@@ -62,7 +64,15 @@ TELLING = {
 }
 
 # Besides those, each back end gets so many seeds from 0 up. `check` is too slow for more.
-_MORE = {"eval": 5, "audit": 16, "solve": 4, "batch": 3, "workbook": 1, "calculator": 4}
+_MORE = {
+    "eval": 5,
+    "repeats": 5,
+    "audit": 16,
+    "solve": 4,
+    "batch": 3,
+    "workbook": 1,
+    "calculator": 4,
+}
 
 # And these dated books. Those of `eval` and `fmt` use every form between them, and each back
 # end has a book with `no answer` and `day`.
@@ -70,6 +80,7 @@ _EVERY_FORM = (1075, 2001, 2040, 2045, 2050, 2088, 2104, 2165, 2189, 2197)
 _DATED = {
     "eval": _EVERY_FORM,
     "fmt": _EVERY_FORM,
+    "repeats": (1000, 1001, 2068),
     "check": (2019,),
     "memory": (5, 1012, 2019),
     "diff": (1000, 1006, 2068),

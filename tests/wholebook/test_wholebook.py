@@ -30,6 +30,10 @@ def test_eval(tmp_path):
     assert min(tally[kind] for kind in ("recorded", "posted", "set", "no answer", "refused")) >= 10
 
 
+def test_repeats(tmp_path):
+    assert held("repeats", tmp_path)["quick"] >= 20
+
+
 def test_fmt(tmp_path):
     assert held("fmt", tmp_path)["changed"] >= 10
 

@@ -96,24 +96,16 @@ class Edition:
         name, where = name_for(self._book, name), members_for(self._book, where)
         settings = dict(set) if type(set) is dict or isinstance(set, Mapping) else set
 
-        def in_full() -> Answer:
+        def in_full() -> list[Answer]:
             question = read_options(
                 self._first_day, where, settings, tables, recompute, fitted, name
             )
             answer = self._one_answer(name, question, "evaluate_all")
             if gap := gap_of(answer):
                 raise NoAnswer(gap.diagnostic(["/".join(answer.where.values())]))
-            return answer
+            return [answer]
 
-        if (
-            tables
-            or recompute
-            or fitted
-            or not isinstance(settings, dict)
-            or self.start != self.end
-        ):
-            return in_full()
-        return self._repeats.answer((name, *where.items(), *settings), settings, in_full)
+        return self._again(name, where, settings, in_full, not (tables or recompute or fitted))[0]
 
     def evaluate_all(
         self,
@@ -132,8 +124,15 @@ class Edition:
         """
         target = None if output is None else answers_destination(output, tables)
         names = names_for(self._book, names)
-        question = read_options(self._first_day, where, set, tables, recompute, fitted, names)
-        answers = Answers(ask(self._first_day, self._days, names, question))
+        asked, where = tuple(names), members_for(self._book, where)
+        settings = dict(set) if isinstance(set, Mapping) else set
+
+        def in_full() -> list[Answer]:
+            options = where, settings, tables, recompute, fitted, asked
+            return ask(self._first_day, self._days, asked, read_options(self._first_day, *options))
+
+        plain = not (tables or recompute or fitted)
+        answers = Answers(self._again(asked, where, settings, in_full, plain))
         if target and any(answer.value is not None for answer in answers):
             from .answer_files import write_answers
 
@@ -359,6 +358,18 @@ class Edition:
     def _wording_starts(self) -> list[date]:
         edges = {day for file in self._first_day.known for day in file.header.effective.edges}
         return [self.start, *sorted(day for day in edges if day in self._days)]
+
+    def _again(
+        self,
+        asked: object,
+        where: dict[str, str],
+        settings: Settings | None,
+        in_full: Callable[[], list[Answer]],
+        plain: bool,
+    ) -> list[Answer]:
+        if not (plain and isinstance(settings, dict)) or self.start != self.end:
+            return in_full()
+        return self._repeats.answers((asked, *where.items(), *settings), settings, in_full)
 
     def _one_answer(self, name: str, question: Question, alternative: str) -> Answer:
         answers = ask(self._first_day, self._days, [name], question, by_notes=False)

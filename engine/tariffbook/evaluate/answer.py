@@ -66,6 +66,8 @@ class Answer:
 
     def __init__(self, *workings: Working) -> None:
         self._work: Callable[[], tuple[Working, ...]] = lambda: workings
+        # What is known of all answers that differ from this one only in the figures set.
+        self._shared: Callable[[], dict[str, Any]] = dict
         first = workings[0]
         step = self._step = first.step
         self.name: str = first.quantity.name
@@ -77,19 +79,24 @@ class Answer:
         self.start: date = first.days.first
         self.end: date = workings[-1].days.last
 
-    def _with_value(self, value: Fraction, in_full: Callable[[], Answer]) -> Answer:
+    def _with_value(
+        self,
+        value: Fraction,
+        in_full: Callable[[], list[Answer]],
+        shared: Callable[[], dict[str, Any]],
+    ) -> Answer:
         """The like answer for other figures. Its working is made only if it is asked for."""
         twin = object.__new__(Answer)
         twin.name, twin.where, twin.basis = self.name, dict(self.where), self.basis
         twin.value, twin.start, twin.end = value, self.start, self.end
-        twin._step = self._step
-        twin._work = lambda: in_full()._workings
+        twin._step, twin._shared = self._step, shared
+        twin._work = lambda: in_full()[0]._workings
         return twin
 
     def _pattern(self) -> Answer:
         """Only for `_with_value`. It holds on to none of the working."""
         assert self._step and self.value is not None
-        pattern = self._with_value(self.value, lambda: pattern)
+        pattern = self._with_value(self.value, list, dict)
         pattern._step = replace(self._step, uses=())
         return pattern
 
@@ -194,6 +201,35 @@ class Answer:
         return decimal_of(self.value, self._step)
 
     def as_json(self) -> dict[str, Any]:
+        shared = self._shared()
+        if "json" not in shared:
+            data = self._json_in_full()
+            if self._shared is dict:
+                return data
+            shared["json"] = data, self.value, self.before
+        return self._json_like(*shared["json"])
+
+    def _json_like(
+        self, other: dict[str, Any], value: Fraction, before: Fraction | None
+    ) -> dict[str, Any]:
+        """From that of another value, which the same steps worked out."""
+        assert self._step and self.value is not None
+        quantity, reworded = self._step.quantity, {}
+        if before is not None:
+            old, new = (notes.change_note(quantity, before, x) for x in (value, self.value))
+            reworded[old] = new
+        return other | {
+            "for": self.where,
+            "value": self.decimal,
+            "exact": ratio_text(self.value),
+            "notes": [reworded.get(note, note) for note in other["notes"]],
+            "caveats": list(other["caveats"]),
+            "text": quantity.unit.attach(quantity.number(self.value)),
+            "computed": optional_text(self.value),
+            "missing": [],
+        }
+
+    def _json_in_full(self) -> dict[str, Any]:
         return {
             "name": self.name,
             "for": self.where,

@@ -98,6 +98,13 @@ def _continues(earlier: Working, later: Working, by_notes: bool) -> bool:
 
 def cautions(answers: Sequence[Answer]) -> list[Diagnostic]:
     """Parts of a question that made no difference to any answer, and so may be a slip."""
+    shared = answers[0]._shared() if len(answers) == 1 else {}
+    if "cautions" not in shared:
+        shared["cautions"] = _cautions(answers)
+    return list(shared["cautions"])
+
+
+def _cautions(answers: Sequence[Answer]) -> list[Diagnostic]:
     workings = [working for answer in answers for working in workings_of(answer)]
     if not workings or all(answer.value is None for answer in answers):
         return []

@@ -7,7 +7,7 @@ from datetime import date
 from fractions import Fraction
 from itertools import groupby
 
-from ..book.model import Rulebook
+from ..book.model import Quantity, Rulebook
 from ..language.diagnostics import series
 from ..language.numbers import Figure, decimal_text, told_apart
 from ..language.periods import Days
@@ -168,13 +168,16 @@ def _beside_posted(evaluation: Evaluation, step: Step) -> Iterator[str]:
         yield f"{kept}It cannot be recomputed without {series(lacking)}."
 
 
+def change_note(quantity: Quantity, earlier: Fraction, value: Fraction) -> str:
+    change, number = value - earlier, quantity.number
+    size = "" if quantity.form else f", a change of {'+' * (change > 0)}{number(change)}"
+    before, after = told_apart(earlier, value, number)
+    return f"The formula gives {before} before your settings and {after} after{size}."
+
+
 def _beside_computed(evaluation: Evaluation, step: Step) -> Iterator[str]:
-    number = step.quantity.number
     if earlier := before_settings(evaluation, step):
-        change = step.value - earlier.value
-        size = "" if step.quantity.form else f", a change of {'+' * (change > 0)}{number(change)}"
-        before, after = told_apart(earlier.value, step.value, number)
-        yield f"The formula gives {before} before your settings and {after} after{size}."
+        yield change_note(step.quantity, earlier.value, step.value)
     if step.entry and isinstance(step.entry.value, Figure):
         yield f"The posted figure is {step.entry.unit.attach(step.entry.value.text)}."
 

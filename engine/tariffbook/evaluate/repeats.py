@@ -9,30 +9,44 @@ from typing import Any
 from .answer import Answer, workings_of
 from .evaluation import Evaluation
 from .plan import make_plan
-from .shortcut import Shortcut, plain_pair
+from .shortcut import Pair, Shortcut, plain_pair
 
-_MOST_SHAPES, _MOST_PARTS = 256, 5_000
+_MOST_SHAPES, _MOST_PARTS, _MOST_ROUTES = 256, 5_000, 16
+
+
+class _Compiled:
+    def __init__(self, answer: Answer, shortcut: Shortcut) -> None:
+        self.pattern, self.shortcut = answer._pattern(), shortcut
+        self._by_route: dict[object, dict[str, Any]] = {}
+
+    def shared(self, slots: list[Pair]) -> dict[str, Any]:
+        if (route := self.shortcut.route(slots)) not in self._by_route:
+            if len(self._by_route) >= _MOST_ROUTES:
+                self._by_route.clear()
+            self._by_route[route] = {}
+        return self._by_route[route]
 
 
 class Repeats:
     """A shape is compiled the second time that it is met, so that a single question pays nothing."""
 
     def __init__(self) -> None:
-        self._known: dict[object, tuple[Answer, Shortcut] | None] = {}
+        self._known: dict[object, _Compiled | None] = {}
         self._met: set[object] = set()
         self._parts = 0
 
-    def answer(
-        self, shape: object, figures: Mapping[str, Any], in_full: Callable[[], Answer]
-    ) -> Answer:
+    def answers(
+        self, shape: object, figures: Mapping[str, Any], in_full: Callable[[], list[Answer]]
+    ) -> list[Answer]:
         if known := self._known.get(shape):
             pairs: list[Any] = list(map(plain_pair, figures.values()))
-            if None not in pairs and (values := known[1](pairs)):
-                return known[0]._with_value(values[0], in_full)
-        answer = in_full()
-        if shape not in self._known:
-            self._learn(shape, answer)
-        return answer
+            slots: list[Pair] = []
+            if None not in pairs and (values := known.shortcut(pairs, slots)):
+                return [known.pattern._with_value(values[0], in_full, lambda: known.shared(slots))]
+        answers = in_full()
+        if shape not in self._known and len(answers) == 1 and answers[0].value is not None:
+            self._learn(shape, answers[0])
+        return answers
 
     def _learn(self, shape: object, answer: Answer) -> None:
         again = shape in self._met
@@ -40,12 +54,12 @@ class Repeats:
             self._known, self._met, self._parts = {}, set(), 0
         self._met.add(shape)
         if again:
-            shortcut = _compiled(answer)
-            self._known[shape] = (answer._pattern(), shortcut) if shortcut else None
+            shortcut = _shortcut(answer)
+            self._known[shape] = _Compiled(answer, shortcut) if shortcut else None
             self._parts += shortcut.size if shortcut else 0
 
 
-def _compiled(answer: Answer) -> Shortcut | None:
+def _shortcut(answer: Answer) -> Shortcut | None:
     (working,) = workings_of(answer)
     evaluation, step = working.evaluation, working.step
     varying = [settings[0] for settings in evaluation.supplied.settings.values()]

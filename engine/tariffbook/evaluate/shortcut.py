@@ -10,7 +10,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, reduce
 from math import gcd
 from operator import itemgetter
 from typing import Any
@@ -59,6 +59,7 @@ class Shortcut:
         self._slots: dict[t.Name, int] = dict(plan.cells)
         self._constants: dict[t.Name, Pair] = {}
         self._steps: list[Work] = []
+        self._formulas: list[t.Expr] = []  # of those steps
         always, sometimes = set(plan.cells), set(plan.cells)  # what rests on a case's figures
         self.usable = plan.complete
         for name, formula in plan.tree.items():
@@ -73,6 +74,7 @@ class Shortcut:
                 self.usable &= name in always or not (step and step.basis == "posted")
                 if all(map(self._is_known, needed)):
                     self._steps.append(self._number(formula))
+                    self._formulas.append(formula)
                     self._slots[name] = count + len(self._steps) - 1
             elif formula and any(plan.standing(used) is None for used in leaves(formula)):
                 self.usable = False  # a sum that is not spelt out may rest on them unseen
@@ -83,8 +85,12 @@ class Shortcut:
         self._tests = [test for fact in plan.facts for test in self._decidable(fact)]
         self.size = len(self._slots) + len(self._constants) + len(self._tests)
 
-    def __call__(self, figures: Sequence[Pair]) -> list[Fraction] | None:
-        slots = list(figures)
+    def __call__(
+        self, figures: Sequence[Pair], slots: list[Pair] | None = None
+    ) -> list[Fraction] | None:
+        """`slots` is an empty list to work in, if the caller may want the `route`."""
+        slots = [] if slots is None else slots
+        slots += figures
         try:
             for step in self._steps:
                 p, q = pair = step(slots)
@@ -99,6 +105,24 @@ class Shortcut:
         except _GiveUp:
             return None
         return [Fraction(*slots[slot]) for slot in self._outputs]
+
+    def route(self, slots: list[Pair]) -> tuple[bool | None, ...]:
+        """Cases that agree on this take the same steps. None is for a test that no step reached."""
+
+        def outcome(test: Work) -> bool | None:
+            try:
+                return bool(test(slots))
+            except _GiveUp:
+                return None
+
+        return tuple(map(outcome, self._comparisons))
+
+    @cached_property
+    def _comparisons(self) -> list[Work]:
+        nodes = (node for formula in self._formulas for node in t.walk(formula))
+        return [
+            self._truth(x) for node in nodes if isinstance(node, t.Compare) for x in t.links(node)
+        ]
 
     def _is_known(self, name: t.Name) -> bool:
         return name in self._slots or name in self._constants

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
+from typing import Any
 
 from ..api import Answer, Book, Edition, NoAnswer, TariffbookError, replies
 from ..api.explanation import explained
@@ -60,10 +61,12 @@ def _edition(
 
 
 def evaluate(book: Book, query: Query) -> Reply:
-    edition = edition_for(book, query)
+    edition, question = edition_for(book, query), query.question
+    if query["format"] != "csv" and len(settings := dict(question["set"])) == len(question["set"]):
+        question["set"] = settings  # in this form, a question that comes again is compiled
     if query["format"] == "value":
-        return _value(edition, query)
-    answers = edition.evaluate_all(query["name"], **query.question)
+        return _value(edition, query["name"], question)
+    answers = edition.evaluate_all(query["name"], **question)
     if query["format"] != "csv" or replies.gaps(answers):
         return _answered(answers, replies.results(answers))
     from ..api.answer_files import as_text
@@ -71,13 +74,10 @@ def evaluate(book: Book, query: Query) -> Reply:
     return frame_in_csv(as_text(answers)).warning(cautions(answers))
 
 
-def _value(edition: Edition, query: Query) -> Reply:
-    name, *others = query["name"]
+def _value(edition: Edition, names: Sequence[str], question: dict[str, Any]) -> Reply:
+    name, *others = names
     if others:
         raise refusal("several-answers", "format=value takes one name")
-    question = query.question
-    if len(settings := dict(question["set"])) == len(question["set"]):
-        question["set"] = settings  # in this form, a question that comes again is compiled
     try:
         found = edition.evaluate(name, **question)
     except TariffbookError as error:
