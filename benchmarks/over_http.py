@@ -117,14 +117,16 @@ def race(work, port, other_port, form, keep, seed):
 
 
 def varied(chance):
-    """Any day, place, name and settings, on any quick route. Some are refused, or have no answer."""
-    day = f"{chance.randint(2003, 2027)}-{chance.randint(1, 12):02}-{chance.randint(1, 28):02}"
-    names = chance.sample(list(RANGES), chance.randint(0, len(RANGES)))
+    """Any place, name and settings, on any quick route. Some are refused, or have no answer."""
+    year = chance.randint(2003, 2027) if chance.random() < 0.05 else chance.randint(2022, 2024)
+    day = f"{year}-{chance.randint(1, 12):02}-{chance.randint(1, 28):02}"
+    name = chance.choice([RESULT, "RP", "MaxPrice", "ARV", "LCR", f"No{chance.random()}"])
+    given = chance.sample(list(RANGES), len(RANGES) if name == RESULT else chance.randint(0, 4))
     query = {
-        "name": chance.choice([RESULT, "RP", "MaxPrice", "UCAP_RP", f"No{chance.random()}"]),
+        "name": name,
         "on": chance.choice([DAY, day, day[:7]]),
         "for": chance.choice(["NYC", "NYCA", "LI"]),
-        "set": [f"{name}={chance.uniform(*RANGES[name][:2]):.4f}" for name in names],
+        "set": [f"{one}={chance.uniform(*RANGES[one][:2]):.4f}" for one in given],
     }
     route = chance.choices(["eval", "explain", "list"], [90, 9, 1])[0]
     if route == "eval":
