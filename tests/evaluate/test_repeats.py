@@ -4,6 +4,7 @@ import gc
 import random
 from fractions import Fraction
 
+import polars as pl
 import pytest
 from hypothesis import given, settings
 
@@ -73,3 +74,31 @@ def test_what_is_said_beside_a_quick_answer_follows_its_branch(make_book):
     data = outcome(warm, {"A": 3, "B": 0})[1]
     assert (data["caveats"], data["before"], data["text"]) == (["Doubtful."], "2", "$4.00")
     assert "2.00 before your settings and 4.00 after, a change of +2.00" in data["notes"][0]
+
+
+@pytest.mark.parametrize("bill", ["2 * Demand", "if Demand > 99 then OLD else 2 * Demand"])
+@pytest.mark.parametrize(
+    "old",
+    [
+        "Floor(on 1 year earlier)",
+        "Floor(on 2020-06-01)",
+        "max(Floor over days from 2020-01-01 to 2020-01-09)",
+    ],
+)
+def test_a_figure_is_held_to_an_assumption_about_another_day_however_often_it_is_set(
+    make_book, bill, old
+):
+    edition = make_book(f"""
+        input Demand
+        input Floor
+        rule Bill = {bill.replace("OLD", old)}
+        assume Demand >= {old}
+        values from 2020-01-01  Floor = 10
+    """).on("2021-06-15")
+    for demand in (20, 30, 40):
+        assert edition.evaluate("Bill", set={"Demand": demand}).value == 2 * demand
+    with pytest.raises(tariffbook.InputError, match="the assumption"):
+        edition.evaluate("Bill", set={"Demand": 5})
+    for exact in (False, True):
+        rows = edition.batch(pl.DataFrame({"Demand": range(59, 8, -1)}), "Bill", exact=exact)
+        assert rows["Bill"].to_list() == [*range(118, 19, -2), None]

@@ -366,6 +366,8 @@ def test_a_book_reached_by_two_ways_is_one(editor, book, tmp_path):
     editor.apply(editor.at("rename", first, "= R^ate", new_name="Price"))
     assert "= Price * Usage" in editor.text(second)
     assert tariffbook.load(book).check().ok
+    editor.open(tmp_path / "link/r1.md")
+    editor.until(lambda: any("another path" in x.message for x in editor.heard[first].diagnostics))
 
 
 def test_hover_on_figures_is_of_the_version_and_the_day_that_they_are_for(editor, write_book):

@@ -60,13 +60,20 @@ def make_plan(
     facts = list(dict.fromkeys(fact for name in touched for fact in grounding.facts_about(name)))
     tree = definitions([*outputs, *(name for fact in facts for name in leaves(fact))], define)
     unspelt = [name for name in dict.fromkeys([*tree, *touched]) if isinstance(name, Unspelt)]
-    hiding = frozenset(name for name in unspelt if not _is_settled(base, name, names))
+    # One that only an assumption reads brings in no assumptions of its own.
+    needed = set(touched)
+    hiding = frozenset(
+        name
+        for name in unspelt
+        if (name in needed or not names.isdisjoint(hidden_in(base, name)))
+        and not _is_settled(base, name, names)
+    )
     # Rules above such a part are opened too, so that a case that needs it is worked in full.
     if unseen := [name for name in hiding - tree.keys() if step_of(base, name).value is not None]:
         moving |= wording.downstream(set().union(*(hidden_in(base, name) for name in unseen)))
         tree = definitions([*outputs, *(name for fact in facts for name in leaves(fact))], define)
     assumed = definitions((name for fact in facts for name in leaves(fact)), define)
-    seen = all(names.isdisjoint(hidden_in(base, name)) for name in assumed)
+    seen = all(x not in hiding and names.isdisjoint(hidden_in(base, x)) for x in assumed)
     return Plan(base, tree, cells, outputs, facts, hiding, seen and _are_all_met(wording, touched))
 
 

@@ -49,6 +49,16 @@ class OpenBook:
         paths = ((path_of(one), one) for one in self._workspace.text_documents.values())
         return {path: one for path, one in paths if path and path.parent in self.homes}
 
+    @property
+    def is_open(self) -> bool:
+        return bool(self._open)
+
+    @property
+    def doubles(self) -> list[str]:
+        """The addresses of files that are also open by another way, and are read from there."""
+        every, read = self._workspace.text_documents.values(), self._open
+        return [x.uri for x in every if (path := path_of(x)) in read and read[path] is not x]
+
     def has(self, path: Path) -> bool:
         """False if an amendment's file takes its place."""
         later = (home / path.name for home in self.homes[self.homes.index(path.parent) + 1 :])

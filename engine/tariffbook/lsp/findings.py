@@ -63,6 +63,9 @@ def diagnostics(book: OpenBook, snapshot: Snapshot | None) -> dict[str, list[typ
     for finding, origin in findings(book, snapshot):
         for name in [book.name_of(finding.span.source)] if finding.span else own:
             found.setdefault(book.uri(name), []).append(_shown(book, finding, origin))
+    for uri in book.doubles if snapshot else ():
+        message = "this file is also open by another path, and is checked there"
+        found[uri] = [_shown(book, Diagnostic("duplicate", message, severity="warning"), AS_TYPED)]
     return found
 
 

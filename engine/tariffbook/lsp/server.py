@@ -149,7 +149,7 @@ def _changed(params: types.DidChangeTextDocumentParams) -> None:
 def _closed(params: types.DidCloseTextDocumentParams) -> None:
     if book := server.book_of(params.text_document.uri):
         server.publish(book)
-        if not book.documents:
+        if not book.is_open:
             server.books.pop(book.homes[0]).close()
 
 
