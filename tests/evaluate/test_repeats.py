@@ -102,3 +102,22 @@ def test_a_figure_is_held_to_an_assumption_about_another_day_however_often_it_is
     for exact in (False, True):
         rows = edition.batch(pl.DataFrame({"Demand": range(59, 8, -1)}), "Bill", exact=exact)
         assert rows["Bill"].to_list() == [*range(118, 19, -2), None]
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "rule Cap = Floor + 1\nrule Bill = Cap(Floor = Demand) + Demand\nassume Cap < Floor + 4",
+        "input Cap\nrule Net = Cap + 0 * Floor\nassume Cap < Floor + 4\n"
+        "rule Bill = Net(Floor = Demand) + Demand + 0 * Net(Cap = 0)",
+    ],
+)
+def test_an_assumption_holds_under_a_supposition_that_does_not_move_the_name_used(make_book, code):
+    book = make_book(f"input Demand\ninput Floor\n{code}\nvalues from 2020-01-01  Floor = 99")
+    edition = book.on("2020-06-15")
+    for demand in (20, 30, 40):
+        assert edition.evaluate("Bill", set={"Demand": demand, "Cap": 13}).value == demand + 13
+    with pytest.raises(tariffbook.InputError, match="the assumption"):
+        edition.evaluate("Bill", set={"Demand": 9, "Cap": 13})
+    rows = edition.batch(pl.DataFrame({"Demand": range(59, 8, -1)}), "Bill", set={"Cap": 13})
+    assert rows["Bill"].to_list() == [*range(72, 22, -1), None]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from ..book.wording import Wording
 from ..language import tree as t
@@ -74,21 +74,27 @@ def make_plan(
         tree = definitions([*outputs, *(name for fact in facts for name in leaves(fact))], define)
     assumed = definitions((name for fact in facts for name in leaves(fact)), define)
     seen = all(x not in hiding and names.isdisjoint(hidden_in(base, x)) for x in assumed)
-    return Plan(base, tree, cells, outputs, facts, hiding, seen and _are_all_met(wording, touched))
+    met = _are_all_met(wording, touched, sample.supplied.settings.keys())
+    return Plan(base, tree, cells, outputs, facts, hiding, seen and met)
 
 
-def _are_all_met(wording: Wording, touched: Sequence[t.Name]) -> bool:
-    """Whether each assumption that a supposition can break is about a name that carries its mark."""
-    sites = [wording.sites[frame.label] for name in touched for frame in frames_in(name.selection)]
-    targets = {x.name for site in sites if isinstance(site, t.Supposing) for x in site.targets}
-    marked = {name.name for name in touched if frames_in(name.selection)}
-    used = {name.name for name in touched}
-    conditions = (one.condition.lowered for one in wording.assumptions if targets)
-    return all(
-        used.isdisjoint(names := t.names_in(x)) or not marked.isdisjoint(names)
-        for x in conditions
-        if wording.under([x]) & targets
-    )
+def _are_all_met(wording: Wording, touched: Sequence[t.Name], given: Set[str]) -> bool:
+    """Whether each assumption that a supposition can break is about names that carry its mark.
+
+    A name that the supposition does not move has none, and so brings in no fact for that place.
+    """
+    formulas = filter(None, map(wording.formulas.get, {name.name for name in touched}))
+    sites = [x for one in formulas for x in t.walk(one) if isinstance(x, t.Supposing)]
+    fixed = {*given, *(target.name for site in sites for target in site.targets)}
+    for site in sites:
+        targets, inside = {x.name for x in site.targets}, wording.under([site.body])
+        moved = {x.name for x in site.targets if not x.selection}
+        moved |= wording.downstream(targets, fixed)
+        for one in wording.assumptions:
+            unmarked = inside.intersection(one.names) - moved
+            if unmarked and wording.under([one.condition.lowered]) & targets:
+                return False
+    return True
 
 
 def _is_settled(base: Evaluation, name: Unspelt, varying: set[str]) -> bool:
