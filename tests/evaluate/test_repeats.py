@@ -12,6 +12,7 @@ import formulas
 import tariffbook
 from tariffbook.evaluate.ask import cautions
 from tariffbook.evaluate.step import Step
+from tariffbook.language.tree import Sum
 
 
 def outcome(edition, given):
@@ -121,3 +122,16 @@ def test_an_assumption_holds_under_a_supposition_that_does_not_move_the_name_use
         edition.evaluate("Bill", set={"Demand": 9, "Cap": 13})
     rows = edition.batch(pl.DataFrame({"Demand": range(59, 8, -1)}), "Bill", set={"Cap": 13})
     assert rows["Bill"].to_list() == [*range(72, 22, -1), None]
+
+
+def test_explaining_again_and_again_keeps_no_more_and_more(make_book):
+    edition = make_book("input a\nrule third = a / 3\nrule b = third + a").on("2020-01-01")
+
+    def kept(times):
+        for _ in range(times):
+            edition.explain("b", set={"a": 5}).as_json()
+        gc.collect()
+        return sum(type(one) is Sum for one in gc.get_objects())
+
+    before = kept(1)
+    assert kept(900) - before < 600

@@ -39,9 +39,8 @@ class Worker:
     async def start(cls, folder: Folder, gives_way: bool = False) -> Worker:
         """On these very bytes, whatever happens to the files. An interrupt does not reach it."""
         words, options = child(__name__)
-        worker = cls(
-            await asyncio.create_subprocess_exec(*words, start_new_session=True, **options)
-        )
+        # Not a session of its own: Linux would give that an equal share, whatever its priority.
+        worker = cls(await asyncio.create_subprocess_exec(*words, process_group=0, **options))
         if gives_way:
             with suppress(OSError, AttributeError):
                 os.setpriority(os.PRIO_PROCESS, worker._process.pid, 10)

@@ -42,6 +42,7 @@ class _Shared:
 
 _SHARED: WeakKeyDictionary[DayEdition, _Shared] = WeakKeyDictionary()
 _COMPILED: WeakKeyDictionary[Wording, dict[int, tuple[t.Expr, Compiled, int]]] = WeakKeyDictionary()
+_SPARE = 500  # compiled formulas that a wording keeps, beyond its own
 
 
 @dataclass
@@ -462,6 +463,11 @@ class Evaluation(Place):
     def _compile(self, formula: t.Expr) -> tuple[t.Expr, Compiled, int]:
         found = self._compiled.get(id(formula))
         if found is None:  # the formula is kept too, so that its id is never reused
+            wording = self.wording
+            if len(self._compiled) > _SPARE + 2 * (
+                len(wording.formulas) + len(wording.assumptions)
+            ):
+                self._compiled.clear()  # `explain` makes new parts of formulas each time
             found = formula, compile_formula(formula, self.wording.quantities), t.depth(formula) + 3
             self._compiled[id(formula)] = found
         return found
