@@ -26,6 +26,7 @@ class Changes:
 
 
 _KNOWN: WeakKeyDictionary[Rulebook, dict[object, Changes]] = WeakKeyDictionary()
+_MOST_KNOWN = 2_000  # since a server can be asked about any names
 
 
 def changes_in(
@@ -35,6 +36,8 @@ def changes_in(
     book, key = edition.book, (frozenset(names), tuple(formulas), edition.without)
     known = _KNOWN.setdefault(book, {})
     if key not in known:
+        if len(known) > _MOST_KNOWN:
+            known.clear()
         names = book.involved(key[0].union(*map(t.names_in, key[1])))
         versions = [version for name in names for version in book.declarations.get(name, ())]
         remarks = [version.remarks for version in versions]
