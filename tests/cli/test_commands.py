@@ -143,3 +143,8 @@ def test_a_full_disk_and_a_closed_pipe_show_no_traceback():
     done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, text=True)
     os.close(writing)
     assert done.stderr == ""
+
+
+def test_revisions_takes_a_day_as_the_other_commands_do(run):
+    in_words = run("revisions", "--known-on", "1 May 2023")
+    assert (in_words.code, in_words.out) == (0, run("revisions", "--known-on", "2023-05-01").out)

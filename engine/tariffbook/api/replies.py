@@ -83,9 +83,12 @@ def listing(edition: Edition, names: Iterable[NameInfo]) -> Json:
     return {"edition": edition.revision, "names": [name.as_json() for name in names]}
 
 
-def published(book: Book, known_on: str | None) -> dict[str, list[RevisionInfo]]:
+def last_known(known_on: str | None) -> date:
+    return date.max if known_on is None else day_for(known_on)
+
+
+def published(book: Book, day: date) -> dict[str, list[RevisionInfo]]:
     """The last are still to come, but for some figures that have dates of their own."""
-    day = date.max if known_on is None else day_for(known_on)
     return {
         "revisions": [file for file in book.revisions if file.published <= day],
         "scenarios": [file for file in book.scenarios if file.published <= day],

@@ -9,7 +9,7 @@ import click
 
 from ..api import RevisionInfo, replies
 from ..display.text import columns
-from ..language.periods import Days, read_date
+from ..language.periods import Days
 from .options import Shared, book_option, json_option, known_on_option
 from .output import show, show_json
 
@@ -27,12 +27,12 @@ def command(**options: Any) -> None:
       tariffbook revisions --known-on 2023-01-01
     """
     shared = Shared(**options)
-    listed = replies.published(shared.load(), shared.known_on)
+    book, day = shared.load(), replies.last_known(shared.known_on)
+    listed = replies.published(book, day)
     if shared.as_json:
         show_json(replies.files(listed))
         return
     groups = {"revision": listed["revisions"], "scenario": listed["scenarios"]}
-    day = date.max if shared.known_on is None else read_date(shared.known_on)
     tables = [
         columns(
             [[kind.capitalize(), "Effective", "Published", "Evidence", "Title"], *map(_row, files)]

@@ -131,7 +131,7 @@ def names(book: Book, query: Query) -> Reply:
 
 
 def revisions(book: Book, query: Query) -> Reply:
-    data = replies.files(replies.published(book, query["known_on"]))
+    data = replies.files(replies.published(book, replies.last_known(query["known_on"])))
     if query["format"] != "csv":
         return in_json(data)
     kinds = ("revision", "scenario")
