@@ -18,7 +18,7 @@ from .dimensions import SEASON, build_dimensions, with_seasons
 from .drafts import Draft, read_draft
 from .folder import FRONT, Folder
 from .model import Block, Figures, Quantity, Recorded, Revision, Rulebook, Section, Stated
-from .values import Binder, Bound, report_ties
+from .values import Binder, Target, report_ties
 
 _BOOK_WIDE = (
     s.Format,
@@ -46,7 +46,7 @@ Reader = Callable[[Source, bool, Faults, set[str]], Draft | None]
 
 
 def assemble(
-    folder: Folder, faults: Faults, read: Reader = read_draft, named: list[Bound] | None = None
+    folder: Folder, faults: Faults, read: Reader = read_draft, named: list[Target] | None = None
 ) -> Rulebook:
     """Figures are bound in a second pass, once every declaration in every file is known.
 

@@ -66,9 +66,8 @@ class Folder:
     def keep_sources_of(self, other: Folder) -> set[Source]:
         """Take over those whose bytes are the same, with all that is known of them."""
         for name, source in other._sources.items():
-            if self.contents.get(name) == other.contents[name] and self.place(name) == other.place(
-                name
-            ):
+            same_place = self.place(name) == other.place(name)
+            if same_place and self.contents.get(name) == other.contents[name]:
                 self._sources[name] = source
         return set(self._sources.values())
 

@@ -85,7 +85,7 @@ def read_amount(value: str | Fraction, quantity: Quantity, units: Mapping[str, U
     return figure.value * unit.scale / quantity.unit.scale
 
 
-class Bound(NamedTuple):
+class Target(NamedTuple):
     """Where a name heads a figure, and the version and days that the figure is for."""
 
     span: Span
@@ -102,7 +102,7 @@ class Binder:
     declared: Callable[[str, Days, Span], Quantity | None]
     load: Callable[[s.GridFile], Rows]
     faults: Faults
-    named: list[Bound] | None = None  # to be given each target
+    named: list[Target] | None = None  # to be given each target
 
     @property
     def dimensions(self) -> Dimensions:
@@ -182,7 +182,7 @@ class Binder:
     def _quantity(self, target: Name, days: Days) -> Quantity | None:
         quantity = self.declared(target.name, days, target.span)
         if quantity and self.named is not None:
-            self.named.append(Bound(target.span, quantity, days))
+            self.named.append(Target(target.span, quantity, days))
         return quantity
 
     def _at(self, quantity: Quantity, target: Name) -> Selection:

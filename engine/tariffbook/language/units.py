@@ -130,7 +130,7 @@ def read_unit(text: str, known: Mapping[str, Unit], span: Span | None = None) ->
             if symbol not in known:
                 hint = f"declare it in book.md with `unit {shorten(symbol)}`"
                 if isinstance(close := suggest(symbol, known), Suggestion):
-                    hint = Suggestion.of(symbol, close.right).followed_by(f"If not, {hint}")
+                    hint = close.followed_by(f"If not, {hint}")
                 raise refusal("unknown-unit", f"{shorten(symbol)} is not a known unit", span, hint)
             unit *= known[symbol] ** (int(match[2] or 1) * (-1 if position else 1))
     return unit

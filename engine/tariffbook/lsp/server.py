@@ -57,6 +57,9 @@ class Server(LanguageServer):
         homes = self.amended if path.parent in self.amended else [path.parent]
         return self.books.setdefault(homes[0], OpenBook(homes, self.workspace))
 
+    def check(self, book: OpenBook) -> None:
+        check_soon(self, book, partial(self.publish, book))
+
     def here(self, named: types.TextDocumentIdentifier, or_csv: bool = False) -> Here | None:
         """None outside a rulebook's own files, and in a second, differing, buffer of one."""
         document = self.workspace.get_text_document(named.uri)
@@ -130,13 +133,13 @@ async def _shut_down(params: None) -> None:
 @server.feature(types.TEXT_DOCUMENT_DID_OPEN)
 def _opened(params: types.DidOpenTextDocumentParams) -> None:
     if book := server.book_of(params.text_document.uri):
-        check_soon(server, book, partial(server.publish, book))
+        server.check(book)
 
 
 @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
 def _saved(params: types.DidSaveTextDocumentParams) -> None:
     if book := server.book_of(params.text_document.uri):
-        check_soon(server, book, partial(server.publish, book))
+        server.check(book)
 
 
 @server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
@@ -159,7 +162,7 @@ def _changed_on_disk(params: types.DidChangeWatchedFilesParams) -> None:
     homes = {path.parent for path in paths if path}
     for book in server.books.values():
         if book.documents and not homes.isdisjoint(book.homes):
-            check_soon(server, book, partial(server.publish, book))
+            server.check(book)
 
 
 @server.feature(types.TEXT_DOCUMENT_HOVER)

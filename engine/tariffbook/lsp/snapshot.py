@@ -14,7 +14,7 @@ from ..book.edition import DayEdition, edition_as_written
 from ..book.folder import FRONT, Folder
 from ..book.garbage import uncollected
 from ..book.model import Quantity, Revision, Rulebook, Table
-from ..book.values import Bound
+from ..book.values import Target
 from ..book.wording import Wording, Wordings
 from ..language import statements as s
 from ..language import tree as t
@@ -33,7 +33,7 @@ class Snapshot:
     def __init__(self, folder: Folder, earlier: Snapshot | None = None) -> None:
         self.folder = folder
         self._syntax: dict[Source, Syntax] = {}
-        self._headings: list[Bound] = []
+        self._headings: list[Target] = []
         if earlier:
             kept = folder.keep_sources_of(earlier.folder)
             self._syntax = {x: known for x, known in earlier._syntax.items() if x in kept}
@@ -94,7 +94,7 @@ class Snapshot:
         edition = edition_as_written(self.wordings, file, day)
         return edition.up_to(file) if not day and file in edition.known else edition
 
-    def _heading(self, source: Source, offset: int) -> Bound | None:
+    def _heading(self, source: Source, offset: int) -> Target | None:
         """For the first figure under it."""
         own = (one for one in self._headings if one.span.source is source)
         return next((one for one in own if one.span.start <= offset <= one.span.end), None)
